@@ -1,0 +1,18 @@
+"""Distributions, estimators and exact inference that SciPy lacks, behind its interface.
+
+Subpackages mirror SciPy's and load on first use::
+
+    from scipy_ext import stats
+"""
+
+import importlib
+import importlib.util
+from types import ModuleType
+
+__version__ = "0.1.0"
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name.isidentifier() and importlib.util.find_spec(f"{__name__}.{name}"):
+        return importlib.import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,1 @@
+"""Private machinery shared by the subpackages: one module for each need."""

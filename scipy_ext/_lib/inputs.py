@@ -1,0 +1,119 @@
+"""Turn what users pass into float arrays, or say exactly what is wrong with it.
+
+pandas and polars are recognised by their attributes and never imported.
+"""
+
+import numbers
+import sys
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from scipy_ext._lib.types import BoolArray, FloatArray
+
+# The scalars that fast paths accept; bool and NumPy's float64 are among their subclasses.
+REAL_SCALARS = (float, int, np.floating, np.integer)
+
+
+def as_float_array(values: Any, name: str) -> FloatArray:
+    """Convert to float64, with NaN for ``None``, ``pd.NA`` and masked entries.
+
+    The result may share memory with `values`, so callers must not write to it.
+    """
+    if isinstance(values, np.ma.MaskedArray):
+        mask = np.ma.getmaskarray(values)
+        floats = np.full(mask.shape, np.nan)
+        floats[~mask] = as_float_array(values.data[~mask], name)
+        return floats
+    if hasattr(values, "columns") and len(values.columns):
+        return np.column_stack([as_float_array(c, name) for c in _columns(values)])
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise ValueError(f"`{name}` must be rectangular: its rows differ in length.") from error
+    if array.dtype.kind in "fiub":
+        return array.astype(np.float64, copy=False)
+    if array.dtype.kind in "US":
+        # NumPy turns the numbers of a mixed list into text too; find the real culprit.
+        array = np.asarray(values, dtype=object)
+    if array.dtype.kind != "O":
+        raise TypeError(f"{describe(values, name)} must hold real numbers, not {array.dtype}.")
+    return _from_objects(array, describe(values, name))
+
+
+def describe(values: Any, name: str) -> str:
+    """Name an argument for a message, with its column label if it has one."""
+    label = getattr(values, "name", None)
+    return f"`{name}`" if label is None or label == "" else f"`{name}` (column {label!r})"
+
+
+def usable_rows(values: FloatArray, subject: str, nan_policy: str) -> BoolArray:
+    """Mark the rows without NaN, as `nan_policy` allows. Infinities are refused."""
+    if nan_policy not in ("raise", "omit"):
+        raise ValueError(f"`nan_policy` must be 'raise' or 'omit', not {nan_policy!r}.")
+    other_axes = tuple(range(1, values.ndim))
+    usable = np.asarray(np.isfinite(values).all(axis=other_axes))
+    if usable.all():
+        return usable
+    if (infinite := np.isinf(values).any(axis=other_axes)).any():
+        raise ValueError(
+            f"{subject} contains non-finite values: an infinite one at position "
+            f"{np.argmax(infinite)}. Remove it."
+        )
+    if nan_policy == "raise":
+        raise ValueError(
+            f"{subject} contains non-finite values: NaN (missing) at position "
+            f"{np.argmin(usable)}. Pass nan_policy='omit' to leave such values out."
+        )
+    return usable
+
+
+def as_weights(weights: Any, count: int) -> FloatArray:
+    """Check frequency weights for `count` observations."""
+    values = as_float_array(weights, "weights").ravel()
+    if len(values) != count:
+        raise ValueError(
+            f"`weights` must have one entry for each of the {count} observations, "
+            f"not {len(values)}."
+        )
+    if (bad := ~(np.isfinite(values) & (values >= 0))).any():
+        raise ValueError(
+            f"`weights` must be finite and not negative, but position {np.argmax(bad)} "
+            f"holds {values[bad][0]}."
+        )
+    return values
+
+
+def with_labels(result: FloatArray, *sources: Any) -> Any:
+    """Give an elementwise result the pandas labels of its input, as a ufunc would."""
+    if pandas := sys.modules.get("pandas"):
+        for source in sources:
+            if isinstance(source, pandas.Series) and source.shape == result.shape:
+                return pandas.Series(result, source.index, name=source.name)
+            if isinstance(source, pandas.DataFrame) and source.shape == result.shape:
+                return pandas.DataFrame(result, source.index, source.columns)
+    return result[()]
+
+
+def _columns(frame: Any) -> list[Any]:
+    if hasattr(frame, "items"):
+        return [column for _, column in frame.items()]
+    return list(frame.get_columns() if hasattr(frame, "get_columns") else frame.columns)
+
+
+def _from_objects(array: Any, subject: str) -> FloatArray:
+    pandas_missing = getattr(sys.modules.get("pandas"), "NA", None)
+    floats = np.empty(array.size)
+    for position, item in enumerate(array.flat):
+        if item is None or item is pandas_missing or item is np.ma.masked:
+            floats[position] = np.nan
+        elif isinstance(item, numbers.Real | Decimal | np.bool_):
+            floats[position] = float(item)
+        else:
+            kind = "text" if isinstance(item, str | bytes) else type(item).__name__
+            raise TypeError(
+                f"{subject} must hold real numbers, but position {position} holds the "
+                f"{kind} {item!r}. Convert it to numeric values first."
+            )
+    return floats.reshape(array.shape)

@@ -1,0 +1,17 @@
+"""Special functions.
+
+Each broadcasts its arguments, gives a scalar for scalars and NaN outside its domain,
+and can be called from a function compiled with ``numba.njit``.
+"""
+
+from scipy_ext.special._bose_einstein import bose_einstein
+from scipy_ext.special._digamma_inv import digamma_inv
+from scipy_ext.special._fermi_dirac import fermi_dirac, fermi_dirac_inv, log_fermi_dirac
+
+__all__ = [
+    "bose_einstein",
+    "digamma_inv",
+    "fermi_dirac",
+    "fermi_dirac_inv",
+    "log_fermi_dirac",
+]

@@ -1,0 +1,80 @@
+"""Broadcasting and table caching for a function of an order and an argument."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numba import types
+
+from scipy_ext._lib.inputs import REAL_SCALARS, as_float_array, with_labels
+from scipy_ext._lib.jit import kernel_for
+from scipy_ext._lib.tables import new_table
+from scipy_ext._lib.types import FloatArray
+
+Formula = Callable[[float, float, FloatArray], float]
+
+_CACHED_ORDERS = 32
+_NO_TABLE = new_table(0)
+# From this many points on, a table that serves one call only repays its cost.
+_SCRATCH_TABLE_SIZE = 20_000
+
+
+class Elementwise:
+    """Apply ``formula(order, x, table)``, keeping a table for each recent order."""
+
+    def __init__(self, formula: Formula, table_rows: int, argument: str = "x") -> None:
+        @kernel_for(formula)
+        def at_point(order: float, x: float, table: FloatArray) -> float:
+            return formula(order, x, table)
+
+        @kernel_for(formula)
+        def at_points(order: float, x: FloatArray, table: FloatArray, out: FloatArray) -> None:
+            for i in range(len(x)):
+                out[i] = formula(order, x[i], table)
+
+        @kernel_for(formula)
+        def at_pairs(order: FloatArray, x: FloatArray, table: FloatArray, out: FloatArray) -> None:
+            for i in range(len(x)):
+                out[i] = formula(order[i], x[i], table)
+
+        self._formula, self._table_rows, self._argument = formula, table_rows, argument
+        self._at_point, self._at_points, self._at_pairs = at_point, at_points, at_pairs
+        self._table = functools.lru_cache(_CACHED_ORDERS)(lambda _: new_table(table_rows))
+
+    def __call__(self, order: Any, x: Any) -> Any:
+        if isinstance(order, REAL_SCALARS) and isinstance(x, REAL_SCALARS):
+            return np.float64(self._at_point(float(order), float(x), self._table(order)))
+        orders, points = as_float_array(order, "j"), as_float_array(x, self._argument)
+        out = np.empty(np.broadcast_shapes(orders.shape, points.shape))
+        if orders.size == 1:
+            single = orders.item()
+            self._at_points(single, points.ravel(), self._table(single), out.ravel())
+        elif out.size >= _SCRATCH_TABLE_SIZE and len(distinct := np.unique(orders)) <= 8:
+            out.fill(np.nan)
+            for single in distinct:
+                chosen = np.broadcast_to(orders == single, out.shape)
+                out[chosen] = self(single, np.broadcast_to(points, out.shape)[chosen])
+        else:
+            orders, points = (np.broadcast_to(a, out.shape).flatten() for a in (orders, points))
+            self._at_pairs(orders, points, _NO_TABLE, out.ravel())
+        return with_labels(out, x, order)
+
+    def for_numba(self, order_type: Any, x_type: Any) -> Callable[[Any, Any], Any]:
+        """The version for users' compiled code, which cannot reach the cached tables."""
+        formula, table_rows = self._formula, self._table_rows
+        one_order = not isinstance(order_type, types.Array)
+
+        def for_scalars(j: Any, x: Any) -> Any:
+            return formula(np.float64(j), np.float64(x), new_table(0))
+
+        def for_arrays(j: Any, x: Any) -> Any:
+            orders, points = np.broadcast_arrays(np.asarray(j), np.asarray(x))
+            worthwhile = one_order and points.size >= _SCRATCH_TABLE_SIZE
+            table = new_table(table_rows if worthwhile else 0)
+            out = np.empty(points.shape)
+            for i in np.ndindex(out.shape):
+                out[i] = formula(np.float64(orders[i]), np.float64(points[i]), table)
+            return out
+
+        return for_scalars if one_order and not isinstance(x_type, types.Array) else for_arrays
