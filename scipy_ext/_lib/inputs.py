@@ -16,10 +16,11 @@ from scipy_ext._lib.types import BoolArray, FloatArray
 REAL_SCALARS = (float, int, np.floating, np.integer)
 
 
-def as_float_array(values: Any, name: str) -> FloatArray:
+def as_float_array(values: Any, name: str, *, copy: bool = False) -> FloatArray:
     """Convert to float64, with NaN for ``None``, ``pd.NA`` and masked entries.
 
-    The result may share memory with `values`, so callers must not write to it.
+    With `copy` the result is a new array in C order. Otherwise it may share memory with
+    `values`, and callers must not write to it.
     """
     if isinstance(values, np.ma.MaskedArray):
         mask = np.ma.getmaskarray(values)
@@ -27,19 +28,27 @@ def as_float_array(values: Any, name: str) -> FloatArray:
         floats[~mask] = as_float_array(values.data[~mask], name)
         return floats
     if hasattr(values, "columns") and len(values.columns):
-        return np.column_stack([as_float_array(c, name) for c in _columns(values)])
+        columns = [as_float_array(column, name) for column in _columns(values)]
+        return np.ascontiguousarray(np.column_stack(columns))
     try:
         array = np.asarray(values)
     except ValueError as error:
         raise ValueError(f"`{name}` must be rectangular: its rows differ in length.") from error
     if array.dtype.kind in "fiub":
-        return array.astype(np.float64, copy=False)
+        return array.astype(np.float64, order="C" if copy else "K", copy=copy)
     if array.dtype.kind in "US":
         # NumPy turns the numbers of a mixed list into text too; find the real culprit.
         array = np.asarray(values, dtype=object)
     if array.dtype.kind != "O":
         raise TypeError(f"{describe(values, name)} must hold real numbers, not {array.dtype}.")
     return _from_objects(array, describe(values, name))
+
+
+def read_only(array: Any) -> Any:
+    """A C-ordered view that cannot be written, so that a kernel compiles for one type."""
+    view = np.ascontiguousarray(array).view()
+    view.flags.writeable = False
+    return view
 
 
 def describe(values: Any, name: str) -> str:

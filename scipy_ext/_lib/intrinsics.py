@@ -73,3 +73,18 @@ def polynomial(typing: Any, x: Any, coefficients: Any) -> Any:
         return terms[0]
 
     return _FLOAT(_FLOAT, types.UniTuple(_FLOAT, len(coefficients))), emit
+
+
+@_instruction
+def tuple_from_row(typing: Any, named_tuple: Any, matrix: Any, row: Any) -> Any:
+    """A row of a C-ordered matrix of floats, as an instance of a named tuple class."""
+    fields = named_tuple.instance_class._fields
+    kind = types.NamedUniTuple(_FLOAT, len(fields), named_tuple.instance_class)
+
+    def emit(context: Any, ops: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(matrix)(context, ops, args[1]).data
+        start = ops.gep(data, [ops.mul(args[2], args[2].type(len(fields)))])
+        items = [ops.load(ops.gep(start, [args[2].type(i)])) for i in range(len(fields))]
+        return context.make_tuple(ops, kind, items)
+
+    return kind(named_tuple, matrix, _INT), emit

@@ -32,13 +32,13 @@ def kernel(function: Function) -> Function:
     return _entry_point(function, {function.__module__})
 
 
-def kernel_for(*parts: Any) -> Callable[[Function], Function]:
+def kernel_for(*parts: Any, name: str = "") -> Callable[[Function], Function]:
     """Like `kernel`, for a closure over `parts`, which are module-level functions."""
 
     def decorate(function: Function) -> Function:
         # Numba names cache files after the function, so each closure needs its own name.
         names = [part.__module__.rpartition(".")[2] + part.__name__ for part in parts]
-        function.__qualname__ = ".".join([function.__name__, *names])
+        function.__qualname__ = ".".join([name or function.__name__, *names])
         return _entry_point(function, {part.__module__ for part in (function, *parts)})
 
     return decorate

@@ -61,6 +61,9 @@ def new_table(rows: int) -> FloatArray:
     return np.full((rows, _TERMS), np.nan)
 
 
+NO_TABLE = new_table(0)
+
+
 @inline
 def _locate(grid: Grid, x: float) -> tuple[int, float, float]:
     """The row of x's panel, which may be off the grid; its centre; its half width."""

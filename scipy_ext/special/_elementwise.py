@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from scipy_ext._lib.inputs import REAL_SCALARS, as_float_array, with_labels
+from scipy_ext._lib.inputs import REAL_SCALARS, as_float_array, read_only, with_labels
 from scipy_ext._lib.jit import kernel_for
-from scipy_ext._lib.tables import new_table
+from scipy_ext._lib.tables import NO_TABLE, new_table
 from scipy_ext._lib.types import FloatArray
 
 Formula = Callable[[float, float, FloatArray], float]
 
 _CACHED_ORDERS = 32
-_NO_TABLE = new_table(0)
 # From this many points on, a table that serves one call only repays its cost.
 _SCRATCH_TABLE_SIZE = 20_000
 
@@ -34,7 +33,9 @@ class Elementwise:
                 out[i] = formula(order, x[i], table)
 
         @kernel_for(formula)
-        def at_pairs(order: FloatArray, x: FloatArray, table: FloatArray, out: FloatArray) -> None:
+        def at_pairs(
+            order: FloatArray, x: FloatArray, table: FloatArray, out: FloatArray
+        ) -> None:
             for i in range(len(x)):
                 out[i] = formula(order[i], x[i], table)
 
@@ -49,7 +50,7 @@ class Elementwise:
         out = np.empty(np.broadcast_shapes(orders.shape, points.shape))
         if orders.size == 1:
             single = orders.item()
-            self._at_points(single, points.ravel(), self._table(single), out.ravel())
+            self._at_points(single, read_only(points).ravel(), self._table(single), out.ravel())
         elif out.size >= _SCRATCH_TABLE_SIZE and len(distinct := np.unique(orders)) <= 8:
             out.fill(np.nan)
             for single in distinct:
@@ -57,7 +58,7 @@ class Elementwise:
                 out[chosen] = self(single, np.broadcast_to(points, out.shape)[chosen])
         else:
             orders, points = (np.broadcast_to(a, out.shape).flatten() for a in (orders, points))
-            self._at_pairs(orders, points, _NO_TABLE, out.ravel())
+            self._at_pairs(orders, points, NO_TABLE, out.ravel())
         return with_labels(out, x, order)
 
     def for_numba(self, order_type: Any, x_type: Any) -> Callable[[Any, Any], Any]:

@@ -66,7 +66,9 @@ def _solve(y: float, j: float) -> float:
     if start > _LARGEST:
         return math.inf
     high = min(2.0 * start + 50.0, _LARGEST)
-    return find_root(_log_ratio, (j, y), start if start > j + 2.0 else log_y, log_y - 1.0, high, 2e-16)
+    return find_root(
+        _log_ratio, (j, y), start if start > j + 2.0 else log_y, log_y - 1.0, high, 2e-16
+    )
 
 
 @inline

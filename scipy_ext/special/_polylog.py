@@ -53,7 +53,9 @@ _EVEN_FROM = _STEP * (_MAPPED_NODES - _NODES_BELOW_ZERO)
 _EVEN = np.arange(2.0, 130.0, 2.0)
 _TWICE_ETA = 2 * (1 - 2 ** (1 - _EVEN)) * special.zeta(_EVEN)
 # B_2k / (2k)!, for the Euler-Maclaurin formula.
-_BERNOULLI = -2 * (-1) ** (_EVEN[:12] / 2) * special.zeta(_EVEN[:12]) / (2 * np.pi) ** _EVEN[:12]
+_BERNOULLI = (
+    -2 * (-1) ** (_EVEN[:12] / 2) * special.zeta(_EVEN[:12]) / (2 * np.pi) ** _EVEN[:12]
+)
 
 
 @compiled

@@ -1,0 +1,159 @@
+"""The global maximum of a function that is unimodal in all its variables but the last.
+
+The profile, the maximum over the others, is traced along a grid of the last variable,
+each point predicted from the one before. Its exact slope then brackets every peak.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scipy_ext._lib.jit import kernel_for
+from scipy_ext._lib.newton import Objective, ascent_step, climb
+from scipy_ext._lib.roots import find_root
+from scipy_ext._lib.types import BoolArray, FloatArray
+
+Tracer = Callable[[Any, FloatArray, BoolArray, FloatArray, float], FloatArray]
+
+_SCAN_TOLERANCE = 1e-9
+_FINAL_TOLERANCE = 1e-22
+# Profile values closer than this, relative to their size, are taken as equal.
+FLAT = 1e-13
+
+
+class Point(NamedTuple):
+    """A point of the profile. `value` is -inf where the search failed."""
+
+    value: float
+    slope: float
+    curvature: float
+    x: list[float]
+
+    @property
+    def position(self) -> float:
+        return self.x[-1]
+
+
+def tracer(objective: Objective) -> Tracer:
+    """The kernel that traces the profile of `objective`."""
+
+    @kernel_for(objective)
+    def trace(
+        data: Any, start: FloatArray, free: BoolArray, grid: FloatArray, tolerance: float
+    ) -> FloatArray:
+        size = len(start)
+        rows = np.empty((len(grid), 3 + size))
+        x, tangent = np.empty(size), np.empty(size)
+        gradient, hessian = np.empty(size), np.empty((size, size))
+        for i in range(size):
+            tangent[i] = 0.0
+        for row in range(len(grid)):
+            value, converged = -math.inf, False
+            for attempt in range(2):  # the second does without the prediction
+                for i in range(size):
+                    x[i] = start[i] + tangent[i] * ((1 - attempt) * (grid[row] - start[-1]))
+                x[-1] = grid[row]
+                value, converged = climb(objective, data, x, free, tolerance, gradient, hessian)
+                if converged:
+                    break
+            rows[row, 0] = value if converged else -math.inf
+            rows[row, 1] = gradient[-1]
+            for i in range(size):
+                rows[row, 3 + i] = x[i]
+                gradient[i] = hessian[-1, i]
+            rows[row, 2] = hessian[-1, -1] + ascent_step(hessian, gradient, free, tangent)
+            for i in range(size):
+                if converged:
+                    start[i] = x[i]
+                if not (converged and abs(tangent[i]) < math.inf):
+                    tangent[i] = 0.0
+        return rows
+
+    return trace
+
+
+class Profile:
+    """The profile of one objective on one set of data.
+
+    `free` marks the variables to maximise over, leaving out the last.
+    """
+
+    def __init__(self, trace: Tracer, data: Any, free: Iterable[bool]) -> None:
+        self._trace, self._data, self._free = trace, data, np.array([*free, False])
+
+    def follow(
+        self, start: Sequence[float], grid: Sequence[float], tolerance: float = _SCAN_TOLERANCE
+    ) -> list[Point]:
+        """The points along `grid`, searched for from the variables `start`."""
+        arrays = np.array(start, dtype=float), self._free, np.array(grid, dtype=float)
+        rows = self._trace(self._data, *arrays, tolerance).tolist()
+        return [Point(row[0], row[1], row[2], row[3:]) for row in rows]
+
+    def solve(self, start: Sequence[float], position: float) -> Point:
+        """One point, to full precision."""
+        return self.follow(start, [position], _FINAL_TOLERANCE)[0]
+
+    def walk(self, start: Sequence[float], end: float, step: float) -> list[Point]:
+        """The points from `start` to `end`, both included, at most `step` apart."""
+        first = start[-1]
+        count = math.ceil(abs(end - first) / step)
+        return self.follow(
+            start, [first + (end - first) * i / count for i in range(count)] + [end]
+        )
+
+    def extend(
+        self,
+        points: list[Point],
+        limit: float,
+        step: float,
+        unsettled: Callable[[Point], bool] = lambda _: False,
+    ) -> None:
+        """Add points on the way to `limit` while the profile rises, or is `unsettled`."""
+        while (last := points[-1]).position != limit and last.value > -math.inf:
+            distance = limit - last.position
+            if last.slope * distance <= 0.0 and not unsettled(last):
+                break
+            end = last.position + math.copysign(step, distance)
+            points += self.walk(last.x, end if abs(distance) > step else limit, step)[1:]
+
+    def peaks(self, points: Iterable[Point]) -> list[Point]:
+        """The local maxima between `points`, to full precision."""
+        ordered = sorted((p for p in points if p.value > -math.inf), key=lambda p: p.x[-1])
+        pending = [(*pair, 3) for pair in zip(ordered, ordered[1:], strict=False)]
+        found = []
+        while pending:
+            left, right, splits = pending.pop()
+            if left.slope > 0.0 >= right.slope:
+                found.append(self._refine(left, right))
+            elif splits and _may_hide_peak(left, right):
+                middle = self.solve(left.x, 0.5 * (left.position + right.position))
+                if middle.value > -math.inf:
+                    pending += [(left, middle, splits - 1), (middle, right, splits - 1)]
+        return found
+
+    def _refine(self, left: Point, right: Point) -> Point:
+        latest = max(left, right)
+
+        def descent(position: float, _: None) -> tuple[float, float]:
+            nonlocal latest
+            point = self.solve(latest.x, position)
+            if point.value == -math.inf:
+                return position - latest.position, math.nan
+            latest = point
+            return -point.slope, -point.curvature
+
+        low, high = left.position, right.position
+        start = low + (high - low) * left.slope / (left.slope - right.slope)
+        position = find_root(descent, None, start, low, high, 1e-10 * (high - low))
+        return self.solve(latest.x, position)
+
+
+def _may_hide_peak(left: Point, right: Point) -> bool:
+    """Whether the cubic through two points of like slope turns between them."""
+    width = right.x[-1] - left.x[-1]
+    if left.slope * right.slope <= 0.0 or width == 0.0:
+        return False
+    middle_rise = 1.5 * (right.value - left.value) - 0.25 * width * (left.slope + right.slope)
+    return math.copysign(1.0, left.slope) * middle_rise < -1e-11 * (1.0 + abs(left.value))

@@ -1,0 +1,41 @@
+"""What a fit returns, and how it reports trouble."""
+
+import collections
+import functools
+from collections.abc import Iterable
+from typing import Any, Literal, NamedTuple
+
+from scipy import stats
+
+
+class FitWarning(UserWarning):
+    """A fit returned the best usable parameters, which are not a true optimum.
+
+    The likelihood may rise towards the edge of the parameter space, or without bound,
+    or peak at parameters that floats cannot hold. The message says which, and what to
+    use instead.
+    """
+
+
+class NoEstimateError(stats.FitError, ValueError):
+    """No estimate exists. It is a ValueError too, since the data are the cause."""
+
+
+class Estimate(NamedTuple):
+    """Fitted parameters, with a `message` for the user unless they are an optimum."""
+
+    parameters: tuple[float, ...]
+    status: Literal["optimum", "boundary", "unbounded", "not converged"] = "optimum"
+    message: str = ""
+
+
+def named_parameters(names: tuple[str, ...], values: Iterable[float]) -> Any:
+    """A named tuple that can be pickled. Pickles refer to this function."""
+    return _parameter_type(names)(*values)
+
+
+@functools.cache
+def _parameter_type(names: tuple[str, ...]) -> Any:
+    kind: Any = collections.namedtuple("FitParams", names)  # type: ignore[misc]
+    kind.__reduce__ = lambda self: (named_parameters, (names, tuple(self)))
+    return kind

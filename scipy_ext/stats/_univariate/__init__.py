@@ -1,0 +1,1 @@
+"""Univariate distributions: the shared bases, and a module for each family."""

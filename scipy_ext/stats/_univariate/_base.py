@@ -1,0 +1,362 @@
+"""What the continuous and the discrete base share: SciPy's hooks, and a fast path.
+
+With scalar parameters a public method goes straight to the family's compiled loop.
+Anything else takes SciPy's generic route, and reaches the same loops through the hooks.
+"""
+
+import functools
+import math
+import warnings
+from collections.abc import Callable
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+
+from scipy_ext._lib.inputs import REAL_SCALARS, as_float_array
+from scipy_ext._lib.scipy_compat import check_random_state
+from scipy_ext._lib.types import FloatArray
+from scipy_ext.stats._fit_result import Estimate, FitWarning, named_parameters
+from scipy_ext.stats._univariate._family import CACHED_SHAPES, Family
+from scipy_ext.stats._univariate._fit_request import FitRequest, Sample, parse_fit_request
+from scipy_ext.stats._univariate._numeric_fit import numeric_fit
+from scipy_ext.stats._univariate._shapes import Shape
+
+_SMALLEST_UNIFORM = 2.0**-54
+
+
+class Bound(NamedTuple):
+    """Valid scalar parameters, as the compiled loops take them."""
+
+    loc: float
+    scale: float
+    constants: FloatArray
+    table: FloatArray
+
+
+def public_method(name: str, summary: str) -> Callable[..., Any]:
+    """A method such as ``cdf(x, *shapes, loc, scale)``."""
+
+    def method(self: "Distribution", x: Any = None, /, *args: Any, **kwds: Any) -> Any:
+        if x is None and (keyword := next((k for k in "xkq" if k in kwds), None)):
+            x = kwds.pop(keyword)
+        return self._evaluate(name, x, args, kwds)
+
+    method.__name__ = method.__qualname__ = name
+    method.__doc__ = (
+        f"{summary}\n\nThe shapes, `loc` and `scale` follow the argument, as in SciPy."
+    )
+    return method
+
+
+def hook(name: str) -> Callable[..., Any]:
+    """A method such as ``_cdf(x, *shapes)``; SciPy may pass the shapes by keyword."""
+
+    def method(self: "Distribution", x: Any, /, *shapes: Any, **named: Any) -> Any:
+        return self._standard(name, x, self._ordered(shapes, named))
+
+    return method
+
+
+def frozen_method(name: str) -> Callable[..., Any]:
+    def method(self: Any, x: Any = None, /, **kwds: Any) -> Any:
+        if kwds:
+            return getattr(self.dist, name)(x, *self.args, **self.kwds, **kwds)
+        return self.dist._evaluate(name, x, self.args, self.kwds)
+
+    method.__name__ = method.__qualname__ = name
+    return method
+
+
+class Frozen:
+    """The methods of a frozen distribution that SciPy's lacks, or would slow down."""
+
+    dist: "Distribution"
+    args: tuple[Any, ...]
+    kwds: dict[str, Any]
+
+    cdf, logcdf = frozen_method("cdf"), frozen_method("logcdf")
+    sf, logsf = frozen_method("sf"), frozen_method("logsf")
+    ppf, isf = frozen_method("ppf"), frozen_method("isf")
+    hazard = frozen_method("hazard")
+
+    def rvs(self, size: Any = None, random_state: Any = None) -> Any:
+        return self.dist._draw(self.args, self.kwds, size, random_state)
+
+
+class Distribution:
+    """A subclass gives `_shapes`, `_family` and `_fit`, and the moments' formulas."""
+
+    _shapes: ClassVar[tuple[Shape, ...]]
+    _family: ClassVar[Family]
+    _support: ClassVar[tuple[float, float]]
+    # Given by the two bases.
+    _placement: ClassVar[tuple[Shape, ...]]
+    _frozen_type: ClassVar[type]
+    _scipy_type: ClassVar[Any]
+    # Given by SciPy.
+    name: str
+    _random_state: Any
+    _parse_args: Callable[..., Any]
+
+    def __init__(self, **kwds: Any) -> None:
+        names = ", ".join(shape.name for shape in self._shapes)
+        super().__init__(
+            **kwds | {"shapes": names, "a": self._support[0], "b": self._support[1]}
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # SciPy's state holds its private attributes, which change between its versions.
+        return _restore, (type(self), self.name, self._random_state)
+
+    def freeze(self, *args: Any, **kwds: Any) -> Any:
+        """Fix the parameters, and return the distribution that has them."""
+        return self._frozen_type(self, *args, **kwds)
+
+    # What a family supplies
+
+    def _family_shapes(self, *shapes: Any) -> tuple[Any, ...]:
+        """The shapes of `_family` that a special case stands for."""
+        return shapes
+
+    def _fit(self, sample: Sample, fixed: dict[str, float]) -> Estimate:
+        """The global maximum of the likelihood, over the parameters not in `fixed`."""
+        raise NotImplementedError
+
+    def _summary(self, *shapes: float) -> tuple[float, float, float, float]:
+        """Mean, variance, skewness and excess kurtosis, for scalar shapes."""
+        raise NotImplementedError
+
+    def _raw_moment(self, order: int, *shapes: float) -> float:
+        raise NotImplementedError
+
+    def _scalar_entropy(self, *shapes: float) -> float:
+        raise NotImplementedError
+
+    def _matched_moments(self, free: list[str]) -> list[int]:
+        """The orders of the moments that determine the `free` parameters."""
+        return list(range(1, len(free) + 1))
+
+    # Public methods
+
+    cdf = public_method("cdf", "Cumulative distribution function, ``P(X <= x)``.")
+    logcdf = public_method("logcdf", "Logarithm of the cumulative distribution function.")
+    sf = public_method("sf", "Survival function, ``P(X > x)``.")
+    logsf = public_method("logsf", "Logarithm of the survival function.")
+    ppf = public_method("ppf", "Quantile function, the inverse of `cdf`.")
+    isf = public_method("isf", "Inverse of the survival function.")
+    hazard = public_method(
+        "hazard", "Hazard rate: ``pdf(x) / sf(x)``, or ``P(X = k) / P(X >= k)`` if discrete."
+    )
+
+    def rvs(self, *args: Any, size: Any = None, random_state: Any = None, **kwds: Any) -> Any:
+        """Random variates. The shapes, `loc` and `scale` come first, as in SciPy."""
+        if size is None and len(args) > len(self._shapes) + len(self._placement):
+            *parameters, size = args
+            args = tuple(parameters)
+        return self._draw(args, kwds, size, random_state)
+
+    def fit(self, data: Any, *args: Any, **kwds: Any) -> Any:
+        """Estimate the parameters from data: by default, the global maximum likelihood.
+
+        Parameters
+        ----------
+        data : array_like or CensoredData
+            The observations, in any shape. `CensoredData` needs a continuous
+            distribution and ``method="MLE"``.
+        *args, loc, scale : float, optional
+            Starting values, as in SciPy. The maximum likelihood needs none.
+        f0, f<name>, fix_<name>, floc, fscale : float, optional
+            Hold a parameter fixed. A discrete distribution's `loc` is fixed at 0
+            unless `floc` is given.
+        nan_policy : {"raise", "omit"}, optional
+            What to do with NaN, ``None``, ``pd.NA`` and masked entries.
+        weights : array_like, optional
+            How often each observation occurred.
+        method : {"MLE", "MM"}, optional
+            Maximum likelihood, or the method of moments.
+        optimizer : str or callable, optional
+            Replaces the built-in search, as in SciPy.
+
+        Returns
+        -------
+        namedtuple
+            The shapes, `loc` and, if the distribution is continuous, `scale`.
+
+        Raises
+        ------
+        ValueError, TypeError
+            If the data or an argument cannot be used.
+        scipy.stats.FitError
+            If no estimate exists, as for empty or constant data.
+
+        Warns
+        -----
+        FitWarning
+            If the parameters returned are the best usable ones, but not a maximum.
+        """
+        parameters = self._shapes + self._placement
+        estimate = self._estimate(parse_fit_request(parameters, data, args, kwds))
+        if estimate.message:
+            warnings.warn(f"{self.name}.fit: {estimate.message}", FitWarning, stacklevel=2)
+        return named_parameters(tuple(p.name for p in parameters), estimate.parameters)
+
+    def _estimate(self, request: FitRequest) -> Estimate:
+        if request.is_plain:
+            return self._maximum_likelihood(request.sample, request.fixed)
+        return numeric_fit(self, request)
+
+    def _maximum_likelihood(self, sample: Sample, fixed: dict[str, float]) -> Estimate:
+        """Prepare the sample for `_fit`, and put its answer in the data's units."""
+        raise NotImplementedError
+
+    # The fast path
+
+    def _evaluate(
+        self, method: str, x: Any, args: tuple[Any, ...], kwds: dict[str, Any]
+    ) -> Any:
+        try:
+            bound = _bind(self, *args, **kwds)
+        except TypeError:  # arrays cannot be hashed; SciPy reports any other cause
+            bound = None
+        if bound is None:
+            args = tuple(as_float_array(a, "shape") for a in args)
+            kwds = {name: as_float_array(value, name) for name, value in kwds.items()}
+            return self._generic(method, as_float_array(x, "x"), args, kwds)
+        if isinstance(x, REAL_SCALARS):
+            value = np.empty(1)
+            value[0] = x
+            self._family.loops[method](value, *bound)
+            return value[0]
+        values = as_float_array(x, "x", copy=True)
+        self._apply(method, values.reshape(-1), bound)
+        return values[()]
+
+    def _generic(self, method: str, x: Any, args: tuple[Any, ...], kwds: dict[str, Any]) -> Any:
+        with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
+            if method != "hazard":
+                return getattr(self._scipy_type, method)(self, x, *args, **kwds)
+            shapes, loc, scale = self._parse_args(*args, **kwds)
+            scale = np.where(scale > 0, scale, np.nan)
+            return (self._standard(method, (x - loc) / scale, shapes) / scale)[()]
+
+    def _apply(self, method: str, values: FloatArray, bound: Bound) -> None:
+        self._family.loops[method](values, *bound)
+
+    def _draw(self, args: tuple[Any, ...], kwds: dict[str, Any], size: Any, rng: Any) -> Any:
+        try:
+            bound = _bind(self, *args, **kwds)
+        except TypeError:
+            bound = None
+        if bound is None:
+            return self._scipy_type.rvs(self, *args, **kwds, size=size, random_state=rng)
+        if rng is None:
+            rng = self._random_state
+        elif not isinstance(rng, _GENERATORS):
+            rng = check_random_state(rng)
+        if size is None or size == ():
+            value = np.empty(1)
+            value[0] = rng.random() or _SMALLEST_UNIFORM
+            self._family.loops["rvs"](value, *bound)
+            return self._as_variate(value[0])
+        values = _uniforms(rng, size)
+        self._apply("rvs", values.reshape(-1), bound)
+        return self._as_variates(values)
+
+    def _as_variate(self, value: Any) -> Any:
+        return value
+
+    def _as_variates(self, values: FloatArray) -> Any:
+        return values
+
+    # SciPy's hooks
+
+    _cdf, _logcdf, _sf, _logsf = hook("cdf"), hook("logcdf"), hook("sf"), hook("logsf")
+    _ppf, _isf = hook("ppf"), hook("isf")
+
+    def _shape_info(self) -> list[Shape]:
+        return list(self._shapes)
+
+    def _argcheck(self, *shapes: Any, **named: Any) -> Any:
+        pairs = zip(self._shapes, self._ordered(shapes, named), strict=True)
+        return functools.reduce(np.logical_and, (s.contains(np.asarray(v)) for s, v in pairs))
+
+    def _rvs(
+        self, *shapes: Any, size: Any = None, random_state: Any = None, **named: Any
+    ) -> Any:
+        uniforms = _uniforms(random_state, () if size is None else size)
+        return self._as_variates(self._standard("rvs", uniforms, self._ordered(shapes, named)))
+
+    def _stats(self, *shapes: Any, moments: str = "mvsk", **named: Any) -> Any:
+        return tuple(self._for_each(self._summary, self._ordered(shapes, named), (4,)))
+
+    def _munp(self, order: Any, *shapes: Any, **named: Any) -> Any:
+        moment = functools.partial(self._raw_moment, int(order))
+        return self._for_each(moment, self._ordered(shapes, named))
+
+    def _entropy(self, *shapes: Any, **named: Any) -> Any:
+        return self._for_each(self._scalar_entropy, self._ordered(shapes, named))
+
+    def _ordered(self, shapes: tuple[Any, ...], named: dict[str, Any]) -> tuple[Any, ...]:
+        return shapes + tuple(named[shape.name] for shape in self._shapes[len(shapes) :])
+
+    def _standard(self, method: str, x: Any, shapes: tuple[Any, ...]) -> FloatArray:
+        """`method` at loc 0 and scale 1, for arrays of any shape."""
+        arrays = [np.asarray(shape, dtype=float) for shape in shapes]
+        values = np.empty(np.broadcast_shapes(np.shape(x), *(a.shape for a in arrays)))
+        values[...] = x
+        if values.size == 0:
+            return values
+        if all((a == a.flat[0]).all() for a in arrays):
+            bound = _bind(self, *(a.flat[0] for a in arrays))
+            if bound is None:
+                values.fill(math.nan)
+            else:
+                self._apply(method, values.reshape(-1), bound)
+            return values
+        valid = self._argcheck(*arrays)
+        own = self._family_shapes(*(np.where(valid, a, math.nan) for a in arrays))
+        columns = [np.broadcast_to(np.asarray(a, dtype=float), values.shape) for a in own]
+        self._family.apply_by_row(method, values.reshape(-1), columns)
+        return values
+
+    def _for_each(
+        self, function: Callable[..., Any], shapes: tuple[Any, ...], each: tuple[int, ...] = ()
+    ) -> Any:
+        """Broadcast a function of scalar shapes, whose result has the shape `each`."""
+        arrays = np.broadcast_arrays(*(np.asarray(shape, dtype=float) for shape in shapes))
+        results = np.full(each + arrays[0].shape, math.nan)
+        valid, once = self._argcheck(*arrays), functools.cache(function)
+        for index in np.ndindex(arrays[0].shape):
+            if valid[index]:
+                results[(..., *index)] = once(*(float(a[index]) for a in arrays))
+        return results[()]
+
+
+_GENERATORS = (np.random.Generator, np.random.RandomState)
+
+
+@functools.lru_cache(CACHED_SHAPES)
+def _bind(dist: Distribution, /, *args: Any, **kwds: Any) -> Bound | None:
+    """The parameters for the fast path, or None unless all are scalar and valid."""
+    shapes, loc, scale = dist._parse_args(*args, **kwds)
+    if not all(isinstance(value, REAL_SCALARS) for value in (*shapes, loc, scale)):
+        return None
+    shapes = [float(value) for value in shapes]
+    if not (0 < scale < math.inf and abs(loc) < math.inf):
+        return None
+    if not all(s.contains(value) for s, value in zip(dist._shapes, shapes, strict=True)):
+        return None
+    return Bound(float(loc), float(scale), *dist._family.member(*dist._family_shapes(*shapes)))
+
+
+def _uniforms(rng: Any, size: Any) -> FloatArray:
+    """Uniform numbers without 0, whose quantile may be infinite."""
+    values = np.asarray(rng.random(size))
+    if values.size and values.min() == 0.0:
+        values[values == 0.0] = _SMALLEST_UNIFORM
+    return values
+
+
+def _restore(kind: type, name: str, random_state: Any) -> Any:
+    return kind(name=name, seed=random_state)

@@ -1,0 +1,217 @@
+"""Fits without a compiled route: censored data, moments, and a user's own optimizer."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy import optimize, special
+
+from scipy_ext._lib.types import FloatArray
+from scipy_ext.stats._fit_result import Estimate, NoEstimateError
+from scipy_ext.stats._univariate._fit_request import FitRequest
+from scipy_ext.stats._univariate._shapes import Shape
+
+Parameters: TypeAlias = dict[str, float]
+Cost: TypeAlias = Callable[[Parameters], float]
+
+_MOST_RESTARTS = 8
+# Unconstrained shapes are kept within this; a search that gets near has run off.
+_FARTHEST = 30.0
+_UNUSABLE = 1e300
+
+
+def numeric_fit(dist: Any, request: FitRequest) -> Estimate:
+    """Minimise the request's cost, starting from the plain maximum likelihood fit."""
+    shapes = dist._shapes + dist._placement
+    plain = dist._maximum_likelihood(request.sample, request.fixed)
+    start = dict(zip((shape.name for shape in shapes), plain.parameters, strict=True))
+    free = [shape for shape in shapes if shape.name not in request.fixed]
+    by_moments = request.method == "mm"
+    raw_cost = (
+        _moment_cost(dist, request, free) if by_moments else _likelihood_cost(dist, request)
+    )
+
+    def cost(parameters: Parameters) -> float:
+        with np.errstate(all="ignore"):
+            valid = all(shape.contains(parameters[shape.name]) for shape in shapes)
+            value = raw_cost(parameters) if valid else math.inf
+        return value if value < _UNUSABLE else _UNUSABLE
+
+    is_plain = not by_moments and request.censored is None
+    best = plain if is_plain else _search(cost, start, free, request)
+    if by_moments and cost(_named(start, best)) > 1e-12:
+        message = "no distribution of this family has the sample's moments; these come closest."
+        best = Estimate(best.parameters, "boundary", message)
+    if request.optimizer is None:
+        return best
+    return _run_optimizer(cost, _named(start, best), free, request)
+
+
+def _named(template: Parameters, estimate: Estimate) -> Parameters:
+    return dict(zip(template, estimate.parameters, strict=True))
+
+
+def _likelihood_cost(dist: Any, request: FitRequest) -> Cost:
+    sample = request.sample
+    log_density = dist.logpdf if hasattr(dist, "pdf") else dist.logpmf
+    if request.censored is None:
+        return lambda p: -sample.size * float(sample.shares @ log_density(sample.values, **p))
+    exact, lows, highs = request.censored
+
+    def cost(p: Parameters) -> float:
+        # Each interval is measured from the tail it lies in, where nothing cancels.
+        below, above = dist.logcdf(highs, **p), dist.logsf(lows, **p)
+        outer = np.minimum(below, above)
+        inner = np.where(below < above, dist.logcdf(lows, **p), dist.logsf(highs, **p))
+        return -float(
+            log_density(exact, **p).sum() + (outer + np.log(-np.expm1(inner - outer))).sum()
+        )
+
+    return cost
+
+
+def _moment_cost(dist: Any, request: FitRequest, free: list[Shape]) -> Cost:
+    values, shares = request.sample[:2]
+    centre = request.fixed.get("loc", float(shares @ values))
+    unit = _spread(values - centre, shares)
+    orders = dist._matched_moments([shape.name for shape in free])
+    targets = np.array([shares @ ((values - centre) / unit) ** n for n in orders])
+
+    def cost(p: Parameters) -> float:
+        shapes = [p[shape.name] for shape in dist._shapes]
+        shift, stretch = np.array([p["loc"] - centre, p.get("scale", 1.0)]) / unit
+        raw = [1.0] + [
+            dist._raw_moment(n, *shapes) * stretch**n for n in range(1, max(orders) + 1)
+        ]
+        moments = [
+            sum(math.comb(n, j) * raw[j] * shift ** (n - j) for j in range(n + 1))
+            for n in orders
+        ]
+        return float(np.sum(((moments - targets) / np.maximum(abs(targets), 1.0)) ** 2))
+
+    return cost
+
+
+def _spread(deviations: FloatArray, shares: FloatArray) -> float:
+    largest = abs(deviations).max()
+    return float(largest * np.sqrt(shares @ (deviations / largest) ** 2))
+
+
+def _search(cost: Cost, start: Parameters, free: list[Shape], request: FitRequest) -> Estimate:
+    unit = _spread(request.sample.values - request.sample.median(), request.sample.shares)
+    results = [_descend(cost, *task, unit) for task in _tasks(start, free, request.guesses)]
+    lowest = min(value for value, _ in results)
+    if lowest >= _UNUSABLE:
+        raise NoEstimateError(
+            f"No parameters were found that can produce {request.sample.subject}."
+        )
+    # The tasks at a closed end of a domain come first, and win a tie.
+    slack = 1e-15 if request.method == "mm" else 1e-9
+    return next(estimate for value, estimate in results if value <= lowest + slack)
+
+
+def _tasks(
+    start: Parameters, free: list[Shape], guesses: Parameters
+) -> Iterator[tuple[Parameters, list[Shape]]]:
+    """Starting points, each with the parameters to vary from it."""
+    shapes = [shape for shape in free if shape.name not in ("loc", "scale")]
+    for shape in shapes:
+        for end in itertools.compress(shape.endpoints, shape.inclusive):
+            wider = (
+                {"scale": 2 * start["scale"]} if any(s.name == "scale" for s in free) else {}
+            )
+            yield start | wider | {shape.name: end}, [s for s in free if s != shape]
+    yield start, free
+    for level in (-2.0, 0.0, 2.0) if shapes else ():
+        yield start | {shape.name: _constrain(shape, level) for shape in shapes}, free
+    if usable := {
+        s.name: guesses[s.name] for s in free if s.contains(guesses.get(s.name, math.nan))
+    }:
+        yield start | usable, free
+
+
+def _descend(
+    cost: Cost, start: Parameters, free: list[Shape], unit: float
+) -> tuple[float, Estimate]:
+    """Nelder-Mead in unconstrained variables, restarted until it gains nothing."""
+
+    def decode(point: FloatArray) -> Parameters:
+        p = dict(start)
+        for shape, u in zip(free, np.clip(point, -_FARTHEST, _FARTHEST).tolist(), strict=True):
+            if shape.name == "loc":
+                p["loc"] += unit * math.sinh(u)
+            elif shape.name == "scale":
+                p["scale"] *= math.exp(u)
+            else:
+                p[shape.name] = _constrain(shape, u)
+        return p
+
+    point = np.array(
+        [0.0 if s.name in ("loc", "scale") else _release(s, start[s.name]) for s in free]
+    )
+    value, settled = cost(decode(point)), not free
+    for _ in range(_MOST_RESTARTS if free else 0):
+        simplex = point + 0.2 * np.eye(len(free) + 1, len(free), -1)
+        options = {"initial_simplex": simplex, "xatol": 1e-9, "fatol": math.inf}
+        found = optimize.minimize(
+            lambda u: cost(decode(u)), point, method="Nelder-Mead", options=options
+        )
+        settled = value - found.fun <= 1e-12 * abs(value) + 1e-17
+        point, value = found.x, float(found.fun)
+        if settled:
+            break
+    parameters = tuple(decode(point).values())
+    for shape, u in zip(free, point, strict=True):
+        if abs(u) > _FARTHEST / 2:
+            message = f"the optimum lies at or near the edge of the range of `{shape.name}`."
+            return value, Estimate(parameters, "boundary", message)
+    if not settled:
+        return value, Estimate(parameters, "not converged", "the search did not converge.")
+    return value, Estimate(parameters)
+
+
+def _constrain(shape: Shape, u: float) -> float:
+    low, high = shape.endpoints
+    if math.isinf(high):
+        return math.sinh(u) if math.isinf(low) else low + math.exp(u)
+    return low + (high - low) * float(special.expit(u))
+
+
+def _release(shape: Shape, value: float) -> float:
+    """The inverse of `_constrain`, but kept off the plateaus at the edges."""
+    low, high = shape.endpoints
+    with np.errstate(divide="ignore"):
+        if math.isinf(high):
+            u = np.clip(np.arcsinh(value), -4, 4) if math.isinf(low) else np.log(value - low)
+        else:
+            u = special.logit((value - low) / (high - low))
+    return float(np.clip(u, -12.0, 12.0 if math.isfinite(value) else 2.0))
+
+
+def _run_optimizer(
+    cost: Cost, best: Parameters, free: list[Shape], request: FitRequest
+) -> Estimate:
+    """Call the user's optimizer as SciPy does, and say if it falls short of `best`."""
+    assert request.optimizer is not None
+    names = [shape.name for shape in free]
+    start = [request.guesses.get(name, best[name]) for name in names]
+
+    def decode(point: Any) -> Parameters:
+        return best | dict(zip(names, np.ravel(point).tolist(), strict=True))
+
+    with np.errstate(over="ignore", invalid="ignore"):
+        found = request.optimizer(
+            lambda point, _: cost(decode(point)),
+            np.nan_to_num(start, posinf=40.0, neginf=-40.0),
+            args=(request.sample.values,),
+            disp=0,
+        )
+    parameters = decode(found)
+    if (value := cost(parameters)) >= _UNUSABLE:
+        raise NoEstimateError("`optimizer` ended at parameters that cannot produce the data.")
+    if (shortfall := value - cost(best)) > 1e-4:
+        message = f"`optimizer` stopped {shortfall:.3g} short of the optimum; leave it out."
+        return Estimate(tuple(parameters.values()), "not converged", message)
+    return Estimate(tuple(parameters.values()))

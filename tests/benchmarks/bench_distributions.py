@@ -1,0 +1,61 @@
+"""The distributions' methods against the normal's, and their fits against SciPy's."""
+
+from functools import partial
+
+import numpy as np
+from timing import Case
+
+from scipy_ext import stats
+
+SIZE = 10**6
+TARGETS = {"pdf": 1, "cdf": 1, "ppf": 0.5, "rvs": 1}
+# Distribution, shapes, and the targets that differ from the usual.
+DISTRIBUTIONS = [
+    (stats.fermi_dirac, (-2.0,), {}),
+    (stats.bose_einstein, (0.5,), {}),
+    (stats.exp_discrete_weibull, (0.8, 1.3, 2.5), {}),
+    (stats.discrete_weibull, (0.9, 1.2), {}),
+    (stats.discrete_exponweib, (1.5, 2.0, 300.0), {}),
+]
+
+
+def method_cases(dist, shapes, targets):
+    rng = np.random.default_rng(0)
+    own, normal = dist.rvs(*shapes, size=SIZE, random_state=rng), rng.normal(size=SIZE)
+    q = rng.random(SIZE)
+    frozen, frozen_normal = dist(*shapes), stats.norm()
+    for peer_name, target in targets.items():
+        name = "pmf" if peer_name == "pdf" and not hasattr(dist, "pdf") else peer_name
+        ours, peer = getattr(dist, name), getattr(stats.norm, peer_name)
+        frozen_calls = getattr(frozen, name), getattr(frozen_normal, peer_name)
+        if name == "rvs":
+            bulk = [
+                partial(f, size=SIZE, random_state=rng) for f in (partial(ours, *shapes), peer)
+            ]
+            scalar = partial(ours, *shapes), peer
+        else:
+            x, z = (q, q) if name == "ppf" else (own, normal)
+            bulk = partial(ours, x, *shapes), partial(peer, z)
+            scalar = partial(ours, x[0].item(), *shapes), partial(peer, z[0].item())
+            frozen_calls = [
+                partial(f, v[0].item()) for f, v in zip(frozen_calls, (x, z), strict=True)
+            ]
+        label, peer_label = f"`{dist.name}.{name}`", f"`norm.{peer_name}`"
+        yield Case(f"{label}, 1e6 points", bulk[0], peer_label, bulk[1], target)
+        yield Case(f"{label}, scalar", scalar[0], peer_label, scalar[1], 5)
+        yield Case(f"{label}, frozen scalar", frozen_calls[0], peer_label, frozen_calls[1], 5)
+
+
+def fit_case(dist, shapes):
+    data = dist.rvs(*shapes, size=1000, random_state=1)
+    name, ours = f"`{dist.name}.fit`, n = 1,000", partial(dist.fit, data)
+    if hasattr(dist, "pdf"):
+        return Case(name, ours, "`gennorm.fit`", partial(stats.gennorm.fit, data), 4)
+    peer = partial(stats.fit, stats.nbinom, data - min(data.min(), 0), [(1, 100), (0, 1)])
+    return Case(name, ours, "`stats.fit(nbinom)`", peer, 50)
+
+
+def cases():
+    for dist, shapes, targets in DISTRIBUTIONS:
+        yield from method_cases(dist, shapes, TARGETS | targets)
+        yield fit_case(dist, shapes)
