@@ -6,7 +6,7 @@ pandas and polars are recognised by their attributes and never imported.
 import numbers
 import sys
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -76,6 +76,40 @@ def usable_rows(values: FloatArray, subject: str, nan_policy: str) -> BoolArray:
             f"{np.argmin(usable)}. Pass nan_policy='omit' to leave such values out."
         )
     return usable
+
+
+class Rows(NamedTuple):
+    """A matrix of observations: its usable rows, which those are, and the input's labels."""
+
+    values: FloatArray
+    usable: BoolArray
+    columns: list[Any]  # positions, if the input has no labels
+    index: Any  # of all the input's rows; None unless it is from pandas
+
+
+def as_rows(data: Any, name: str, nan_policy: str = "raise") -> Rows:
+    """Read observations in rows, as a new C-ordered matrix. A vector is one column."""
+    values = as_float_array(data, name)
+    if values.ndim not in (1, 2):
+        raise ValueError(
+            f"`{name}` must be a matrix with one observation in each row, but has "
+            f"{values.ndim} dimensions."
+        )
+    values = values[:, None] if values.ndim == 1 else values
+    usable = usable_rows(values, describe(data, name), nan_policy)
+    index = data.index if hasattr(data, "iloc") else None
+    columns = column_labels(data, values.shape[1])
+    return Rows(
+        np.array(values if usable.all() else values[usable], order="C"), usable, columns, index
+    )
+
+
+def column_labels(data: Any, count: int) -> list[Any]:
+    """The names of a frame's columns or of a series, or else their positions."""
+    if hasattr(data, "columns"):
+        return list(getattr(data, "column_names", data.columns))
+    label = getattr(data, "name", None)
+    return [label] if count == 1 and label not in (None, "") else list(range(count))
 
 
 def as_weights(weights: Any, count: int) -> FloatArray:

@@ -4,6 +4,7 @@ The profile, the maximum over the others, is traced along a grid of the last var
 each point predicted from the one before. Its exact slope then brackets every peak.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
@@ -121,7 +122,7 @@ class Profile:
     def peaks(self, points: Iterable[Point]) -> list[Point]:
         """The local maxima between `points`, to full precision."""
         ordered = sorted((p for p in points if p.value > -math.inf), key=lambda p: p.x[-1])
-        pending = [(*pair, 3) for pair in zip(ordered, ordered[1:], strict=False)]
+        pending = [(*pair, 3) for pair in itertools.pairwise(ordered)]
         found = []
         while pending:
             left, right, splits = pending.pop()

@@ -76,7 +76,7 @@ def _interpolated_sums(
         damping = n * (1 - (n / lengths) ** 2)
         basis.append(((2 * n + 1) * x * basis[n] - damping * basis[n - 1]) / (n + 1))
     values = terms(nodes.ravel()).reshape(nodes.shape) * lengths
-    finite = np.isfinite(values).all(axis=1)
+    finite = np.asarray(np.isfinite(values).all(axis=1))
     known = np.where(finite[:, None], values, 0.0)[..., None]
     coefficients = np.linalg.solve(np.stack(basis, axis=-1), known)[..., 0]
     sums = np.where(finite, coefficients[:, 0], values.sum(axis=1))

@@ -70,12 +70,14 @@ class Elementwise:
             return formula(np.float64(j), np.float64(x), new_table(0))
 
         def for_arrays(j: Any, x: Any) -> Any:
-            orders, points = np.broadcast_arrays(np.asarray(j), np.asarray(x))
+            orders, points = np.broadcast_arrays(
+                np.asarray(j, np.float64), np.asarray(x, np.float64)
+            )
             worthwhile = one_order and points.size >= _SCRATCH_TABLE_SIZE
             table = new_table(table_rows if worthwhile else 0)
             out = np.empty(points.shape)
             for i in np.ndindex(out.shape):
-                out[i] = formula(np.float64(orders[i]), np.float64(points[i]), table)
+                out[i] = formula(float(orders[i]), float(points[i]), table)
             return out
 
         return for_scalars if one_order and not isinstance(x_type, types.Array) else for_arrays

@@ -11,28 +11,18 @@ from typing import Any as _Any
 import scipy.stats as _scipy_stats
 from scipy.stats import *  # noqa: F403
 
+from scipy_ext.stats import _inference, _multivariate, _simulation, _univariate
 from scipy_ext.stats._fit_result import FitWarning
-from scipy_ext.stats._univariate._ferreri import bose_einstein, fermi_dirac
-from scipy_ext.stats._univariate._weibull import (
-    discrete_exponweib,
-    discrete_rayleigh,
-    discrete_weibull,
-    exp_discrete_rayleigh,
-    exp_discrete_weibull,
-    exp_geom,
-)
+from scipy_ext.stats._inference import *  # noqa: F403
+from scipy_ext.stats._multivariate import *  # noqa: F403
+from scipy_ext.stats._simulation import *  # noqa: F403
+from scipy_ext.stats._univariate import *  # noqa: F403
 
-__all__ = [
-    "FitWarning",
-    "bose_einstein",
-    "discrete_exponweib",
-    "discrete_rayleigh",
-    "discrete_weibull",
-    "exp_discrete_rayleigh",
-    "exp_discrete_weibull",
-    "exp_geom",
-    "fermi_dirac",
-]
+__all__ = ["FitWarning"]
+__all__ += _inference.__all__
+__all__ += _multivariate.__all__
+__all__ += _simulation.__all__
+__all__ += _univariate.__all__
 __all__ += [_name for _name in _scipy_stats.__all__ if _name not in __all__]
 
 # These make ``from scipy_ext.stats.qmc import Sobol`` work.

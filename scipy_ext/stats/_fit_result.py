@@ -36,6 +36,8 @@ def named_parameters(names: tuple[str, ...], values: Iterable[float]) -> Any:
 
 @functools.cache
 def _parameter_type(names: tuple[str, ...]) -> Any:
-    kind: Any = collections.namedtuple("FitParams", names)  # type: ignore[misc]
-    kind.__reduce__ = lambda self: (named_parameters, (names, tuple(self)))
-    return kind
+    def reduce(self: Any) -> tuple[Any, ...]:
+        return named_parameters, (names, tuple(self))
+
+    fields = collections.namedtuple("FitParams", names)  # type: ignore[misc]
+    return type("FitParams", (fields,), {"__slots__": (), "__reduce__": reduce})

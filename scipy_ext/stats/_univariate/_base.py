@@ -12,7 +12,6 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-
 from scipy_ext._lib.inputs import REAL_SCALARS, as_float_array
 from scipy_ext._lib.scipy_compat import check_random_state
 from scipy_ext._lib.types import FloatArray
@@ -37,8 +36,11 @@ class Bound(NamedTuple):
 def public_method(name: str, summary: str) -> Callable[..., Any]:
     """A method such as ``cdf(x, *shapes, loc, scale)``."""
 
-    def method(self: "Distribution", x: Any = None, /, *args: Any, **kwds: Any) -> Any:
-        if x is None and (keyword := next((k for k in "xkq" if k in kwds), None)):
+    def method(self: "Distribution", x: Any = ..., /, *args: Any, **kwds: Any) -> Any:
+        if x is ...:
+            # SciPy calls the argument x, k or q, depending on the method.
+            if (keyword := next((k for k in "xkq" if k in kwds), None)) is None:
+                raise TypeError(f"{name}() is missing its first argument.")
             x = kwds.pop(keyword)
         return self._evaluate(name, x, args, kwds)
 
@@ -59,8 +61,8 @@ def hook(name: str) -> Callable[..., Any]:
 
 
 def frozen_method(name: str) -> Callable[..., Any]:
-    def method(self: Any, x: Any = None, /, **kwds: Any) -> Any:
-        if kwds:
+    def method(self: Any, x: Any = ..., /, **kwds: Any) -> Any:
+        if kwds or x is ...:
             return getattr(self.dist, name)(x, *self.args, **self.kwds, **kwds)
         return self.dist._evaluate(name, x, self.args, self.kwds)
 

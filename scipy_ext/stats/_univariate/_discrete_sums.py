@@ -46,6 +46,8 @@ class Sums:
         """``E[((X - centre) / unit)**order]``."""
         if order == 0:
             return 1.0
+        if self._median == _FARTHEST:
+            return math.inf
 
         def log_size(k: FloatArray) -> FloatArray:
             log_distance = np.log(abs(k - centre)) - math.log(unit)

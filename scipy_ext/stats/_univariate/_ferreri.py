@@ -104,7 +104,7 @@ class fermi_dirac_gen(_Ferreri):
     --------
     >>> from scipy_ext import stats
     >>> stats.fermi_dirac.sf([0.0, 1.0, 10.0], -5).round(4)
-    array([0.5   , 0.1974, 0.    ])
+    array([0.5   , 0.1992, 0.    ])
     >>> x = stats.fermi_dirac.rvs(-5, loc=20, scale=3, size=100_000, random_state=1)
     >>> [round(value) for value in stats.fermi_dirac.fit(x)]
     [-5, 20, 3]

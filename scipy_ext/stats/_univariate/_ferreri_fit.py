@@ -248,8 +248,8 @@ def fit_bose_einstein(sample: Sample, fixed: dict[str, float]) -> Estimate:
     if sample.shares.max() > 0.5 and edge.slope < -1e-9:
         message = (
             "the likelihood is unbounded as alpha goes to 0, because over half of the values "
-            f"are tied. Returned alpha = {_SMALLEST_ALPHA:g}; fix alpha with `falpha`, or use a "
-            "discrete distribution."
+            f"are tied. Returned alpha = {_SMALLEST_ALPHA:g}; fix alpha with `falpha`, or use "
+            "a discrete distribution."
         )
         return Estimate(parameters, "unbounded", message)
     message = (

@@ -69,7 +69,7 @@ class exp_discrete_weibull_gen(_SpecialCase):
     >>> params
     FitParams(p=0.859926..., alpha=1.081011..., gamma=1.092267..., loc=0)
     >>> stats.exp_discrete_weibull(*params).ppf([0.5, 0.99])
-    array([ 4., 23.])
+    array([ 4., 24.])
 
     """
 

@@ -281,8 +281,9 @@ def fit_with_p(sample: Sample, fixed: dict[str, float]) -> Estimate:
     return Estimate(
         parameters,
         "boundary",
-        f"the likelihood {reason} too near 1 to represent. Returned the best usable parameters, "
-        f"{loss:.3g} lower in log-likelihood; `discrete_exponweib` has no such limit.",
+        f"the likelihood {reason} too near 1 to represent. Returned the best usable "
+        f"parameters, {loss:.3g} lower in log-likelihood; `discrete_exponweib` has no such "
+        "limit.",
     )
 
 

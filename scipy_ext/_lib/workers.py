@@ -1,0 +1,53 @@
+"""The ``workers`` and ``progress`` arguments of batch calls."""
+
+import numbers
+import os
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+Task = TypeVar("Task")
+Answer = TypeVar("Answer")
+
+
+def map_tasks(
+    function: Callable[[Task], Answer],
+    tasks: Sequence[Task],
+    workers: Any = 1,
+    progress: bool = False,
+) -> list[Answer]:
+    """``[function(task) for task in tasks]``, shared among `workers`.
+
+    `workers` is a number of threads (-1 for one a core) or a map-like callable, for which
+    `function` and the tasks must pickle. Tasks that draw random numbers carry their own seeds.
+    """
+    if callable(workers):
+        return _collect(workers(function, tasks), len(tasks), progress)
+    if not isinstance(workers, numbers.Integral) or not (workers == -1 or int(workers) > 0):
+        raise ValueError(
+            f"`workers` must be a positive integer, -1 or a map-like callable, not {workers!r}."
+        )
+    if workers == 1:
+        return _collect(map(function, tasks), len(tasks), progress)
+    pool = ThreadPoolExecutor(os.cpu_count() if workers == -1 else int(workers))
+    try:
+        return _collect(pool.map(function, tasks), len(tasks), progress)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def with_progress(items: Iterable[Task], total: int | None, progress: bool) -> Iterable[Task]:
+    """Show a bar while `items` are consumed, if asked to and tqdm is installed."""
+    if not progress:
+        return items
+    try:
+        from tqdm.auto import tqdm
+    except ModuleNotFoundError:
+        return items
+    return tqdm(items, total=total)
+
+
+def _collect(answers: Iterable[Any], total: int, progress: bool) -> list[Any]:
+    # A Dask client's `map` gives futures.
+    ready = (a.result() if hasattr(a, "add_done_callback") else a for a in answers)
+    return list(with_progress(ready, total, progress))

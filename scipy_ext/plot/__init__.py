@@ -1,0 +1,1 @@
+"""Matplotlib figures of results. Draw them with a result's ``plot`` methods."""

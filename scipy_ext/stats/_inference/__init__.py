@@ -1,0 +1,3 @@
+"""Maximum likelihood and small-sample inference."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Multivariate distributions and tests."""
+
+__all__: list[str] = []

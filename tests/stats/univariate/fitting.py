@@ -1,0 +1,57 @@
+"""Independent judges of a fit."""
+
+import warnings
+
+import numpy as np
+from scipy import optimize, special
+
+from scipy_ext import stats
+
+
+def fit_quietly(dist, data, **options):
+    """The parameters, and the text of any `FitWarning`."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", stats.FitWarning)
+        params = dist.fit(data, **options)
+    return params, " ".join(str(warning.message) for warning in caught)
+
+
+def log_likelihood(dist, params, data):
+    values, counts = np.unique(data, return_counts=True)
+    return counts @ (dist.logpdf if hasattr(dist, "pdf") else dist.logpmf)(values, *params)
+
+
+def evolve(dist, data, fixed, rng, generations=60):
+    """The best log-likelihood that differential evolution finds over a wide box."""
+    values, counts = np.unique(data, return_counts=True)
+    continuous = hasattr(dist, "pdf")
+    centre, spread = np.median(data), np.std(data)
+    maps = {}
+    for info in dist._shape_info():
+        low, high = info.endpoints
+        if np.isfinite(high):
+            maps[info.name] = lambda u, low=low, high=high: (
+                low + (high - low) * special.expit(2 * u)
+            )
+        else:
+            maps[info.name] = np.sinh if np.isinf(low) else np.exp
+    maps["loc"] = lambda u: centre + spread * u / 3
+    if continuous:
+        maps["scale"] = lambda u: spread * np.exp(u / 2)
+    else:
+        fixed = {"loc": 0} | fixed
+    free = [name for name in maps if name not in fixed]
+    log_density = dist.logpdf if continuous else dist.logpmf
+
+    def cost(population):
+        params = {
+            name: maps[name](u)[:, None] for name, u in zip(free, population, strict=True)
+        }
+        logs = np.maximum(log_density(values, **params, **fixed), -1e100)
+        return -logs @ counts
+
+    options = {"vectorized": True, "updating": "deferred", "polish": False, "tol": 1e-10}
+    box = [(-8, 8)] * len(free)
+    return -optimize.differential_evolution(
+        cost, box, rng=rng, maxiter=generations, popsize=10, **options
+    ).fun
