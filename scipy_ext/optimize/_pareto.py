@@ -1,0 +1,78 @@
+"""The Pareto filter."""
+
+from typing import Any
+
+import numpy as np
+
+from scipy_ext._lib.arguments import check_choice
+from scipy_ext._lib.types import BoolArray
+from scipy_ext.optimize._objectives import fill_keys, read_objectives
+from scipy_ext.optimize._pairwise import corley_moon, sieve
+from scipy_ext.optimize._ranked import ranked_filter
+
+# Up to this many rows, comparing all pairs costs less than ranking.
+_FEW = 200
+
+
+def pareto_mask(
+    points: Any,
+    *,
+    maximize: Any = False,
+    method: str = "auto",
+    keep: str = "all",
+    nan_policy: str = "raise",
+) -> BoolArray:
+    """Mark the points that no other point dominates.
+
+    A point dominates another if it is at least as good in every objective and better in
+    one. Comparisons are exact: large integers are not rounded, infinities are ordinary
+    values, and -0.0 equals 0.0.
+
+    Parameters
+    ----------
+    points : array_like or DataFrame, shape (n, d) or (n,)
+        A row for each point and a column for each objective. A vector is one objective.
+    maximize : bool or sequence of d bools, optional
+        Whether larger is better, for all columns or for each. The default is to minimise.
+    method : {"auto", "corley-moon"}, optional
+        "auto" adapts to the size of the front. "corley-moon" is the pairwise filter
+        in [1]_, which takes up to ``d * n**2 / 2`` comparisons. The result is the same.
+    keep : {"all", "first"}, optional
+        Which of several equal rows on the front to mark.
+    nan_policy : {"raise", "omit"}, optional
+        With "omit", a row with a missing value is not marked and dominates nothing.
+
+    Returns
+    -------
+    mask : ndarray of bool, shape (n,)
+        ``points[mask]`` is the Pareto front, in the order of the input.
+
+    References
+    ----------
+    .. [1] S. Nasini, J. Castro and P. Fonseca, "A mathematical programming approach for
+       different scenarios of bilateral bartering", SORT 39, 2015, section 3.3.
+
+    Examples
+    --------
+    >>> from scipy_ext.optimize import pareto_mask
+    >>> price_and_quality = [[10, 3], [12, 5], [15, 4], [10, 3]]
+    >>> pareto_mask(price_and_quality, maximize=[False, True])
+    array([ True,  True, False,  True])
+    >>> pareto_mask(price_and_quality, maximize=[False, True], keep="first")
+    array([ True,  True, False, False])
+    """
+    check_choice(method, "method", ("auto", "corley-moon"))
+    check_choice(keep, "keep", ("all", "first"))
+    objectives, usable = read_objectives(points, maximize, nan_policy)
+    count, width = objectives.words.shape
+
+    rows = sieve(objectives) if method == "auto" and count > _FEW else np.arange(count)
+    columns = np.empty((width, len(rows)), dtype=np.int64)
+    fill_keys(objectives, rows, columns)
+    pairwise = method == "corley-moon" or len(rows) <= _FEW
+    first = corley_moon(columns) if pairwise else ranked_filter(columns)
+    front = rows[first >= 0 if keep == "all" else first == np.arange(len(rows))]
+
+    mask = np.zeros(len(usable), dtype=bool)
+    mask[front if count == len(usable) else np.flatnonzero(usable)[front]] = True
+    return mask
