@@ -1,9 +1,8 @@
 """Checks of the scalar arguments that many functions take."""
 
-import math
 import numbers
 from collections.abc import Collection
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,7 +12,7 @@ def as_count(value: Any, name: str, minimum: int = 1) -> int:
         raise TypeError(f"`{name}` must be an integer, not {value!r}.")
     if not (value % 1 == 0 and float(value) >= minimum):
         raise ValueError(f"`{name}` must be an integer of at least {minimum}, not {value}.")
-    return math.floor(value)
+    return int(cast(float, value))
 
 
 def as_fraction(value: Any, name: str) -> float:

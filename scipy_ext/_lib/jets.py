@@ -2,26 +2,32 @@
 
 Writing a log-likelihood in these operations differentiates the very formula that was
 arranged to avoid cancellation. A jet is ``(value, gradient, diagonal, off_diagonal)``,
-the last being the Hessian's entries 01, 02 and 12. Compiled code only; no branches.
+the last being the Hessian's entries 01, 02 and 12. Compiled code only.
 """
 
-from typing import TypeAlias
+import math
+from collections.abc import Callable
+from typing import Any, TypeAlias
 
 from scipy_ext._lib.intrinsics import accumulate, select
-from scipy_ext._lib.jit import inline
+from scipy_ext._lib.jit import compiled, inline
 from scipy_ext._lib.types import FloatArray
 
 Triple: TypeAlias = tuple[float, float, float]
 Jet: TypeAlias = tuple[float, Triple, Triple, Triple]
 
 _NONE = (0.0, 0.0, 0.0)
-ZERO = (0.0, _NONE, _NONE, _NONE)
 
 
 @inline
 def linear(value: float, gradient: Triple) -> Jet:
     """A linear function of the variables."""
     return value, gradient, _NONE, _NONE
+
+
+@inline
+def variables(a: float, b: float, c: float) -> tuple[Jet, Jet, Jet]:
+    return linear(a, (1.0, 0.0, 0.0)), linear(b, (0.0, 1.0, 0.0)), linear(c, (0.0, 0.0, 1.0))
 
 
 @inline
@@ -53,6 +59,44 @@ def chain(outer: Triple, u: Jet) -> Jet:
     )
 
 
+@compiled
+def multiply(u: Jet, v: Jet) -> Jet:
+    (a, b, c), (p, q, r) = u[1], v[1]
+    return (
+        u[0] * v[0],
+        _mix(v[0], u[1], u[0], v[1]),
+        _mix(1.0, _mix(v[0], u[2], u[0], v[2]), 2.0, (a * p, b * q, c * r)),
+        _mix(
+            1.0,
+            _mix(v[0], u[3], u[0], v[3]),
+            1.0,
+            (a * q + b * p, a * r + c * p, b * r + c * q),
+        ),
+    )
+
+
+@compiled
+def exp(u: Jet) -> Jet:
+    value = math.exp(u[0])
+    return chain((value, value, value), u)
+
+
+@compiled
+def log(u: Jet) -> Jet:
+    return chain((math.log(u[0]), 1.0 / u[0], -1.0 / (u[0] * u[0])), u)
+
+
+@compiled
+def sinh(u: Jet) -> Jet:
+    return chain((math.sinh(u[0]), math.cosh(u[0]), math.sinh(u[0])), u)
+
+
+@compiled
+def affine(factor: float, u: Jet, offset: float) -> Jet:
+    """``factor * u + offset``."""
+    return chain((factor * u[0] + offset, factor, 0.0), u)
+
+
 @inline
 def keep_if(condition: bool, u: Jet) -> Jet:
     """`u`, or zero whatever `u` holds."""
@@ -65,23 +109,21 @@ def keep_if(condition: bool, u: Jet) -> Jet:
 
 
 @inline
-def _gather(total: Triple, weight: float, u: Triple) -> Triple:
-    return (
-        accumulate(total[0], weight * u[0]),
-        accumulate(total[1], weight * u[1]),
-        accumulate(total[2], weight * u[2]),
-    )
-
-
-@inline
-def add_term(total: Jet, weight: float, u: Jet) -> Jet:
-    """``total + weight * u``, as a step of a sum that may vectorise."""
-    return (
-        accumulate(total[0], weight * u[0]),
-        _gather(total[1], weight, u[1]),
-        _gather(total[2], weight, u[2]),
-        _gather(total[3], weight, u[3]),
-    )
+def weighted_sum(
+    term: Callable[[FloatArray, int, Any], Jet], data: FloatArray, parameters: Any
+) -> Jet:
+    """The sum over i of ``data[0, i] * term(data, i, parameters)``."""
+    # Separate totals, because a loop that carries a tuple does not vectorise.
+    value = g0 = g1 = g2 = d0 = d1 = d2 = m0 = m1 = m2 = 0.0
+    for i in range(data.shape[1]):
+        w = data[0, i]
+        v, g, d, m = term(data, i, parameters)
+        value, g0 = accumulate(value, w * v), accumulate(g0, w * g[0])
+        g1, g2 = accumulate(g1, w * g[1]), accumulate(g2, w * g[2])
+        d0, m0 = accumulate(d0, w * d[0]), accumulate(m0, w * m[0])
+        d1, m1 = accumulate(d1, w * d[1]), accumulate(m1, w * m[1])
+        d2, m2 = accumulate(d2, w * d[2]), accumulate(m2, w * m[2])
+    return value, (g0, g1, g2), (d0, d1, d2), (m0, m1, m2)
 
 
 @inline

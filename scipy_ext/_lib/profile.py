@@ -110,31 +110,62 @@ class Profile:
         limit: float,
         step: float,
         unsettled: Callable[[Point], bool] = lambda _: False,
+        rival: float = -math.inf,
     ) -> None:
-        """Add points on the way to `limit` while the profile rises, or is `unsettled`."""
+        """Add points on the way to `limit` while the profile rises, or is `unsettled`.
+
+        It also stops where the profile levels off far below the value `rival`.
+        """
         while (last := points[-1]).position != limit and last.value > -math.inf:
             distance = limit - last.position
             if last.slope * distance <= 0.0 and not unsettled(last):
                 break
+            levelling = len(points) > 1 and abs(last.slope) < 0.7 * abs(points[-2].slope)
+            if levelling and last.value + 100.0 * abs(last.slope) * step < rival:
+                break
             end = last.position + math.copysign(step, distance)
-            points += self.walk(last.x, end if abs(distance) > step else limit, step)[1:]
+            points += self.follow(
+                last.x, [last.position, end if abs(distance) > step else limit]
+            )[1:]
+
+    def summits(self, points: Iterable[Point], size: float) -> list[tuple[Point, int]]:
+        """The peaks, marked 0, and an end that is as high, marked -1 or 1.
+
+        An end wins a tie. It is moved inward as far as costs nothing in `size` times the
+        value, so that the parameters are no more extreme than they need be.
+        """
+        ordered = _in_order(points)
+        found = [(peak, 0) for peak in self.peaks(ordered)]
+        for side, inward in ((-1, ordered), (1, ordered[::-1])) if ordered else ():
+            unit = 1.0 + abs(inward[0].value)
+            if inward[0].value < max(ordered).value - 1e-7 * unit:
+                continue
+            end = mildest = self.solve(inward[0].x, inward[0].position)
+            for point in inward[1:]:
+                point = self.solve(point.x, point.position)
+                if abs(point.value - end.value) * size > 1e-9 or point.position * side < 0.0:
+                    break
+                mildest = point
+            found.append((mildest._replace(value=end.value + FLAT * unit), side))
+        return found
 
     def peaks(self, points: Iterable[Point]) -> list[Point]:
         """The local maxima between `points`, to full precision."""
-        ordered = sorted((p for p in points if p.value > -math.inf), key=lambda p: p.x[-1])
+        ordered = _in_order(points)
         pending = [(*pair, 3) for pair in itertools.pairwise(ordered)]
         found = []
         while pending:
             left, right, splits = pending.pop()
             if left.slope > 0.0 >= right.slope:
-                found.append(self._refine(left, right))
+                found.append(self.refine(left, right))
             elif splits and _may_hide_peak(left, right):
                 middle = self.solve(left.x, 0.5 * (left.position + right.position))
                 if middle.value > -math.inf:
                     pending += [(left, middle, splits - 1), (middle, right, splits - 1)]
         return found
 
-    def _refine(self, left: Point, right: Point) -> Point:
+    def refine(self, left: Point, right: Point) -> Point:
+        """The peak between a rising point and a falling one."""
         latest = max(left, right)
 
         def descent(position: float, _: None) -> tuple[float, float]:
@@ -149,6 +180,10 @@ class Profile:
         start = low + (high - low) * left.slope / (left.slope - right.slope)
         position = find_root(descent, None, start, low, high, 1e-10 * (high - low))
         return self.solve(latest.x, position)
+
+
+def _in_order(points: Iterable[Point]) -> list[Point]:
+    return sorted((p for p in points if p.value > -math.inf), key=lambda p: p.x[-1])
 
 
 def _may_hide_peak(left: Point, right: Point) -> bool:

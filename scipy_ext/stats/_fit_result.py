@@ -29,6 +29,17 @@ class Estimate(NamedTuple):
     message: str = ""
 
 
+def estimate_at_edge(parameters: tuple[float, ...], edge: str) -> Estimate:
+    """`edge` is empty for an optimum, and otherwise reads like "gamma goes to 0"."""
+    if not edge:
+        return Estimate(parameters)
+    message = (
+        f"the likelihood has no maximum: it rises as {edge}. Returned the best usable "
+        f"parameters; fix `{edge.split()[0]}`, or use a family with fewer shapes."
+    )
+    return Estimate(parameters, "boundary", message)
+
+
 def named_parameters(names: tuple[str, ...], values: Iterable[float]) -> Any:
     """A named tuple that can be pickled. Pickles refer to this function."""
     return _parameter_type(names)(*values)

@@ -9,6 +9,7 @@ from scipy_ext import stats
 
 SIZE = 10**6
 TARGETS = {"pdf": 1, "cdf": 1, "ppf": 0.5, "rvs": 1}
+SKEWED = {"pdf": 0.5, "cdf": 0.5, "ppf": 0.25, "rvs": None}
 # Distribution, shapes, and the targets that differ from the usual.
 DISTRIBUTIONS = [
     (stats.fermi_dirac, (-2.0,), {}),
@@ -16,6 +17,15 @@ DISTRIBUTIONS = [
     (stats.exp_discrete_weibull, (0.8, 1.3, 2.5), {}),
     (stats.discrete_weibull, (0.9, 1.2), {}),
     (stats.discrete_exponweib, (1.5, 2.0, 300.0), {}),
+    (stats.ext_skewnorm_cauchy, (1.5, 2.0), SKEWED),
+    (stats.ext_twopiece_skewnorm, (-2.0, 0.7), SKEWED),
+    (stats.alpha_skew_laplace, (0.8,), SKEWED),
+    (stats.discrete_alpha_skew_laplace, (0.6, 0.7), {}),
+    (stats.weighted_geom, (0.7, 0.9), {}),
+    (stats.discrete_skew_laplace, (0.8, 0.6), {}),
+    (stats.discrete_lindley, (0.7, 0.3), {}),
+    (stats.discrete_norm, (4.2, 7.0), {}),
+    (stats.discrete_gamma, (1.2, 0.2), {}),
 ]
 
 
@@ -49,6 +59,9 @@ def method_cases(dist, shapes, targets):
 def fit_case(dist, shapes):
     data = dist.rvs(*shapes, size=1000, random_state=1)
     name, ours = f"`{dist.name}.fit`, n = 1,000", partial(dist.fit, data)
+    if hasattr(dist, "pdf") and dist not in (stats.fermi_dirac, stats.bose_einstein):
+        target = 1.5 if dist is stats.ext_skewnorm_cauchy else None
+        return Case(name, ours, "`skewnorm.fit`", partial(stats.skewnorm.fit, data), target)
     if hasattr(dist, "pdf"):
         return Case(name, ours, "`gennorm.fit`", partial(stats.gennorm.fit, data), 4)
     peer = partial(stats.fit, stats.nbinom, data - min(data.min(), 0), [(1, 100), (0, 1)])

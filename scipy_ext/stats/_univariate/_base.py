@@ -7,13 +7,14 @@ Anything else takes SciPy's generic route, and reaches the same loops through th
 import functools
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from scipy_ext._lib.inputs import REAL_SCALARS, as_float_array
 from scipy_ext._lib.scipy_compat import check_random_state
+from scipy_ext._lib.tables import NO_TABLE
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._fit_result import Estimate, FitWarning, named_parameters
 from scipy_ext.stats._univariate._family import CACHED_SHAPES, Family
@@ -22,6 +23,7 @@ from scipy_ext.stats._univariate._numeric_fit import numeric_fit
 from scipy_ext.stats._univariate._shapes import Shape
 
 _SMALLEST_UNIFORM = 2.0**-54
+_SAMPLED_AT_ONCE = 8192
 
 
 class Bound(NamedTuple):
@@ -82,6 +84,12 @@ class Frozen:
     ppf, isf = frozen_method("ppf"), frozen_method("isf")
     hazard = frozen_method("hazard")
 
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("modes", "mgf", "fisher_information"):  # which only some families have
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+        method = getattr(self.dist, name)
+        return lambda *args, **kwds: method(*args, *self.args, **self.kwds, **kwds)
+
     def rvs(self, size: Any = None, random_state: Any = None) -> Any:
         return self.dist._draw(self.args, self.kwds, size, random_state)
 
@@ -120,6 +128,10 @@ class Distribution:
     def _family_shapes(self, *shapes: Any) -> tuple[Any, ...]:
         """The shapes of `_family` that a special case stands for."""
         return shapes
+
+    def _are_compatible(self, *shapes: Any) -> Any:
+        """A condition that ties the shapes together."""
+        return True
 
     def _fit(self, sample: Sample, fixed: dict[str, float]) -> Estimate:
         """The global maximum of the likelihood, over the parameters not in `fixed`."""
@@ -256,6 +268,8 @@ class Distribution:
             rng = self._random_state
         elif not isinstance(rng, _GENERATORS):
             rng = check_random_state(rng)
+        if self._family.draws > 1:
+            return self._sample(rng, () if size is None else size, bound)
         if size is None or size == ():
             value = np.empty(1)
             value[0] = rng.random() or _SMALLEST_UNIFORM
@@ -264,6 +278,14 @@ class Distribution:
         values = _uniforms(rng, size)
         self._apply("rvs", values.reshape(-1), bound)
         return self._as_variates(values)
+
+    def _sample(self, rng: Any, size: Any, bound: Bound) -> Any:
+        values = np.empty(size)
+        flat = values.reshape(-1)
+        for start in range(0, len(flat), _SAMPLED_AT_ONCE):
+            part = flat[start : start + _SAMPLED_AT_ONCE]
+            self._family.sample(rng.random((len(part), self._family.draws)), part, *bound[:3])
+        return values[()]
 
     def _as_variate(self, value: Any) -> Any:
         return value
@@ -280,14 +302,24 @@ class Distribution:
         return list(self._shapes)
 
     def _argcheck(self, *shapes: Any, **named: Any) -> Any:
-        pairs = zip(self._shapes, self._ordered(shapes, named), strict=True)
-        return functools.reduce(np.logical_and, (s.contains(np.asarray(v)) for s, v in pairs))
+        values = [np.asarray(value) for value in self._ordered(shapes, named)]
+        checks = [shape.contains(v) for shape, v in zip(self._shapes, values, strict=True)]
+        with np.errstate(invalid="ignore", over="ignore"):
+            return functools.reduce(np.logical_and, checks) & self._are_compatible(*values)
 
     def _rvs(
         self, *shapes: Any, size: Any = None, random_state: Any = None, **named: Any
     ) -> Any:
-        uniforms = _uniforms(random_state, () if size is None else size)
-        return self._as_variates(self._standard("rvs", uniforms, self._ordered(shapes, named)))
+        shapes, size = self._ordered(shapes, named), () if size is None else size
+        if (family := self._family).draws == 1:
+            return self._as_variates(
+                self._standard("rvs", _uniforms(random_state, size), shapes)
+            )
+        values = np.empty(size)
+        for part, constants in self._constants_by_row(values, shapes):
+            uniforms = random_state.random((len(constants), family.draws))
+            family.sample(uniforms, values.reshape(-1)[part], 0.0, 1.0, constants)
+        return values
 
     def _stats(self, *shapes: Any, moments: str = "mvsk", **named: Any) -> Any:
         return tuple(self._for_each(self._summary, self._ordered(shapes, named), (4,)))
@@ -298,6 +330,9 @@ class Distribution:
 
     def _entropy(self, *shapes: Any, **named: Any) -> Any:
         return self._for_each(self._scalar_entropy, self._ordered(shapes, named))
+
+    def _named_shapes(self, shapes: tuple[Any, ...]) -> dict[str, Any]:
+        return {shape.name: value for shape, value in zip(self._shapes, shapes, strict=True)}
 
     def _ordered(self, shapes: tuple[Any, ...], named: dict[str, Any]) -> tuple[Any, ...]:
         return shapes + tuple(named[shape.name] for shape in self._shapes[len(shapes) :])
@@ -316,11 +351,27 @@ class Distribution:
             else:
                 self._apply(method, values.reshape(-1), bound)
             return values
-        valid = self._argcheck(*arrays)
-        own = self._family_shapes(*(np.where(valid, a, math.nan) for a in arrays))
-        columns = [np.broadcast_to(np.asarray(a, dtype=float), values.shape) for a in own]
-        self._family.apply_by_row(method, values.reshape(-1), columns)
+        for part, constants in self._constants_by_row(values, arrays):
+            self._family.loops[method](values.reshape(-1)[part], 0.0, 1.0, constants, NO_TABLE)
         return values
+
+    def _constants_by_row(
+        self, values: FloatArray, shapes: Sequence[Any]
+    ) -> Iterator[tuple[slice, FloatArray]]:
+        valid = self._argcheck(*shapes)
+        own = self._family_shapes(*(np.where(valid, shape, math.nan) for shape in shapes))
+        columns = [np.broadcast_to(np.asarray(a, dtype=float), values.shape) for a in own]
+        return self._family.by_row(values.size, columns)
+
+    def _scalar_parameters(
+        self, args: tuple[Any, ...], kwds: dict[str, Any]
+    ) -> tuple[Any, ...]:
+        """``(shapes, loc, scale)`` for a method that has no answer unless they are valid."""
+        shapes, loc, scale = self._parse_args(*args, **kwds)
+        if any(np.ndim(v) for v in (*shapes, loc, scale)) or not _bind(self, *args, **kwds):
+            domains = ", ".join(map(str, self._shapes + self._placement))
+            raise ValueError(f"The parameters must be single numbers with {domains}.")
+        return [float(value) for value in shapes], loc, scale
 
     def _for_each(
         self, function: Callable[..., Any], shapes: tuple[Any, ...], each: tuple[int, ...] = ()
@@ -348,6 +399,8 @@ def _bind(dist: Distribution, /, *args: Any, **kwds: Any) -> Bound | None:
     if not (0 < scale < math.inf and abs(loc) < math.inf):
         return None
     if not all(s.contains(value) for s, value in zip(dist._shapes, shapes, strict=True)):
+        return None
+    if not dist._are_compatible(*shapes):
         return None
     return Bound(float(loc), float(scale), *dist._family.member(*dist._family_shapes(*shapes)))
 

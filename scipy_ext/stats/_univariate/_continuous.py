@@ -52,7 +52,8 @@ class Continuous(Distribution, stats.rv_continuous):
         if "scale" in fixed:
             standard["scale"] = fixed["scale"] / unit
         values = sample.values / unit - centre / unit
-        estimate = self._fit(sample._replace(values=values), standard)
+        resolution = math.ulp(max(-smallest, largest)) / unit
+        estimate = self._fit(sample._replace(values=values, resolution=resolution), standard)
         *shapes, loc, scale = estimate.parameters
         loc, scale = fixed.get("loc", centre + unit * loc), fixed.get("scale", unit * scale)
         if not (0.0 < scale < math.inf and math.isfinite(loc)):

@@ -93,10 +93,7 @@ class Discrete(Distribution, stats.rv_discrete):
         shapes = tuple(float(value) for value in self._parse_args(*args)[0])
         if not self._argcheck(*shapes):
             return np.float64(math.nan)
-        low = -math.inf if lb is None else np.ceil(lb - loc)
-        high = math.inf if ub is None else np.floor(ub - loc)
-        function = (lambda k: k + loc) if func is None else (lambda k: func(k + loc))
-        return np.float64(self._sums(shapes).expect(function, low, high, conditional))
+        return np.float64(self._sums(shapes).expect(func, loc, lb, ub, conditional))
 
     def _summary(self, *shapes: float) -> tuple[float, float, float, float]:
         return self._sums(shapes).summary()

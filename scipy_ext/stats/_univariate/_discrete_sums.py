@@ -8,6 +8,7 @@ import numpy as np
 
 from scipy_ext._lib.summation import sum_terms
 from scipy_ext._lib.types import FloatArray
+from scipy_ext.stats._univariate._moments import summary_from_moments
 
 _STRIDES = 2.0 ** np.arange(5, 1023)
 _FARTHEST = float(_STRIDES[-1])
@@ -16,10 +17,13 @@ _UNDERFLOW_LOG = -745.0
 
 
 class Sums:
-    """Sums over one distribution, whose methods are ``evaluate(name, k)``."""
+    """Sums over a distribution on ``low..high``, whose methods are ``evaluate(name, k)``."""
 
-    def __init__(self, evaluate: Callable[[str, Any], Any], low: float) -> None:
+    def __init__(
+        self, evaluate: Callable[[str, Any], Any], low: float, high: float = math.inf
+    ) -> None:
         self._evaluate, self._low = evaluate, max(low, -_FARTHEST)
+        self._end = min(high + 1.0, _FARTHEST)
         self._median = min(float(evaluate("ppf", 0.5)), _FARTHEST)
 
     def summary(self) -> tuple[float, float, float, float]:
@@ -31,16 +35,8 @@ class Sums:
             return mean, square, math.nan, math.nan
         unit = math.sqrt(square)
         third, fourth = (self.moment(order, self._median, unit) for order in (3, 4))
-        m = shift / unit
-        spread = 1.0 - m * m
-        skewness = (third - 3.0 * m + 2.0 * m**3) / spread**1.5
-        kurtosis = (fourth - 4.0 * m * third + 6.0 * m * m - 3.0 * m**4) / spread**2
-        return (
-            mean,
-            square * spread,
-            skewness,
-            math.inf if fourth == math.inf else kurtosis - 3.0,
-        )
+        skewness, kurtosis = summary_from_moments(shift / unit, 1.0, third, fourth)[2:]
+        return mean, square - shift * shift, skewness, kurtosis
 
     def moment(self, order: int, centre: float = 0.0, unit: float = 1.0) -> float:
         """``E[((X - centre) / unit)**order]``."""
@@ -54,10 +50,12 @@ class Sums:
             return self._evaluate("logpmf", k) + order * log_distance
 
         with np.errstate(all="ignore"):
-            edges = self._edges(self._low, _FARTHEST)
+            edges = self._edges(self._low, self._end)
             reach = log_size(edges) + np.log1p(abs(edges - self._median))
             floor = max(reach.max() + _NEGLIGIBLE_LOG, 2 * _UNDERFLOW_LOG)
-            if reach[-1] > floor:  # the terms that count lie beyond the floats
+            if (
+                self._end == _FARTHEST and reach[-1] > floor
+            ):  # the terms that count lie beyond the floats
                 return math.inf
             edges = _trimmed(edges, reach > floor)
             return sum_terms(
@@ -69,13 +67,19 @@ class Sums:
             log_mass = np.maximum(self._evaluate("logpmf", k), 2 * _UNDERFLOW_LOG)
             return -log_mass * np.exp(log_mass)
 
-        return sum_terms(terms, self._edges_with_mass(self._low, _FARTHEST, 0.0))
+        return sum_terms(terms, self._edges_with_mass(self._low, self._end, 0.0))
 
     def expect(
-        self, function: Callable[[Any], Any], low: float, high: float, conditional: bool
+        self,
+        func: Callable[[Any], Any] | None,
+        loc: float,
+        lb: float | None = None,
+        ub: float | None = None,
+        conditional: bool = False,
     ) -> float:
-        """The sum of ``function(k) * pmf(k)`` over ``low <= k <= high``."""
-        low, end = max(low, self._low), min(high + 1.0, _FARTHEST)
+        """SciPy's ``expect``, for the distribution shifted by `loc`."""
+        low = self._low if lb is None else max(np.ceil(lb - loc), self._low)
+        end = self._end if ub is None else min(np.floor(ub - loc) + 1.0, self._end)
         # Relative to the largest mass, a range far in a tail keeps its precision.
         log_peak = self._evaluate("logpmf", self._edges(low, end)[:-1]).max(initial=-math.inf)
         if low >= end or log_peak == -math.inf:
@@ -88,7 +92,7 @@ class Sums:
         def terms(k: FloatArray) -> FloatArray:
             values = masses(k)
             possible = values > 0.0
-            values[possible] *= function(k[possible])
+            values[possible] *= (func or np.asarray)(k[possible] + loc)
             return values
 
         total = sum_terms(terms, edges)
@@ -99,7 +103,7 @@ class Sums:
         origins = np.array([self._median, 0.0, *(e for e in (low, end) if abs(e) < _FARTHEST)])
         offsets = np.concatenate([-_STRIDES, [-1.0, 0.0, 1.0], _STRIDES])
         edges = (np.unique(origins)[:, None] + offsets).ravel()
-        return np.unique(np.clip(edges, low, end))
+        return np.unique(np.clip(np.append(edges, [low, end]), low, end))
 
     def _edges_with_mass(self, low: float, end: float, log_peak: float) -> FloatArray:
         if end == _FARTHEST and self._evaluate("sf", end) > 1e-17:

@@ -12,14 +12,14 @@ vectorises even if the other looks up a table or searches.
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from scipy_ext._lib.intrinsics import select, tuple_from_row
 from scipy_ext._lib.jit import inline, kernel_for
-from scipy_ext._lib.tables import NO_TABLE, new_table
+from scipy_ext._lib.tables import new_table
 from scipy_ext._lib.types import FloatArray
 
 Stage: TypeAlias = Callable[..., float]
@@ -58,8 +58,9 @@ class Family:
     """The compiled methods of a family and of its special cases.
 
     ``reduce(shapes)`` is compiled, and gives the `constants` tuple for an array of valid
-    shapes. `formulas` are named after SciPy's methods. ``rvs`` is optional: it turns a
-    uniform number into a variate, where that can be done faster than by ``ppf``.
+    shapes. `formulas` are named after SciPy's methods. Variates come from the formula
+    ``rvs`` of a uniform number, which defaults to ``ppf``, or from a `sampler`: how many
+    uniform numbers a variate takes, and ``f(uniforms, row, c)``.
     """
 
     def __init__(
@@ -68,6 +69,7 @@ class Family:
         reduce: Callable[[FloatArray], Any],
         *,
         table_rows: int = 0,
+        sampler: tuple[int, Stage] | None = None,
         **formulas: Formula,
     ) -> None:
         self._constants, self._table_rows = constants, table_rows
@@ -78,6 +80,9 @@ class Family:
             for method, formula in formulas.items()
         }
         self.loops.setdefault("rvs", self.loops["ppf"])
+        self.draws = sampler[0] if sampler else 1
+        if sampler:
+            self.sample = _sampling_loop(sampler[1], constants)
         self.member = functools.lru_cache(CACHED_SHAPES)(self._new_member)
 
     def _new_member(self, *shapes: float) -> Member:
@@ -88,12 +93,11 @@ class Family:
         """The named constants for one set of shapes."""
         return self._constants(*self.member(*shapes).constants[0].tolist())
 
-    def apply_by_row(self, method: str, values: FloatArray, shapes: list[Any]) -> None:
-        """Apply `method` in place, each value with shapes of its own; NaN gives NaN."""
-        for start in range(0, len(values), _SHAPE_ROWS_AT_ONCE):
+    def by_row(self, size: int, shapes: list[Any]) -> Iterator[tuple[slice, FloatArray]]:
+        """Slices of the flattened arrays `shapes`, with their constants; NaN gives NaN."""
+        for start in range(0, size, _SHAPE_ROWS_AT_ONCE):
             part = slice(start, start + _SHAPE_ROWS_AT_ONCE)
-            constants = self._reduce_rows(np.column_stack([s.flat[part] for s in shapes]))
-            self.loops[method](values[part], 0.0, 1.0, constants, NO_TABLE)
+            yield part, self._reduce_rows(np.column_stack([s.flat[part] for s in shapes]))
 
 
 def _reducer(reduce: Callable[[FloatArray], Any], width: int) -> Callable[..., FloatArray]:
@@ -185,3 +189,15 @@ def _loop(method: str, formula: Formula, constants_type: Any, discrete: bool) ->
                     values[at] = value / scale if kind == _DENSITY else value - log_scale
 
     return loop
+
+
+def _sampling_loop(sampler: Stage, constants_type: Any) -> Callable[..., None]:
+    @kernel_for(sampler)
+    def sample(
+        uniforms: FloatArray, out: FloatArray, loc: float, scale: float, constants: FloatArray
+    ) -> None:
+        for i in range(len(out)):
+            c = tuple_from_row(constants_type, constants, min(i, len(constants) - 1))
+            out[i] = sampler(uniforms, i, c) * scale + loc
+
+    return sample

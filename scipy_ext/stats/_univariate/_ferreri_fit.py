@@ -141,10 +141,7 @@ class _Problem:
 
     def parameters(self, point: Point, alpha: float | None = None) -> tuple[float, ...]:
         if point.value == -math.inf:
-            raise NoEstimateError(
-                f"The likelihood of {self.sample.subject} could not be maximised. Check that "
-                "the fixed parameters are in the data's units."
-            )
+            raise self.sample.failure()
         tau, nu, s = point.x
         theta = _theta(s)
         if theta == 0.0:

@@ -13,6 +13,8 @@ from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._fit_result import NoEstimateError
 from scipy_ext.stats._univariate._shapes import LOC, SCALE, Shape
 
+_BINS = 64
+
 
 class Sample(NamedTuple):
     """Two or more distinct values in increasing order, with shares that sum to 1."""
@@ -21,6 +23,25 @@ class Sample(NamedTuple):
     shares: FloatArray
     size: float
     subject: str
+    resolution: float = 0.0  # the rounding error of a loc, once the values are standardised
+
+    def failure(self) -> NoEstimateError:
+        return NoEstimateError(
+            f"The likelihood of {self.subject} could not be maximised. Check that the fixed "
+            "parameters suit such data."
+        )
+
+    def binned(self) -> "Sample":
+        """The means of a few groups, smallest at the extremes: enough to locate peaks."""
+        count = len(self.values)
+        if count <= _BINS:
+            return self
+        graded = (count - 1) * np.sin(np.linspace(0, np.pi / 2, _BINS - 1)) ** 2
+        starts = np.unique(np.append(graded.round().astype(int), 1))
+        totals = np.add.reduceat(self.shares, starts)
+        means = np.add.reduceat(self.shares * self.values, starts) / totals
+        means[[0, -1]] = self.values[[0, -1]]
+        return self._replace(values=means, shares=totals)
 
     def median(self) -> float:
         return float(self.values[np.searchsorted(np.cumsum(self.shares), 0.5)])

@@ -19,7 +19,7 @@ class _SpecialCase(Discrete):
     _pinned: ClassVar[dict[str, float]] = {}
 
     def _family_shapes(self, *shapes: Any) -> tuple[Any, ...]:
-        named = dict(zip((s.name for s in self._shapes), shapes, strict=True)) | self._pinned
+        named = self._named_shapes(shapes) | self._pinned
         return named["alpha"], named["gamma"], named["p"], 1.0
 
     def _fit(self, sample: Sample, fixed: dict[str, float]) -> Estimate:

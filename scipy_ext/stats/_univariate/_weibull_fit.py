@@ -13,11 +13,11 @@ import numpy as np
 from scipy_ext._lib import jets
 from scipy_ext._lib import vector_math as vm
 from scipy_ext._lib.intrinsics import select
-from scipy_ext._lib.jets import Triple
+from scipy_ext._lib.jets import Jet, Triple
 from scipy_ext._lib.jit import compiled, inline
-from scipy_ext._lib.profile import FLAT, Point, Profile, tracer
+from scipy_ext._lib.profile import Point, Profile, tracer
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._fit_result import Estimate, NoEstimateError
+from scipy_ext.stats._fit_result import Estimate, estimate_at_edge
 from scipy_ext.stats._univariate._fit_request import Sample
 from scipy_ext.stats._univariate._weibull_formulas import FAR
 
@@ -67,6 +67,24 @@ def _exp(x: float) -> Triple:
     return value, value, value
 
 
+@inline
+def _log_mass(data: FloatArray, i: int, parameters: Any) -> Jet:
+    level, alpha, log_alpha, log_gamma = parameters
+    below, above, log_growth = data[1, i], data[2, i], data[3, i]
+    lower = jets.linear(level + alpha * below, (1.0, below, 0.0))
+    upper = jets.linear(level + alpha * above, (1.0, above, 0.0))
+    log_depth = jets.add(log_gamma, jets.chain(_log_minus_log_g(upper[0]), upper), 1.0)
+    # As in the mass function: log(1 - cdf(k - 1) / cdf(k)), free of cancellation.
+    log_rise = jets.add(log_alpha, jets.linear(log_growth, (0.0, 0.0, 0.0)), 1.0)
+    log_dt = jets.add(upper, jets.chain(_log_g(log_rise[0]), log_rise), 1.0)
+    excess = jets.chain(_log_g(log_dt[0]), log_dt)
+    excess = jets.add(excess, jets.chain(_log_g(lower[0]), lower), -1.0)
+    excess = jets.add(excess, jets.chain(_exp(lower[0]), lower), -1.0)
+    log_gap = jets.add(log_gamma, jets.chain(_log_softplus(excess[0]), excess), 1.0)
+    log_step = jets.keep_if(log_growth < math.inf, jets.chain(_log_g(log_gap[0]), log_gap))
+    return jets.add(log_step, jets.chain(_exp(log_depth[0]), log_depth), -1.0)
+
+
 @compiled
 def _log_gamma(s: float) -> float:
     return math.expm1(s) if s > 0.0 else s
@@ -87,22 +105,7 @@ def _log_likelihood(
         (math.log(alpha), 1.0 / alpha, -1.0 / (alpha * alpha)),
         jets.linear(alpha, (0.0, 1.0, 0.0)),
     )
-    total = jets.ZERO
-    for i in range(data.shape[1]):
-        share, below, above, log_growth = data[0, i], data[1, i], data[2, i], data[3, i]
-        lower = jets.linear(level + alpha * below, (1.0, below, 0.0))
-        upper = jets.linear(level + alpha * above, (1.0, above, 0.0))
-        log_depth = jets.add(log_gamma, jets.chain(_log_minus_log_g(upper[0]), upper), 1.0)
-        # As in the mass function: log(1 - cdf(k - 1) / cdf(k)), free of cancellation.
-        log_rise = jets.add(log_alpha, jets.linear(log_growth, (0.0, 0.0, 0.0)), 1.0)
-        log_dt = jets.add(upper, jets.chain(_log_g(log_rise[0]), log_rise), 1.0)
-        excess = jets.chain(_log_g(log_dt[0]), log_dt)
-        excess = jets.add(excess, jets.chain(_log_g(lower[0]), lower), -1.0)
-        excess = jets.add(excess, jets.chain(_exp(lower[0]), lower), -1.0)
-        log_gap = jets.add(log_gamma, jets.chain(_log_softplus(excess[0]), excess), 1.0)
-        log_step = jets.keep_if(log_growth < math.inf, jets.chain(_log_g(log_gap[0]), log_gap))
-        term = jets.add(log_step, jets.chain(_exp(log_depth[0]), log_depth), -1.0)
-        total = jets.add_term(total, share, term)
+    total = jets.weighted_sum(_log_mass, data, (level, alpha, log_alpha, log_gamma))
     return jets.store(total, gradient, hessian)
 
 
@@ -165,18 +168,43 @@ class _Problem:
             s = math.log1p(s) if s > 0.0 else s
             near = profile.walk(start, s, _STEP_UP)[-1].x if s else start
             return [self._candidate(profile.solve(near, s), "")]
+        summits = self._peaks_from_bins() or profile.summits(self._scan(), self.sample.size)
+        edges = {-1: "gamma goes to 0", 0: "", 1: "gamma grows"}
+        return [
+            self._candidate(p, edges[side]) for p, side in summits if self._is_representable(p)
+        ]
+
+    def _scan(self) -> list[Point]:
         # Once gamma is small against 1/n, the upper end is sharp and no new peak forms.
         settled = max(math.log(self.sample.shares.min() / 20.0), _LOWEST)
-        down = profile.walk(start, settled, _STEP_DOWN)
-        profile.extend(down, _LOWEST, _STEP_DOWN)
-        up = profile.walk(down[0].x, _HIGHEST, _STEP_UP)
-        usable = self._usable(down[::-1] + up[1:])
-        peaks = [peak for peak in profile.peaks(usable) if self._is_representable(peak)]
-        found = [self._candidate(peak, "") for peak in peaks]
-        for side, edge in ((usable, "gamma goes to 0"), (usable[::-1], "gamma grows")):
-            if side and side[0].value > max(usable).value - 1e-7 * (1.0 + abs(side[0].value)):
-                found.append(self._plateau(side, edge))
-        return found
+        down = self.profile.walk(self._start(), settled, _STEP_DOWN)
+        up = self.profile.walk(down[0].x, _HIGHEST, _STEP_UP)
+        self.profile.extend(down, _LOWEST, _STEP_DOWN, rival=max(up).value)
+        return self._usable(down[::-1] + up[1:])
+
+    def _peaks_from_bins(self) -> list[tuple[Point, int]]:
+        """Scan many distinct counts in bins, and refine; nothing if an edge may win."""
+        if (binned := self.sample.binned()) is self.sample:
+            return []
+        rough = _Problem(binned, self.fixed, by_p=self.by_p)._scan()
+        peaks = []
+        for i, point in enumerate(rough):
+            if (
+                point < max(rough[max(i - 1, 0) : i + 2])
+                or point.value < max(rough).value - 0.02
+            ):
+                continue
+            here = self.profile.solve(point.x, point.position)
+            for ahead in rough[i + 1 :] if here.slope > 0.0 else rough[:i][::-1]:
+                behind, (here,) = here, self.profile.follow(ahead.x, [ahead.position])
+                if here.slope * behind.slope <= 0.0 and min(here, behind).value > -math.inf:
+                    peaks.append(
+                        self.profile.refine(*sorted([behind, here], key=lambda p: p.position))
+                    )
+                    break
+            else:
+                return []
+        return [(peak, 0) for peak in peaks]
 
     def _usable(self, points: list[Point]) -> list[Point]:
         """The points that floats can hold, and the limit of those as gamma grows."""
@@ -202,19 +230,6 @@ class _Problem:
             return candidate.log_rate < math.log(-_LOG_TINY)
         return abs(candidate.log_eta) < -_LOG_TINY
 
-    def _plateau(self, inward: list[Point], edge: str) -> _Candidate:
-        """The end of the profile, moved in to the mildest parameters that are as good."""
-        end = best = self.profile.solve(inward[0].x, inward[0].position)
-        for point in inward[1:]:
-            point = self.profile.solve(point.x, point.position)
-            if abs(point.value - end.value) * self.sample.size > 0.01 * _NEGLIGIBLE:
-                break
-            best = point
-            if abs(point.position) < _STEP_UP / 2:
-                break
-        value = end.value + FLAT * (1.0 + abs(end.value))  # an end wins a tie
-        return self._candidate(best._replace(value=value), edge)
-
     def _candidate(self, point: Point, edge: str) -> _Candidate:
         level, alpha, s = point.x
         log_pivot, counts = math.log(self.pivot), self.sample.values
@@ -230,28 +245,14 @@ class _Problem:
 
 def _best(candidates: list[_Candidate], sample: Sample) -> _Candidate:
     if not candidates or max(candidates).value == -math.inf:
-        raise NoEstimateError(
-            f"The likelihood of {sample.subject} could not be maximised. Check that the fixed "
-            "parameters allow such counts."
-        )
+        raise sample.failure()
     return max(candidates)
-
-
-def _estimate(parameters: tuple[float, ...], edge: str) -> Estimate:
-    if not edge:
-        return Estimate(parameters)
-    return Estimate(
-        parameters,
-        "boundary",
-        f"the likelihood has no maximum: it rises as {edge}. Returned the best usable "
-        f"parameters; fix `{edge.split()[0]}`, or use a family with fewer shapes.",
-    )
 
 
 def fit_with_eta(sample: Sample, fixed: dict[str, float]) -> Estimate:
     """Estimate ``(alpha, gamma, eta)``."""
     best = _Problem(sample, fixed, by_p=False).best()
-    return _estimate(
+    return estimate_at_edge(
         (best.alpha, best.gamma, fixed.get("eta") or math.exp(best.log_eta)), best.edge
     )
 
@@ -262,7 +263,7 @@ def fit_with_p(sample: Sample, fixed: dict[str, float]) -> Estimate:
     best = _best(candidates, sample)
     if "p" in fixed or _is_fine_grained(best):
         p = fixed.get("p") or math.exp(-math.exp(best.log_rate))
-        return _estimate((p, best.alpha, best.gamma), best.edge)
+        return estimate_at_edge((p, best.alpha, best.gamma), best.edge)
     # Near 1 the floats are too coarse for p: try those nearby, and refit the rest to each.
     options = [(c, math.exp(-math.exp(c.log_rate))) for c in candidates if _is_fine_grained(c)]
     steps = [
@@ -276,7 +277,7 @@ def fit_with_p(sample: Sample, fixed: dict[str, float]) -> Estimate:
     usable, p = max(options)
     parameters = (p, usable.alpha, usable.gamma)
     if (loss := (best.value - usable.value) * sample.size) < _NEGLIGIBLE:
-        return _estimate(parameters, best.edge)
+        return estimate_at_edge(parameters, best.edge)
     reason = f"rises as {best.edge}, and p then comes" if best.edge else "is highest at a p"
     return Estimate(
         parameters,

@@ -58,6 +58,54 @@ ROWS = [
         [(20.0, 0.5, 1e9), (1e5, 1e-5, 1e6), (0.05, 40.0, 1e-9)],
         references.discrete_exponweib,
     ),
+    Row(
+        stats.ext_skewnorm_cauchy,
+        (1.5, 2.0),
+        [(-2.0, 0.7), (-1e4, -1e6), (300.0, 40.0)],
+        references.ext_skewnorm_cauchy,
+    ),
+    Row(stats.skewnorm_cauchy, (-4.0,), [(1e5,)], references.skewnorm_cauchy),
+    Row(
+        stats.ext_twopiece_skewnorm,
+        (1.8, 0.6),
+        [(-3.0, 200.0)],
+        references.ext_twopiece_skewnorm,
+    ),
+    Row(stats.twopiece_skewnorm, (2.0,), [(-50.0,)], references.twopiece_skewnorm),
+    Row(stats.alpha_skew_laplace, (0.8,), [(-6.0,), (1e4,)], references.alpha_skew_laplace),
+    Row(
+        stats.discrete_alpha_skew_laplace,
+        (0.6, 0.7),
+        [(0.999, -0.01), (1e-9, 1e5)],
+        references.discrete_alpha_skew_laplace,
+    ),
+    Row(stats.weighted_geom, (0.7, 0.9), [(1 - 1e-9, -3.0)], references.weighted_geom),
+    Row(stats.generalized_geom, (0.5, 1.2), [(0.99, 1e4)], references.generalized_geom),
+    Row(
+        stats.discrete_skew_laplace,
+        (0.8, 0.6),
+        [(0.01, 1 - 1e-8)],
+        references.discrete_skew_laplace,
+    ),
+    Row(
+        stats.alt_discrete_skew_laplace,
+        (0.8, 0.6),
+        [(1 - 1e-8, 1e-30)],
+        references.alt_discrete_skew_laplace,
+    ),
+    Row(
+        stats.discrete_lindley,
+        (0.7, 0.3),
+        [(0.4, 1e6), (0.9999, 1e-4)],
+        references.discrete_lindley,
+    ),
+    Row(stats.discrete_norm, (4.2, 7.0), [(-1e9, 1e7), (0.3, 0.09)], references.discrete_norm),
+    Row(
+        stats.discrete_gamma,
+        (1.2, 0.2),
+        [(0.01, 1e-7), (3000.0, 2.5), (1e-9, 4.0)],
+        references.discrete_gamma,
+    ),
 ]
 
 

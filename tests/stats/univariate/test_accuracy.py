@@ -115,7 +115,7 @@ def test_extreme_shapes_and_arguments(row):
     q = np.array([0, 5e-324, 1e-300, 1e-9, 0.5, 1 - 1e-9, 1 - 2**-53, 1])
     values = [-1e9, -1e-9, 1e-9, 1 - 1e-9, 1e9]
     choices = [[v for v in values if info.contains(v)] for info in row.dist._shape_info()]
-    for shapes in itertools.product(*choices):
+    for shapes in filter(lambda s: row.dist._argcheck(*s), itertools.product(*choices)):
         frozen = row.dist(*shapes)
         for method in row.methods[:6]:
             assert not np.isnan(getattr(frozen, method)(x)).any(), (shapes, method)

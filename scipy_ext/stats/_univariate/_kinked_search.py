@@ -1,0 +1,162 @@
+"""The global maximum of a likelihood whose density has a kink at loc.
+
+Such a likelihood has a kink at every data point, and several peaks. The variables are
+``(log_rate, shape, ..., loc)``; with shape and loc held, the rest is unimodal.
+
+1. Screen: trace the profile in loc at each of several shapes, on binned data.
+2. Climb: from each promising cell, follow the profile in loc on all the data, with the
+   shape free, to a smooth peak or a peak on a data point.
+3. Inspect the gaps around the best peak, since each may hold a peak of its own.
+"""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+
+from scipy_ext._lib.profile import Point, Profile, Tracer
+from scipy_ext._lib.types import FloatArray
+from scipy_ext.stats._univariate._fit_request import Sample
+
+_NEIGHBOURS = 6
+_BESIDE = 1e-7  # of a gap: near enough to a data point for its one-sided slope
+_NOWHERE = Point(-math.inf, 0.0, 0.0, [])
+
+
+def inner_locs(sample: Sample) -> FloatArray:
+    """Trial values of loc strictly between the extremes of the data."""
+    values = sample.binned().values
+    locs = [(values[1:] + values[:-1]) / 2, np.linspace(values[0], values[-1], 14)[1:-1]]
+    return np.unique(
+        np.concatenate(locs + [values[1:-1]] * (len(sample.values) == len(values)))
+    )
+
+
+class KinkedSearch:
+    """`options` is the objective's last item of data; `free` covers all variables but loc."""
+
+    def __init__(
+        self,
+        trace: Tracer,
+        sample: Sample,
+        options: Any,
+        free: Sequence[bool],
+        limits: tuple[float, float] = (-math.inf, math.inf),
+    ) -> None:
+        self.sample, self.limits = sample, limits
+        self._coarse = Profile(
+            trace, (*sample.binned()[:2], options), [free[0], False, *free[2:]]
+        )
+        self._exact = Profile(trace, (*sample[:2], options), free)
+
+    def screen(
+        self, start: list[float], shapes: Sequence[float], locs: FloatArray
+    ) -> list[list[Point]]:
+        """The profile at each shape (rows) and loc (columns), working outward from `start`."""
+        split = int(np.searchsorted(locs, start[-1]))
+        rows = []
+        for shape in shapes:
+            x = [start[0], shape, *start[2:]]
+            left, right = (
+                self._coarse.follow(x, part, 1e-6)
+                for part in (locs[:split][::-1], locs[split:])
+            )
+            rows.append(left[::-1] + right)
+        return rows
+
+    def best(self, starts: list[Point], rival: float = -math.inf) -> Point:
+        """Climb from those `starts` whose estimated value might beat the best so far."""
+        best, margin = _NOWHERE, 0.01 + 1.5 / self.sample.size
+        for start in sorted(starts, reverse=True)[: 6 if len(self.sample.values) > 200 else 24]:
+            if start.value + margin < max(best.value, rival):
+                break
+            best = max(best, self.climb(start.x))
+        return best
+
+    def climb(self, x: list[float]) -> Point:
+        """Follow the profile uphill in growing steps, to a peak or to a limit of loc."""
+        (point,) = self._exact.follow(x, [x[-1]])
+        step = 0.5 * self._gap_at(point.position)
+        while point.value > -math.inf:
+            limit = self.limits[point.slope > 0.0]
+            if point.position == limit or point.slope == 0.0:
+                return self.solve(point)
+            reach = min(step, 0.3 * self.notch_width(point))
+            target = point.position + math.copysign(reach, point.slope)
+            target = min(max(target, self.limits[0]), self.limits[1])
+            (ahead,) = self._exact.follow(point.x, [target])
+            if ahead.value == -math.inf or target == point.position:
+                return self.solve(point)
+            if ahead.slope * point.slope <= 0.0:
+                return self._settle(*sorted([point, ahead], key=lambda p: p.position))
+            point, step = ahead, 2.5 * step
+        return point
+
+    def inspect_neighbours(self, best: Point) -> Point:
+        """Look for higher peaks in the nearby gaps, until there is none."""
+        values = self.sample.values
+        while best.value > -math.inf and self.limits[0] < self.limits[1]:
+            if self._gap_at(best.position) > self.notch_width(best):
+                break
+            at = int(np.searchsorted(values, best.position))
+            near = values[max(at - _NEIGHBOURS, 0) : at + _NEIGHBOURS]
+            locs = (
+                near[:-1, None] + np.diff(near)[:, None] * [_BESIDE, 0.5, 1 - _BESIDE]
+            ).ravel()
+            locs = locs[(locs > self.limits[0]) & (locs < self.limits[1])]
+            left = self._exact.follow(best.x, locs[locs < best.position][::-1])[::-1]
+            right = self._exact.follow(best.x, locs[locs > best.position])
+            rivals = [
+                self._settle(a, b)
+                for a, b in itertools.chain(itertools.pairwise(left), itertools.pairwise(right))
+                if a.slope > 0.0 >= b.slope
+                and min(a.value, b.value) > -math.inf
+                and a.value + a.slope * (b.position - a.position) > best.value
+            ]
+            rivals += [self.climb(p.x) for p in left[:1] + right[-1:] if p.value > best.value]
+            if not rivals or max(rivals).value <= best.value + 1e-14:
+                break
+            best = max(rivals)
+        return best
+
+    def notch_width(self, point: Point) -> float:
+        """How far loc can move before the best shape changes altogether."""
+        return math.inf
+
+    def solve(self, point: Point) -> Point:
+        return self._exact.solve(point.x, point.position)
+
+    def _settle(self, left: Point, right: Point) -> Point:
+        """The peak between a rising and a falling point: bisect the data, then the gap."""
+        values = self.sample.values
+        while True:
+            first = np.searchsorted(values, left.position, side="left")
+            end = np.searchsorted(values, right.position, side="right")
+            if first >= end:
+                return self._exact.refine(left, right)
+            kink = float(values[(first + end) // 2])
+            offset = max(_BESIDE * self._gap_at(kink, min), 2 * math.ulp(kink))
+            sides = [max(kink - offset, self.limits[0]), min(kink + offset, self.limits[1])]
+            before, after = self._exact.follow(max(left, right).x, sides)
+            if before.slope < 0.0 and left.position < before.position < kink:
+                right = before
+            elif after.slope > 0.0 and kink < after.position < right.position:
+                left = after
+            else:
+                return self._exact.solve(before.x, kink)
+
+    def _gap_at(self, loc: float, choose: Any = max) -> float:
+        values = self.sample.values
+        at = min(max(int(np.searchsorted(values, loc)), 1), len(values) - 1)
+        return float(choose(np.diff(values[at - 1 : at + 2])))
+
+
+def local_maxima(rows: list[list[Point]]) -> list[Point]:
+    """The cells that no neighbour in their row or column exceeds."""
+    values = np.array([[point.value for point in row] for row in rows])
+    cross = ndimage.generate_binary_structure(2, 1)
+    peaks = (values == ndimage.maximum_filter(values, footprint=cross)) & (values > -math.inf)
+    return [rows[i][j] for i, j in np.argwhere(peaks)]

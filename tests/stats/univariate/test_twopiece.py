@@ -1,0 +1,120 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from scipy_ext import stats
+
+from .fitting import log_likelihood
+
+esnc = stats.ext_skewnorm_cauchy
+
+
+@pytest.mark.parametrize(
+    ("shapes", "moments", "upper_triangle"),
+    [
+        (
+            (1.5, 2),
+            [0.64471773, 1.18074102, 1.56686280, 3.65344829],
+            "0.00414638 0 -0.03725543 -0.07434163 0.02605968 0.09175490 -0.05211936 "
+            "1.54570276 1.16180881 2.57723320",
+        ),
+        (
+            (-2, 0.7),
+            [0.05720465, 0.13727583, 0.02656692, 0.06673781],
+            "0.27149400 0 0.27526362 0.65631725 0.04150223 0.55374176 -0.02905156 "
+            "8.42611161 0.27731731 1.60752225",
+        ),
+    ],
+)
+def test_moments_and_information(shapes, moments, upper_triangle):
+    frozen = esnc(*shapes)
+    assert_allclose([frozen.moment(n) for n in (1, 2, 3, 4)], moments, atol=5e-9, rtol=0)
+    expected = np.array(upper_triangle.split(), dtype=float)
+    assert_allclose(
+        frozen.fisher_information()[np.triu_indices(4)], expected, atol=5e-9, rtol=0
+    )
+
+
+def test_information_at_the_normal():
+    assert np.linalg.matrix_rank(esnc.fisher_information(0, 0), tol=1e-12) == 3
+    regular = esnc.fisher_information(0, 0, scale=2, reparametrize=True)
+    assert np.linalg.matrix_rank(regular, tol=1e-6) == 4
+    # The third derivative in beta, with the new loc and scale held, by differences.
+    z, weights = np.polynomial.hermite_e.hermegauss(30)
+
+    def log_density(beta):
+        scale = 2 / (1 - 2 * beta**2 / np.pi**2)
+        return esnc.logpdf(2 * z, 0, beta, -2 * scale * beta / np.pi, scale)
+
+    h = 1e-3
+    score = (
+        np.array([-1, 2, -2, 1]) @ [log_density(n * h) for n in (-2, -1, 1, 2)] / (12 * h**3)
+    )
+    expected = np.array([score, z / 2]) * score @ weights / weights.sum()
+    assert_allclose(regular[1, 1:3], expected, rtol=1e-4)
+    with pytest.raises(ValueError, match="alpha = beta = 0"):
+        esnc.fisher_information(1, 0, reparametrize=True)
+
+
+def test_modes(rng):
+    assert_allclose(esnc.modes(-1, 2), [0.13375], atol=1e-5)
+    assert len(esnc.modes(1.5, 2)) == 1
+    z = np.linspace(-3, 3, 12001)
+    for shapes in rng.normal(0, 3, (40, 2)):
+        density = esnc.pdf(z, *shapes)
+        peaks = z[1:-1][(density[1:-1] > density[:-2]) & (density[1:-1] >= density[2:])]
+        assert_allclose(esnc.modes(*shapes), peaks, atol=5e-4)
+    with pytest.raises(ValueError, match="single numbers"):
+        esnc.modes([1, 2], 0)
+
+
+def test_special_cases():
+    x = np.linspace(-3, 3, 13)
+    assert_allclose(
+        stats.ext_twopiece_skewnorm.cdf(x, 0, 2), stats.skewnorm.cdf(x, 2), rtol=1e-9
+    )
+    assert_allclose(esnc.moment(20, 0, 3), stats.norm.moment(20), rtol=1e-13)
+    assert_allclose(stats.alpha_skew_laplace.cdf(x, 0), stats.laplace.cdf(x), rtol=1e-15)
+
+
+def test_table_1(data_dir):
+    cream = pd.read_csv(data_dir / "cream_cheese.csv")["n_cream"]
+    assert_allclose(esnc.fit(cream), [1.863, 1.062, 6.717, 1.781], atol=5e-4)
+    assert_allclose(stats.skewnorm_cauchy.fit(cream), [-4.095, 9.142, 2.320], atol=6e-4)
+    printed = {
+        esnc: -461.555,
+        stats.skewnorm_cauchy: -466.036,
+        stats.ext_twopiece_skewnorm: -463.671,
+    }
+    for dist, value in printed.items():
+        assert log_likelihood(dist, dist.fit(cream), cream) > value - 5e-4
+
+
+@pytest.mark.parametrize("dist", [stats.skewnorm_cauchy, esnc, stats.ext_twopiece_skewnorm])
+@pytest.mark.parametrize(("origin", "unit"), [(0, 1), (1e6, -1)])
+def test_a_supremum_at_infinite_beta(dist, origin, unit):
+    data = origin + unit * stats.halfnorm.ppf((np.arange(30) + 0.5) / 30)
+    with pytest.warns(stats.FitWarning, match="beta goes to .infinity"):
+        params = dist.fit(data)
+    folded = unit * (data - origin)
+    supremum = stats.halfnorm.logpdf(folded, *stats.halfnorm.fit(folded)).sum()
+    assert np.isfinite(params).all()
+    assert log_likelihood(dist, params, data) > supremum - 1e-6
+
+
+def test_a_supremum_at_infinite_alpha_with_loc_on_a_data_point(rng):
+    data = rng.laplace(size=101)
+    with pytest.warns(stats.FitWarning, match="alpha goes to -infinity"):
+        params = stats.twopiece_skewnorm.fit(data)
+    assert params.loc in data
+
+    def limit(rate):
+        return np.sum(
+            np.log(np.sqrt(np.pi / 2) * rate) + stats.norm.logsf(rate * abs(data - params.loc))
+        )
+
+    supremum = max(map(limit, -params.alpha / params.scale * np.linspace(0.99, 1.01, 201)))
+    assert log_likelihood(stats.twopiece_skewnorm, params, data) == pytest.approx(
+        supremum, abs=1e-6
+    )
