@@ -1,0 +1,127 @@
+"""All the paths of Pareto-improving trades at once (Algorithm 1)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from scipy_ext._lib.arguments import as_count, check_size
+from scipy_ext._lib.results import Result, Table
+from scipy_ext._lib.types import FloatArray, IntArray
+from scipy_ext.barter._economy import Economy, check_economy
+from scipy_ext.barter._moves import improving_moves
+from scipy_ext.barter._reading import as_pair
+from scipy_ext.barter._utilities import ranks
+from scipy_ext.optimize import pareto_mask
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ParetoPaths(Result):
+    """The result of `pareto_paths`."""
+
+    agents: list[Any]
+    allocations: IntArray
+    utilities: FloatArray
+    initial_utilities: FloatArray
+    paths: list[IntArray]
+    n_neighborhoods: int
+
+    def plot(self, ax: Any = None, *, agents: Any = (0, 1)) -> Any:
+        """Draw the utilities of two agents at every allocation, and return the axes."""
+        from scipy_ext.plot._barter import plot_frontier
+
+        pair = as_pair(agents, self.agents, "agents")
+        labels = [self.agents[agent] for agent in pair]
+        return plot_frontier(self.utilities[:, pair], self.initial_utilities[pair], labels, ax)
+
+    def _heading(self) -> str:
+        return f"Non-dominated allocations: {len(self.allocations)}"
+
+    def _table(self) -> Table:
+        names = [f"utility {agent}" for agent in self.agents]
+        trades = [len(path) - 1 for path in self.paths]
+        return Table({**dict(zip(names, self.utilities.T, strict=True)), "trades": trades})
+
+
+def pareto_paths(
+    economy: Economy, *, max_allocations: int = 100_000, max_steps: int = 1_000_000
+) -> ParetoPaths:
+    """Follow all Pareto-improving trades at once, keeping the non-dominated allocations.
+
+    Each round makes every such trade from every new allocation, then drops the allocations
+    that another dominates. A dropped one is not followed further.
+
+    Parameters
+    ----------
+    economy : Economy
+    max_allocations : int, optional
+        Raise ValueError on meeting more allocations than this, dropped ones included.
+    max_steps : int, optional
+        As in `trade`.
+
+    Returns
+    -------
+    result : ParetoPaths
+        With a ``plot`` method and the attributes
+
+        allocations : ndarray of int, shape (r, n, m)
+            None dominates another, and no trade improves any. In order of the utilities.
+        utilities : ndarray, shape (r, n)
+        initial_utilities : ndarray, shape (n,)
+        paths : list of ndarray
+            For each, a sequence of allocations that leads to it from the endowments.
+        n_neighborhoods : int
+            The number of allocations whose trades were explored.
+
+    Examples
+    --------
+    >>> from scipy_ext.barter import Economy, pareto_paths
+    >>> economy = Economy([[1, 0, 0], [0, 1, 1]], [1, 1, 1], [[1, 2, 3], [4, 1, 2]])
+    >>> pareto_paths(economy)
+    Non-dominated allocations: 2
+    utility 0  utility 1  trades
+            2          6       1
+            3          5       1
+    """
+    check_economy(economy)
+    max_allocations = as_count(max_allocations, "max_allocations")
+    max_steps = as_count(max_steps, "max_steps")
+    utility, start = economy._utility, economy.endowments
+    met, parents, seen = [start], [-1], {start.tobytes()}
+    levels = [[utility.level(agent, bundle)] for agent, bundle in enumerate(start)]
+    front, fresh, explored = [0], [0], 0
+    while fresh:
+        known, explored = len(met), explored + len(fresh)
+        for parent in fresh:
+            for edge in range(len(economy.edges) if economy.n_directions else 0):
+                moves = improving_moves(economy, met[parent], edge, "pareto", max_steps)
+                for x in economy._moved(met[parent], edge, moves.directions, moves.steps):
+                    if x.tobytes() in seen:
+                        continue
+                    check_size(len(met) + 1, "allocations", max_allocations, "max_allocations")
+                    seen.add(x.tobytes())
+                    met.append(x.copy())
+                    parents.append(parent)
+                    for agent, own in enumerate(levels):
+                        trades = agent in economy.edges[edge].tolist()
+                        own.append(utility.level(agent, x[agent]) if trades else own[parent])
+        rivals = np.array([*front, *range(known, len(met))])
+        points = np.column_stack([ranks(own[rival] for rival in rivals) for own in levels])
+        mask = pareto_mask(points, maximize=True)
+        front = rivals[mask][np.lexsort(points[mask].T[::-1])].tolist()
+        fresh = [index for index in front if index >= known]
+
+    def path(index: int) -> IntArray:
+        indices = [index]
+        while indices[-1]:
+            indices.append(parents[indices[-1]])
+        return np.array([met[index] for index in reversed(indices)])
+
+    return ParetoPaths(
+        economy.agents,
+        np.array([met[index] for index in front]),
+        np.array([utility.values(met[index]) for index in front]),
+        economy.utilities(),
+        [path(index) for index in front],
+        explored,
+    )
