@@ -1,16 +1,13 @@
 """Filters that work on ranks: the quickest when the front is large."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from scipy_ext._lib.inputs import read_only
-from scipy_ext._lib.jit import inline, kernel
+from scipy_ext._lib.jit import kernel
 from scipy_ext._lib.types import BoolArray, IntArray
+from scipy_ext.optimize._bit_sets import bit_set_front
 
-_WORDS = 16
-_BLOCK = 64 * _WORDS
-# Masking an index with this spares the compiled test for wrapping around.
-_NOT_NEGATIVE = 2**60 - 1
+# Above this many points in four dimensions, halving beats the quadratic bit sets.
+_HALVE_ABOVE = 8192
 
 
 def ranked_filter(columns: IntArray) -> IntArray:
@@ -26,10 +23,9 @@ def ranked_filter(columns: IntArray) -> IntArray:
     if width == 2:
         on_front[1:] = distinct[1, 1:] < np.minimum.accumulate(distinct[1, :-1])
     elif width == 3:
-        lowest = np.full(len(first) + 1, len(first))
-        _sweep(_ranks(distinct[1]), _ranks(distinct[2]), lowest, on_front)
+        on_front = _uncovered(distinct[1], distinct[2], np.ones(len(first), dtype=bool))
     elif width > 3:
-        on_front[_bit_set_front(distinct)] = True
+        on_front[_front(distinct)] = True
     return np.where(on_front, first, -1)[groups]
 
 
@@ -58,98 +54,38 @@ def _lexicographic_ranks(columns: IntArray) -> IntArray:
     return ranks
 
 
+def _front(columns: IntArray) -> IntArray:
+    """The front's positions among distinct points in lexicographic order, for d >= 4."""
+    width, count = columns.shape
+    if width > 4 or count <= _HALVE_ABOVE:
+        return bit_set_front(np.column_stack([_ranks(column) for column in columns]))
+    half = count // 2
+    both = np.concatenate([_front(columns[:, :half]), half + _front(columns[:, half:])])
+    # Only the first half can dominate the second, and only three columns are in doubt.
+    both = both[np.argsort(2 * _ranks(columns[1, both]) + (both >= half))]
+    early = both < half
+    return both[early | _uncovered(columns[2, both], columns[3, both], early)]
+
+
+def _uncovered(a: IntArray, b: IntArray, covers: BoolArray) -> BoolArray:
+    """Mark the points for which no earlier one that `covers` is as low in both a and b."""
+    uncovered = np.zeros(len(a), dtype=bool)
+    _sweep(_ranks(a), _ranks(b), covers, np.full(len(a) + 1, len(a)), uncovered)
+    return uncovered
+
+
 @kernel
-def _sweep(second: IntArray, third: IntArray, lowest: IntArray, on_front: BoolArray) -> None:
-    """`lowest` is a Fenwick tree of the least third rank up to each second rank."""
-    for point in range(len(second)):
-        node, height = second[point] + 1, third[point]
+def _sweep(
+    a: IntArray, b: IntArray, covers: BoolArray, lowest: IntArray, uncovered: BoolArray
+) -> None:
+    """`lowest` is a Fenwick tree of the least b up to each a."""
+    for point in range(len(a)):
+        node, height = a[point] + 1, b[point]
         while node > 0 and lowest[node] > height:
             node &= node - 1
         if node == 0:
-            on_front[point] = True
-            node = second[point] + 1
-            while node < len(lowest) and lowest[node] > height:
+            uncovered[point] = True
+            node = a[point] + 1
+            while covers[point] and node < len(lowest) and lowest[node] > height:
                 lowest[node] = height
                 node += node & -node
-
-
-def _bit_set_front(columns: IntArray) -> IntArray:
-    """The front of distinct points. Each block of them strikes out the rest at once."""
-    width, count = columns.shape
-    ranks = np.column_stack([_ranks(column) for column in columns])
-    # A point can be dominated only by one with a smaller sum, and those dominate the most.
-    pending = np.argsort(ranks.sum(axis=1))
-    ranks = ranks[pending]
-    levels = np.empty((width, count), dtype=np.uint16)
-    sets = np.zeros((width, min(count, _BLOCK) + 1, _WORDS), dtype=np.int64)
-    start = 0
-    while start < count:
-        order = np.argsort(ranks[start : min(start + _BLOCK, count)], axis=0)
-        start, count = _strike(ranks, pending, start, count, read_only(order), levels, sets)
-    return pending[:count]
-
-
-@inline
-def _index_block(
-    ranks: IntArray, start: int, order: IntArray, levels: NDArray[np.uint16], sets: IntArray
-) -> None:
-    """Make ``sets[c, levels[c, r]]`` the block's points of rank at most r in column c."""
-    for column in range(ranks.shape[1]):
-        filled = 0
-        for level in range(len(order)):
-            member = order[level, column]
-            for word in range(_WORDS):
-                sets[column, level + 1, word] = sets[column, level, word]
-            sets[column, level + 1, member >> 6] |= 1 << (member & 63)
-            end = ranks[start + member, column]
-            for rank in range(filled, end):
-                levels[column, np.uint64(rank)] = level
-            filled = end
-        for rank in range(filled, levels.shape[1]):
-            levels[column, np.uint64(rank)] = len(order)
-
-
-@inline
-def _intersect(words: IntArray, places: IntArray, offset: int) -> bool:
-    """Whether the runs of eight words at `places` share a bit. Scalars stay in registers."""
-    a = b = c = d = e = f = g = h = -1
-    for column in range(len(places)):
-        at = (places[column] + offset) & _NOT_NEGATIVE
-        a, b, c, d = a & words[at], b & words[at + 1], c & words[at + 2], d & words[at + 3]
-        e, f, g, h = e & words[at + 4], f & words[at + 5], g & words[at + 6], h & words[at + 7]
-    return (a | b | c | d | e | f | g | h) != 0
-
-
-@kernel
-def _strike(
-    ranks: IntArray,
-    pending: IntArray,
-    start: int,
-    end: int,
-    order: IntArray,
-    levels: NDArray[np.uint16],
-    sets: IntArray,
-) -> tuple[int, int]:
-    """Remove the points that the block at `start` dominates. Returns the next start and end."""
-    _index_block(ranks, start, order, levels, sets)
-    words, places = sets.reshape(-1), np.empty(ranks.shape[1], dtype=np.int64)
-    kept = next_start = start
-    for point in range(start, end):
-        member = point - start
-        for column in range(len(places)):
-            level = levels[column, np.uint64(ranks[point, column])]
-            places[column] = (column * sets.shape[1] + level) * _WORDS
-        own_word, own_bit = (places[0] + (member >> 6), 1 << (member & 63))
-        if member < len(order):
-            words[own_word] ^= own_bit  # it does not dominate itself
-        dominated = _intersect(words, places, 0) or _intersect(words, places, 8)
-        if member < len(order):
-            words[own_word] ^= own_bit
-        if not dominated:
-            if kept < point:
-                pending[kept] = pending[point]
-                for column in range(ranks.shape[1]):
-                    ranks[kept, column] = ranks[point, column]
-            kept += 1
-            next_start += member < len(order)
-    return next_start, kept

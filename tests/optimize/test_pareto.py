@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from scipy_ext.optimize import pareto_mask
+from scipy_ext.optimize import _ranked, pareto_mask
 
 FLOATS = [-np.inf, -1e308, -1.0, -5e-324, -0.0, 0.0, 5e-324, 1.0, 1 + 2**-52, np.inf]
 INTEGERS = [-(2**63), -(2**63) + 1, -1, 0, 2**53, 2**53 + 1, 2**63 - 2, 2**63 - 1]
@@ -41,7 +41,8 @@ def test_extreme_values_and_ties(pool, count, maximize, seed):
 
 @pytest.mark.parametrize("width", [1, 2, 3, 4, 5, 11])
 @pytest.mark.parametrize("kind", ["cube", "shell", "rounded", "extreme", "repeated"])
-def test_fronts_of_several_blocks(kind, width, rng):
+def test_fronts_of_several_blocks(kind, width, rng, monkeypatch):
+    monkeypatch.setattr(_ranked, "_HALVE_ABOVE", 40)
     points = rng.random((2300, width))
     if kind != "cube":
         points /= points.sum(axis=1, keepdims=True) * rng.uniform(1, 1.02, (2300, 1))
