@@ -147,9 +147,10 @@ class Economy(Result):
         )
 
     def _moved(self, x: IntArray, edge: int, directions: Any, steps: Any) -> IntArray:
-        """The allocations after each of several moves from `x`."""
-        goods, moved = self._good_pairs[:, directions], np.tile(x, (len(steps), 1, 1))
-        places = np.arange(len(steps)), self.edges[edge][:, None, None], goods
+        """The two agents' bundles after each of several moves from `x`."""
+        goods = self._good_pairs[:, directions]
+        moved = np.tile(x[self.edges[edge]], (len(steps), 1, 1))
+        places = np.arange(len(steps)), np.arange(2)[:, None, None], goods
         moved[places] += self._direction(edge, goods) * steps
         return moved
 

@@ -1,11 +1,12 @@
 """All the paths of Pareto-improving trades at once (Algorithm 1)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from scipy_ext._lib.arguments import as_count, check_size
+from scipy_ext._lib.arguments import as_count
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.types import FloatArray, IntArray
 from scipy_ext.barter._economy import Economy, check_economy
@@ -88,25 +89,30 @@ def pareto_paths(
     max_steps = as_count(max_steps, "max_steps")
     utility, start = economy._utility, economy.endowments
     met, parents, seen = [start], [-1], {start.tobytes()}
-    levels = [[utility.level(agent, bundle)] for agent, bundle in enumerate(start)]
+    levels = [[utility.level(agent, bundle) for agent, bundle in enumerate(start)]]
+    offers: dict[Any, Any] = {}
     front, fresh, explored = [0], [0], 0
     while fresh:
         known, explored = len(met), explored + len(fresh)
         for parent in fresh:
-            for edge in range(len(economy.edges) if economy.n_directions else 0):
-                moves = improving_moves(economy, met[parent], edge, "pareto", max_steps)
-                for x in economy._moved(met[parent], edge, moves.directions, moves.steps):
-                    if x.tobytes() in seen:
-                        continue
-                    check_size(len(met) + 1, "allocations", max_allocations, "max_allocations")
-                    seen.add(x.tobytes())
-                    met.append(x.copy())
-                    parents.append(parent)
-                    for agent, own in enumerate(levels):
-                        trades = agent in economy.edges[edge].tolist()
-                        own.append(utility.level(agent, x[agent]) if trades else own[parent])
+            for pair, bundles, pair_levels in _trades(economy, met[parent], offers, max_steps):
+                x = met[parent].copy()
+                x[pair] = bundles
+                if x.tobytes() in seen:
+                    continue
+                if len(met) == max_allocations:
+                    raise ValueError(
+                        f"The paths meet more than {max_allocations} allocations. Raise "
+                        "`max_allocations`, or follow one path with `trade`."
+                    )
+                seen.add(x.tobytes())
+                met.append(x)
+                parents.append(parent)
+                levels.append(levels[parent].copy())
+                levels[-1][pair[0]], levels[-1][pair[1]] = pair_levels
         rivals = np.array([*front, *range(known, len(met))])
-        points = np.column_stack([ranks(own[rival] for rival in rivals) for own in levels])
+        by_agent = zip(*(levels[rival] for rival in rivals), strict=True)
+        points = np.column_stack([ranks(own) for own in by_agent])
         mask = pareto_mask(points, maximize=True)
         front = rivals[mask][np.lexsort(points[mask].T[::-1])].tolist()
         fresh = [index for index in front if index >= known]
@@ -125,3 +131,20 @@ def pareto_paths(
         [path(index) for index in front],
         explored,
     )
+
+
+def _trades(
+    economy: Economy, x: IntArray, offers: dict[Any, Any], max_steps: int
+) -> Iterator[Any]:
+    """The agents of each improving trade, with their new bundles and levels.
+
+    Many allocations agree on two agents' bundles, so `offers` remembers what those lead to.
+    """
+    for edge, pair in enumerate(economy.edges if economy.n_directions else ()):
+        if (key := (edge, x[pair].tobytes())) not in offers:
+            directions, steps, _ = improving_moves(economy, x, edge, "pareto", max_steps)
+            offers[key] = [
+                (pair, bundles, list(map(economy._utility.level, pair, bundles)))
+                for bundles in economy._moved(x, edge, directions, steps)
+            ]
+        yield from offers[key]

@@ -27,7 +27,7 @@ def search(
 ) -> Search:
     """Trade until nothing improves. At the start only the `unsettled` edges can."""
     edges, width = economy.edges, economy._good_pairs.shape[1]
-    stale = set(unsettled.tolist())
+    x, stale = x.copy(), set(unsettled.tolist())
     offers: dict[int, Moves] = {}
     log: list[tuple[int, ...]] = []
     explored = edge = direction = 0
@@ -68,7 +68,7 @@ def search(
     while (choice := choose() if stale else None) and len(log) < max_trades:
         edge, move = choice
         direction, step = int(offers[edge].directions[move]), offers[edge].steps[move]
-        (x,) = economy._moved(x, edge, [direction], [step])
+        x[edges[edge]] = economy._moved(x, edge, [direction], [step])[0]
         log.append((edge, *economy._good_pairs[:, direction], step))
         # The greatest utility concerns everybody.
         affected = np.isin(edges, edges[edge]).any(axis=1) | (welfare == "max")

@@ -109,7 +109,7 @@ def test_stopping_early_reports_a_true_bound(options, rng):
     if "time_limit" in options:
         assert not result.success
         assert "time limit" in result.message
-        assert result.welfare >= trade(economy).welfare
+        assert result.welfare == trade(economy).welfare
     else:
         assert result.success
         assert result.gap <= 0.05
