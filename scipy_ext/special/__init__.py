@@ -7,6 +7,7 @@ and can be called from a function compiled with ``numba.njit``.
 from scipy_ext.special._bose_einstein import bose_einstein
 from scipy_ext.special._digamma_inv import digamma_inv
 from scipy_ext.special._fermi_dirac import fermi_dirac, fermi_dirac_inv, log_fermi_dirac
+from scipy_ext.special._hermite import multivariate_hermite
 
 __all__ = [
     "bose_einstein",
@@ -14,4 +15,5 @@ __all__ = [
     "fermi_dirac",
     "fermi_dirac_inv",
     "log_fermi_dirac",
+    "multivariate_hermite",
 ]

@@ -1,0 +1,26 @@
+"""Kronecker calculus: vectorisation, its matrices, and matrix derivatives of any order."""
+
+from scipy_ext.linalg._derivative import matrix_derivative, taylor_expansion
+from scipy_ext.linalg._kronecker import (
+    commutation_matrix,
+    duplication_matrix,
+    kron_power,
+    star_product,
+    unvec,
+    unvech,
+    vec,
+    vech,
+)
+
+__all__ = [
+    "commutation_matrix",
+    "duplication_matrix",
+    "kron_power",
+    "matrix_derivative",
+    "star_product",
+    "taylor_expansion",
+    "unvec",
+    "unvech",
+    "vec",
+    "vech",
+]
