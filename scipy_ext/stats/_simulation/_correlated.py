@@ -1,0 +1,262 @@
+"""Random vectors with given marginals and given Pearson correlations."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from scipy_ext._lib.arguments import as_count, as_generator, check_choice
+from scipy_ext._lib.inputs import as_float_array, column_labels, read_only
+from scipy_ext._lib.jit import kernel
+from scipy_ext._lib.results import Result, Table
+from scipy_ext._lib.types import FloatArray, IntArray
+from scipy_ext.special._hermite import as_covariance, as_points
+from scipy_ext.stats._simulation._decomposition import METHODS, TOLERANCE, decompose
+from scipy_ext.stats._simulation._marginal import Marginal, as_marginals
+from scipy_ext.stats._simulation._quantile_integrals import extreme_correlations
+
+_BLOCK_ENTRIES = 2**17
+
+
+class CorrelationBounds(NamedTuple):
+    """The least and the greatest Pearson correlation."""
+
+    low: float
+    high: float
+
+
+def correlation_bounds(X: Any, Y: Any) -> CorrelationBounds:
+    """The Hoeffding-Fréchet limits of the correlation of two random variables.
+
+    Parameters
+    ----------
+    X, Y : distribution
+        Univariate, discrete or continuous, with finite variances.
+
+    Returns
+    -------
+    low, high : float
+        The correlations when Y falls, and rises, with X. All between are possible.
+
+    Examples
+    --------
+    >>> from scipy_ext import stats
+    >>> stats.correlation_bounds(stats.expon(), stats.expon())
+    CorrelationBounds(low=-0.6449340668482..., high=1.0)
+    """
+    first = Marginal(X, "`X`")
+    low, high = extreme_correlations([first, first if Y is X else Marginal(Y, "`Y`")])
+    return CorrelationBounds(float(low[0, 1]), float(high[0, 1]))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class CorrelatedMarginals(Result):
+    """The result of `correlated_marginals`."""
+
+    weights: FloatArray
+    components: IntArray
+    corr: FloatArray
+    method: str
+    _marginals: list[Marginal]
+    _names: list[Any]
+
+    @property
+    def marginals(self) -> list[Any]:
+        """The distribution of each variable."""
+        return [marginal.given for marginal in self._marginals]
+
+    def mean(self) -> FloatArray:
+        """The vector of means."""
+        return np.array([marginal.mean for marginal in self._marginals])
+
+    def cov(self) -> FloatArray:
+        """The covariance matrix."""
+        scales = [marginal.std for marginal in self._marginals]
+        return self.corr * np.outer(scales, scales)
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
+        """Random vectors, in an array of shape ``(*size, k)``."""
+        shape = [as_count(n, "size", 0) for n in np.ravel(() if size is None else size)]
+        rng, k, n = as_generator(random_state), len(self.corr), math.prod(shape)
+        draws, limits = np.empty((k, n)), np.append(np.cumsum(self.weights)[:-1], np.inf)
+        counts, step = abs(self.components).max(axis=1), max(_BLOCK_ENTRIES // k, 2**15)
+        for start in range(0, n, step):
+            chosen = np.empty(min(step, n - start), np.int64)
+            uniforms = rng.random(_choose(limits, counts, rng.random(len(chosen)), chosen))
+            _couple(read_only(self.components), counts, chosen, uniforms, start, draws)
+            for row, marginal in zip(
+                draws[:, start : start + step], self._marginals, strict=True
+            ):
+                row[:] = marginal.ppf(row)
+        return draws.T.reshape(*shape, k)
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """The joint distribution function at points `x` of shape (..., k)."""
+        points = as_points(x, len(self.corr))
+        columns = points.reshape(-1, len(self.corr)).T
+        levels = np.column_stack(
+            [X.cdf(c) for X, c in zip(self.marginals, columns, strict=True)]
+        )
+        out = np.empty(len(levels))
+        _copula(read_only(self.components), read_only(self.weights), read_only(levels), out)
+        out[np.isnan(levels).any(axis=1)] = np.nan
+        return out.reshape(points.shape[:-1])[()]
+
+    def _heading(self) -> str:
+        return f"Mixture of {len(self.weights)} {self.method} components"
+
+    def _table(self) -> Table:
+        name = "weight" if "weight" not in self._names else "mixing weight"
+        return Table(
+            {name: self.weights, **dict(zip(self._names, self.components.T, strict=True))}
+        )
+
+
+def correlated_marginals(
+    marginals: Sequence[Any],
+    corr: ArrayLike,
+    *,
+    method: str = "pseudo-simple",
+    maxiter: int = 500,
+    max_nodes: int = 10**8,
+) -> CorrelatedMarginals:
+    """A random vector with the given marginals and exactly the given correlations.
+
+    It is a mixture. In each component the variables fall into independent blocks; within
+    a block they are quantiles of one uniform variable U, or of 1 - U.
+
+    Parameters
+    ----------
+    marginals : sequence of k distributions
+        Univariate, discrete or continuous, with finite variances.
+    corr : array_like, shape (k, k), or float
+        Pearson correlations. A number stands for all pairs.
+    method : {"pseudo-simple", "quasi-simple", "simple"}, optional
+        Simple components have one block. Quasi-simple ones do not use 1 - U, and reach
+        no negative correlation. Pseudo-simple ones include both.
+    maxiter : int, optional
+        The most rounds of column generation.
+    max_nodes : int, optional
+        The most nodes in an exhaustive search for a component.
+
+    Returns
+    -------
+    distribution
+        With ``rvs``, ``cdf``, ``mean``, ``cov``, and the ``weights`` of its ``components``.
+        A component is a row of labels: h for the quantile of the h-th uniform variable,
+        -h for that of its complement. There is no ``pdf``: the law is singular.
+
+    Raises
+    ------
+    ValueError
+        If a pair is out of its bounds, if no decomposition exists, or if none was
+        found within the limits. The message says which.
+
+    References
+    ----------
+    .. [1] E. Tiit, "Random vectors with given arbitrary marginals and given correlation
+           matrix", Tartu, 1986.
+
+    Examples
+    --------
+    >>> from scipy_ext import stats
+    >>> dist = stats.correlated_marginals([stats.uniform(), stats.uniform()], 0.3)
+    >>> dist.weights, dist.components.tolist()
+    (array([0.7, 0.3]), [[1, 2], [1, 1]])
+    >>> dist.rvs(1000, random_state=1).shape
+    (1000, 2)
+    """
+    check_choice(method, "method", METHODS)
+    limits = as_count(maxiter, "maxiter"), min(as_count(max_nodes, "max_nodes"), 2**62)
+    variables, target, low, high = read_problem(marginals, corr)
+    weights, components = decompose(target, low, high, method, *limits)
+    names = column_labels(corr, len(target))
+    return CorrelatedMarginals(weights, components, target, method, variables, names)
+
+
+def read_problem(
+    marginals: Any, corr: Any
+) -> tuple[list[Marginal], FloatArray, FloatArray, FloatArray]:
+    """The marginals, the correlation matrix, and its bounds, which it must respect."""
+    variables, target = as_marginals(marginals), as_float_array(corr, "corr")
+    k = len(variables)
+    if target.ndim == 0:
+        target = np.where(np.eye(k), 1.0, target)
+    if target.shape != (k, k) or not k:
+        raise ValueError(f"`corr` must be {k} x {k} for {k} marginals, not {target.shape}.")
+    if not (abs(np.diag(target) - 1) <= TOLERANCE).all():
+        raise ValueError("`corr` must be a correlation matrix, with ones on its diagonal.")
+    low, high = extreme_correlations(variables)
+    for i, j in np.argwhere(
+        np.triu((target < low - TOLERANCE) | (target > high + TOLERANCE), 1)
+    ):
+        names = column_labels(corr, k)
+        raise ValueError(
+            f"The correlation {target[i, j]} of the pair ({names[i]!r}, {names[j]!r}) is out "
+            f"of bounds: these marginals allow {low[i, j]:.12g} to {high[i, j]:.12g}."
+        )
+    target = as_covariance(target, "corr")
+    return variables, np.where(np.eye(k), 1.0, np.clip(target, low, high)), low, high
+
+
+@kernel
+def _choose(
+    limits: FloatArray, counts: IntArray, uniforms: FloatArray, chosen: IntArray
+) -> int:
+    """Pick components by bisection without branches, and count their blocks."""
+    blocks = 0
+    for draw in range(len(chosen)):
+        low, span = 0, len(limits)
+        while span > 1:
+            half = span >> 1
+            low += half * (limits[np.uint64(low + half - 1)] <= uniforms[draw])
+            span -= half
+        chosen[draw] = low
+        blocks += counts[low]
+    return blocks
+
+
+@kernel
+def _couple(
+    components: IntArray,
+    counts: IntArray,
+    chosen: IntArray,
+    uniforms: FloatArray,
+    start: int,
+    out: FloatArray,
+) -> None:
+    used = 0
+    for draw in range(len(chosen)):
+        component = chosen[draw]
+        for i in range(len(out)):
+            label = components[component, i]
+            # A draw of 0 would give an infinite quantile.
+            centered = max(uniforms[used + abs(label) - 1], 2.0**-53) - 0.5
+            out[i, start + draw] = 0.5 + math.copysign(1.0, label) * centered
+        used += counts[component]
+
+
+@kernel
+def _copula(
+    components: IntArray, weights: FloatArray, levels: FloatArray, out: FloatArray
+) -> None:
+    k = levels.shape[1]
+    least = np.ones(2 * k + 1)
+    for point in range(len(levels)):
+        total = 0.0
+        for component in range(len(weights)):
+            blocks = 0
+            for i in range(k):
+                label = components[component, i]
+                least[k + label] = min(least[k + label], levels[point, i])
+                blocks = max(blocks, label)
+            product = weights[component]
+            for block in range(1, blocks + 1):
+                rising, falling = least[k + block], least[k - block]
+                product *= max(min(rising, falling) - (1 - max(rising, falling)), 0.0)
+                least[k + block] = least[k - block] = 1.0
+            total += product
+        out[point] = min(total, 1.0)

@@ -1,0 +1,122 @@
+"""Write a correlation matrix as a mean of extreme ones, by column generation.
+
+The weights solve a linear program without an objective: they are not negative, add up to
+1 and reproduce each correlation. Its first phase minimises the residual over the columns
+found so far. That residual prices all other columns, and if none reaches the target's
+price it proves that there is no solution.
+"""
+
+import numpy as np
+from scipy.linalg import qr
+from scipy.optimize import nnls
+
+from scipy_ext._lib.types import FloatArray, IntArray
+from scipy_ext.stats._simulation._pricing import best_component, climb
+
+METHODS = ("pseudo-simple", "quasi-simple", "simple")
+TOLERANCE = 1e-12
+_SMALL = 12
+
+
+class NoDecompositionError(ValueError):
+    """It is proved that there is no decomposition."""
+
+
+def decompose(
+    corr: FloatArray,
+    low: FloatArray,
+    high: FloatArray,
+    method: str,
+    maxiter: int = 500,
+    max_nodes: int = 10**8,
+) -> tuple[FloatArray, IntArray]:
+    """Weights, largest first, and the signed block labels of their components."""
+    k, rng = len(corr), np.random.default_rng(0)
+    pairs = np.triu_indices(k, 1)
+    target = np.append(corr[pairs], 1.0)
+    signed, blocks = method != "quasi-simple", 1 if method == "simple" else k
+    if not signed and target.min() < -TOLERANCE:
+        raise NoDecompositionError(_no_decomposition(method))
+    # With symmetric bounds, independent blocks are means of simple components.
+    search_blocks = 1 if signed and abs(low + high)[pairs].max(initial=0) < 1e-14 else blocks
+
+    def columns(labels: IntArray) -> FloatArray:
+        entries = component_correlations(labels, low, high)
+        return np.column_stack([entries, np.ones(len(labels))])
+
+    labels = np.array([np.arange(1, k + 1) if blocks > 1 else np.ones(k, int), np.ones(k, int)])
+    for _ in range(maxiter):
+        labels = _distinct(labels)
+        matrix = columns(labels)
+        weights = nnls(matrix.T, target, maxiter=100 * len(labels))[0]
+        active = weights > 1e-15
+        weights, labels, matrix = weights[active], labels[active], matrix[active]
+        residual = target - weights @ matrix
+        if abs(residual).max() <= TOLERANCE:
+            order = np.argsort(-weights, kind="stable")
+            return weights[order] / weights.sum(), labels[order]
+
+        # Projecting again removes the rounding error that would swamp a small residual.
+        basis = qr(matrix.T, mode="economic", check_finite=False)[0]
+        prices = residual - basis @ (residual @ basis)
+        prices /= np.linalg.norm(prices)
+        needed = prices @ target
+        pair_prices = np.zeros((k, k))
+        pair_prices[pairs] = pair_prices.T[pairs] = prices[:-1]
+        same, opposite = pair_prices * high, pair_prices * low
+
+        starts = rng.integers(1, search_blocks + 1, (len(target), k))
+        starts *= rng.choice([-1, 1] if signed else [1], starts.shape)
+        starts = np.vstack([starts, labels if search_blocks == blocks else np.sign(labels)])
+        climb(same, opposite, starts, search_blocks, signed)
+        found = _distinct(starts)
+        values = columns(found) @ prices
+        if values.max() < needed / 2:
+            # Branching on the weightiest variables first prunes most.
+            order, best = np.argsort(-(same**2).sum(axis=1)), np.ones(k, np.int64)
+            if k > _SMALL and search_blocks > 1:  # a part with no solution is a quicker proof
+                part = np.ix_(order[:_SMALL], order[:_SMALL])
+                decompose(corr[part], low[part], high[part], method, maxiter, max_nodes)
+            same, opposite = (np.array(a[order][:, order], order="C") for a in (same, opposite))
+            most = best_component(same, opposite, search_blocks, signed, max_nodes, best)
+            best[order] = best.copy()
+            if np.isnan(most):
+                raise _limit_error(method, "max_nodes", max_nodes, residual)
+            if most + prices[-1] < needed - TOLERANCE / 4:
+                raise NoDecompositionError(_no_decomposition(method))
+            found, values = np.vstack([found, best]), np.append(values, most + prices[-1])
+        labels = np.vstack([labels, found[values > 0]])
+    raise _limit_error(method, "maxiter", maxiter, residual)
+
+
+def component_correlations(labels: IntArray, low: FloatArray, high: FloatArray) -> FloatArray:
+    """Each component's correlations, above the diagonal."""
+    i, j = np.triu_indices(labels.shape[1], 1)
+    left, right = labels[:, i], labels[:, j]
+    return (left == right) * high[i, j] + (left == -right) * low[i, j]
+
+
+def canonical(labels: IntArray) -> IntArray:
+    """Number the blocks in order of appearance, each starting positive."""
+    leaders = (abs(labels)[:, :, None] == abs(labels)[:, None, :]).argmax(axis=2)
+    numbers = np.cumsum(leaders == np.arange(labels.shape[1]), axis=1)
+    signs = np.sign(labels * np.take_along_axis(labels, leaders, axis=1))
+    return signs * np.take_along_axis(numbers, leaders, axis=1)
+
+
+def _distinct(labels: IntArray) -> IntArray:
+    return np.array(list({row.tobytes(): row for row in canonical(labels)}.values()))
+
+
+def _no_decomposition(method: str) -> str:
+    advice = "A distribution of another form may still have these correlations."
+    if method != "pseudo-simple":
+        advice = "Try method='pseudo-simple', which reaches more matrices."
+    return f"No {method} decomposition exists, though each pair is within its bounds. {advice}"
+
+
+def _limit_error(method: str, name: str, limit: int, residual: FloatArray) -> ValueError:
+    return ValueError(
+        f"No {method} decomposition was found within the limit `{name}`={limit}; the nearest "
+        f"misses by {abs(residual).max():.2g}. One may exist: raise `{name}`."
+    )

@@ -1,0 +1,158 @@
+"""The multivariate Edgeworth expansion of a density."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import solve_triangular
+
+from scipy_ext._lib.inputs import REAL_SCALARS, as_rows
+from scipy_ext._lib.types import FloatArray
+from scipy_ext.special._hermite import as_covariance, as_points, cholesky_factor
+from scipy_ext.stats._simulation._moments import (
+    as_tensor,
+    multivariate_cumulant,
+    row_powers,
+    symmetrized,
+)
+
+
+class edgeworth:
+    """The Edgeworth expansion, to order 1/n, of the density of a p-variate statistic.
+
+    The statistic's first four cumulants are ``gamma1 / sqrt(n)``, ``cov + gamma2 / n``,
+    ``gamma3 / sqrt(n)`` and ``gamma4 / n``. For ``sqrt(n) * (sample mean - mean)``, `cov`,
+    `gamma3` and `gamma4` are the cumulants of one observation, and the others vanish.
+
+    Parameters
+    ----------
+    cov : array_like, shape (p, p)
+        The limiting covariance matrix, positive definite.
+    gamma3, gamma4 : array_like
+        Vectors or tensors of ``p**3`` and ``p**4`` entries, of which the symmetric part
+        counts. `gamma4` may be left out if `order` is 1.
+    n : float
+        The sample size.
+    gamma1, gamma2 : array_like, optional
+        With p and ``p**2`` entries. Zero by default.
+    order : {1, 2}, optional
+        The last power of ``1 / sqrt(n)`` that is kept.
+
+    Notes
+    -----
+    The error is of order ``n**(-(order + 1) / 2)``. The expansion integrates to 1 but can
+    be negative in the tails, and is not clipped. A point costs ``p**4`` operations and
+    ``p**2`` of memory.
+
+    Examples
+    --------
+    The standardised mean of ten exponential variables:
+
+    >>> from scipy_ext import stats
+    >>> stats.edgeworth(1, 2, 6, n=10).pdf([-1, 0, 1])
+    array([0.3023926 , 0.39561776, 0.20036879])
+    """
+
+    def __init__(
+        self,
+        cov: ArrayLike,
+        gamma3: ArrayLike,
+        gamma4: ArrayLike | None = None,
+        *,
+        n: float,
+        gamma1: ArrayLike | None = None,
+        gamma2: ArrayLike | None = None,
+        order: int = 2,
+    ) -> None:
+        if order not in (1, 2):
+            raise ValueError(f"`order` must be 1 or 2, not {order!r}.")
+        if not (isinstance(n, REAL_SCALARS) and n > 0):
+            raise ValueError(f"`n` must be a positive number, not {n!r}.")
+        if order == 2 and gamma4 is None:
+            raise ValueError("The terms in 1/n need `gamma4`. Give it, or pass order=1.")
+        self.cov, self.n, self.order = as_covariance(cov, "cov"), n, order
+        self.dim = p = len(self.cov)
+        self._whitening = solve_triangular(
+            cholesky_factor(self.cov, "cov"), np.eye(p), lower=True
+        )
+        self._gammas = []
+        for k, gamma in enumerate((gamma1, gamma2, gamma3, gamma4)[: order + 2], start=1):
+            entries = as_tensor(gamma, f"gamma{k}", p, k)
+            for _ in range(k):
+                entries = (self._whitening @ entries.reshape(p, -1)).T.ravel()
+            self._gammas.append(symmetrized(entries, p, k))
+
+    @classmethod
+    def from_data(
+        cls, x: ArrayLike, n: float | None = None, *, order: int = 2, nan_policy: str = "raise"
+    ) -> Self:
+        """The expansion for ``sqrt(n) * (sample mean - mean)``, from sample cumulants.
+
+        Parameters
+        ----------
+        x : array_like, shape (m, p)
+            Observations in rows.
+        n : float, optional
+            The number of observations in the mean; m by default.
+        order : {1, 2}, optional
+            The last power of ``1 / sqrt(n)`` that is kept.
+        nan_policy : {"raise", "omit"}, optional
+            What to do with rows that have missing values.
+
+        Examples
+        --------
+        >>> from scipy_ext import stats
+        >>> stats.edgeworth.from_data([[0, 1], [1, 3], [4, 2], [2, 2]], n=30)
+        <Edgeworth expansion in 2 variables to order 1/n, n = 30>
+        """
+        rows = as_rows(x, "x", nan_policy).values
+        cov = multivariate_cumulant(rows, 2).reshape(rows.shape[1], -1)
+        gamma4 = multivariate_cumulant(rows, 4) if order == 2 else None
+        size = len(rows) if n is None else n
+        return cls(cov, multivariate_cumulant(rows, 3), gamma4, n=size, order=order)
+
+    def pdf(self, x: ArrayLike) -> Any:
+        """The approximate density at points `x` of shape (..., p)."""
+        points = as_points(x, self.dim)
+        rows = points.reshape(-1, self.dim)
+        density = np.empty(len(rows))
+        log_scale = np.log(np.diag(self._whitening) / np.sqrt(2 * np.pi)).sum()
+        step = max(2**16 // self.dim**2, 64)
+        with np.errstate(over="ignore", invalid="ignore"):
+            for start in range(0, len(rows), step):
+                y = self._whitening @ rows[start : start + step].T
+                normal = np.exp(log_scale - _dot(y, y) / 2)
+                density[start : start + step] = np.where(normal > 0, normal * self._ratio(y), 0)
+        density[np.isnan(rows).any(axis=1)] = np.nan
+        return density.reshape(points.shape[:-1])[()]
+
+    def _ratio(self, y: FloatArray) -> FloatArray:
+        """The expansion over the normal density, at whitened points in columns."""
+        p, squares = self.dim, row_powers(y.T, 2)
+        shift, spread, third = self._gammas[0], self._gammas[1], self._gammas[2].reshape(p, -1)
+        identity = np.eye(p).ravel()
+        bilinear, trace = third @ squares, third @ identity
+        first = (shift - trace / 2) @ y + _dot(bilinear, y) / 6
+        if self.order == 1:
+            return 1 + first / np.sqrt(self.n)
+        # The terms in products of gamma1 and gamma3, h6 among them, are the Wick square of
+        # `first`: the sum over r of (-1)^r |r-th derivative|^2 / r!.
+        gradient, gram = (shift - trace / 2)[:, None] + bilinear / 2, third @ third.T
+        wick = first**2 - _dot(gradient, gradient) + _dot(y, gram @ y) / 2 - gram.trace() / 6
+        fourth = self._gammas[3].reshape(p * p, -1)
+        contracted = fourth @ identity
+        h4 = (
+            _dot(squares, fourth @ squares)
+            - 6 * contracted @ squares
+            + 3 * contracted @ identity
+        )
+        h2 = spread @ squares - spread @ identity
+        return 1 + first / np.sqrt(self.n) + (wick / 2 + h2 / 2 + h4 / 24) / self.n
+
+    def __repr__(self) -> str:
+        last = "1/n" if self.order == 2 else "1/sqrt(n)"
+        return f"<Edgeworth expansion in {self.dim} variables to order {last}, n = {self.n:g}>"
+
+
+def _dot(a: FloatArray, b: FloatArray) -> FloatArray:
+    return np.einsum("ij,ij->j", a, b)
