@@ -1,0 +1,29 @@
+"""Small-area estimates beside the direct ones."""
+
+from typing import Any
+
+import numpy as np
+
+from scipy_ext.plot._axes import get_axes
+
+
+def plot_estimates(fit: Any, ax: Any) -> Any:
+    ax = get_axes(ax)
+    ax.scatter(fit.direct, fit.eblup, s=14)
+    middle = np.nanmean(fit.direct)
+    ax.axline((middle, middle), slope=1, color="0.5", linewidth=1, label="no shrinkage")
+    ax.set(xlabel="direct estimate", ylabel="EBLUP")
+    ax.legend()
+    return ax
+
+
+def plot_rmse(fit: Any, ax: Any) -> Any:
+    ax = get_axes(ax)
+    order = np.argsort(fit.variance)[: fit.nobs]
+    rank = np.arange(1, len(order) + 1)
+    ax.plot(rank, np.sqrt(fit.variance[order]), color="0.5", label="direct")
+    ax.plot(rank, np.sqrt(fit.mse[order]), ".", label="EBLUP")
+    ax.set(xlabel="rows, by sampling variance", ylabel="root mean squared error")
+    ax.set_ylim(bottom=0)
+    ax.legend()
+    return ax

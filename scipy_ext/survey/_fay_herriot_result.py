@@ -1,0 +1,261 @@
+"""What `fay_herriot` returns, and the test between two such fits."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from scipy_ext._lib.arguments import as_fraction, check_choice
+from scipy_ext._lib.inputs import as_rows
+from scipy_ext._lib.results import ConfidenceInterval, Result, Table, format_table, to_frame
+from scipy_ext._lib.types import FloatArray, IntArray
+from scipy_ext.survey._labels import as_labels
+
+
+class Structure(NamedTuple):
+    """Enough to tell whether two fits are nested."""
+
+    data: str  # a digest of y, X and the variances
+    process: str  # a digest of the domains and lags
+    slots: IntArray  # the positions in theta of each row's parameters
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SyntheticEstimates(Result):
+    """The regression `estimate` for each unsampled domain, and its `mse`."""
+
+    estimate: FloatArray
+    mse: FloatArray
+    _index: Any
+
+    def _table(self) -> Table:
+        return Table({"estimate": self.estimate, "mse": self.mse}, self._index)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class FayHerriotResult(Result):
+    """A fitted area-level model. It prints its parameters; `to_frame` gives its rows.
+
+    Attributes
+    ----------
+    beta, beta_stderr, beta_cov, pvalues : ndarray
+        The coefficients, named by `beta_names`, with two-sided normal tests of 0.
+    theta, theta_stderr, theta_cov : ndarray
+        The innovation variances sigma2 and correlations rho, named by `theta_names`. A rho
+        whose variances are all 0 is reported as 0, with a standard error of NaN.
+    effect_variance, rho : ndarray
+        For each of `groups`, the variance ``sigma2 / (1 - rho**2)`` of an effect, and rho.
+    eblup, mse : ndarray
+        Each row's estimate, and its mean squared error.
+    direct, variance, residuals : ndarray
+        The given `y` and `variance`, and ``y - eblup``.
+    loglik : float
+        The restricted log-likelihood, including ``log(det(X.T @ X)) / 2``.
+    nobs : int
+        The number of rows used.
+    boundary, converged : bool
+        Whether a variance is 0 or a rho at its limit, and whether the search converged.
+    message : str
+        What these flags mean for this fit.
+    """
+
+    beta: FloatArray
+    beta_names: list[Any]
+    theta: FloatArray
+    theta_names: list[str]
+    theta_cov: FloatArray
+    groups: list[Any]
+    effect_variance: FloatArray
+    rho: FloatArray
+    direct: FloatArray
+    variance: FloatArray
+    eblup: FloatArray
+    mse: FloatArray
+    residuals: FloatArray
+    loglik: float
+    nobs: int
+    boundary: bool
+    converged: bool
+    message: str
+    _beta_root: FloatArray  # quadratic forms in `beta_cov` itself would cancel
+    _labels: dict[Any, Any]
+    _index: Any
+    _structure: Structure
+
+    @property
+    def beta_cov(self) -> FloatArray:
+        return self._beta_root @ self._beta_root.T
+
+    @property
+    def beta_stderr(self) -> FloatArray:
+        return np.linalg.norm(self._beta_root, axis=1)
+
+    @property
+    def pvalues(self) -> FloatArray:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return 2 * special.ndtr(-np.abs(self.beta) / self.beta_stderr)
+
+    @property
+    def theta_stderr(self) -> FloatArray:
+        return np.sqrt(np.diag(self.theta_cov))
+
+    def confidence_interval(
+        self, confidence_level: float = 0.95, of: str = "beta"
+    ) -> ConfidenceInterval:
+        """Wald intervals, as arrays, `of` ``"beta"``, ``"theta"`` or ``"eblup"``.
+
+        Those of theta are cut off at the limits of the parameters.
+        """
+        check_choice(of, "of", ("beta", "theta", "eblup"))
+        if of == "beta":
+            return _wald(self.beta, self.beta_stderr, confidence_level)
+        if of == "eblup":
+            return _wald(self.eblup, np.sqrt(self.mse), confidence_level)
+        low, high = _wald(self.theta, self.theta_stderr, confidence_level)
+        is_rho = np.char.startswith(self.theta_names, "rho")
+        lowest, highest = np.where(is_rho, -1, 0), np.where(is_rho, 1, np.inf)
+        return ConfidenceInterval(np.fmax(low, lowest), np.fmin(high, highest))
+
+    def difference_interval(
+        self, first: str, second: str, confidence_level: float = 0.95
+    ) -> ConfidenceInterval:
+        """The Wald interval of `first` minus `second`, two of `theta_names`."""
+        check_choice(first, "first", self.theta_names)
+        check_choice(second, "second", self.theta_names)
+        a, b, cov = (
+            self.theta_names.index(first),
+            self.theta_names.index(second),
+            self.theta_cov,
+        )
+        stderr = np.sqrt(cov[a, a] + cov[b, b] - 2 * cov[a, b])
+        return _wald(self.theta[a] - self.theta[b], stderr, confidence_level)
+
+    def synthetic(self, X: Any, group: Any = None) -> SyntheticEstimates:
+        """Estimate unsampled domains from their covariates `X`, one row for each.
+
+        The MSE adds the variance of an effect to that of ``X @ beta``, so a model with
+        groups needs `group`: one label, or one for each row.
+        """
+        rows = as_rows(X, "X")
+        values, names, p = rows.values, self.beta_names, len(self.beta)
+        if values.shape[1] != p:
+            raise ValueError(f"`X` must have {p} columns, but has shape {values.shape}.")
+        if list(range(p)) not in (rows.columns, names) and rows.columns != names:
+            if set(rows.columns) != set(names):
+                raise ValueError(f"`X` must have the columns {names}, not {rows.columns}.")
+            values = values[:, [rows.columns.index(name) for name in names]]
+        if group is None and len(self.groups) == 1:
+            effect = self.effect_variance
+        else:
+            single = group is not None and np.ndim(group) == 0
+            labels = as_labels([group] * len(values) if single else group, "group", len(values))
+            found = [labels.name(code) for code in range(len(labels.levels))]
+            if unknown := [label for label in found if label not in self.groups]:
+                raise ValueError(f"`group` must be among {self.groups}, not {unknown[0]!r}.")
+            effect = self.effect_variance[[self.groups.index(g) for g in found]][labels.codes]
+        mse = effect + np.sum((values @ self._beta_root) ** 2, axis=1)
+        return SyntheticEstimates(values @ self.beta, mse, rows.index)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the EBLUPs against the direct estimates, and return the axes."""
+        from scipy_ext.plot._survey import plot_estimates
+
+        return plot_estimates(self, ax)
+
+    def plot_rmse(self, ax: Any = None) -> Any:
+        """Draw the root mean squared errors of both estimates, and return the axes."""
+        from scipy_ext.plot._survey import plot_rmse
+
+        return plot_rmse(self, ax)
+
+    def to_frame(self, table: str = "rows") -> Any:
+        """A pandas DataFrame of the ``"rows"``, of ``"beta"`` or of ``"theta"``."""
+        check_choice(table, "table", ("rows", "beta", "theta"))
+        return to_frame(self._table(table))
+
+    def _table(self, table: str = "rows") -> Table:
+        if table == "beta":
+            columns = {"beta": self.beta, "stderr": self.beta_stderr, "pvalue": self.pvalues}
+            return Table(columns, self.beta_names)
+        if table == "theta":
+            return Table({"theta": self.theta, "stderr": self.theta_stderr}, self.theta_names)
+        names = ("direct", "variance", "eblup", "mse", "residuals")
+        return Table(self._labels | {name: getattr(self, name) for name in names}, self._index)
+
+    def __repr__(self) -> str:
+        heading = f"Fay-Herriot model: {self.nobs} rows, REML log-likelihood {self.loglik:.6g}"
+        tables = (format_table(self._table(table)) for table in ("beta", "theta"))
+        return "\n".join([heading, *tables, self.message])
+
+
+def _wald(estimate: Any, stderr: Any, confidence_level: float) -> ConfidenceInterval:
+    z = -special.ndtri((1 - as_fraction(confidence_level, "confidence_level")) / 2)
+    return ConfidenceInterval(estimate - z * stderr, estimate + z * stderr)
+
+
+@dataclass(frozen=True, repr=False)
+class LikelihoodRatioResult(Result):
+    """`statistic`, `df` and `pvalue`. If `boundary`, the chi-squared law is unreliable."""
+
+    statistic: float
+    df: int
+    pvalue: float
+    boundary: bool
+
+    def _heading(self) -> str:
+        return "REML likelihood-ratio test"
+
+    def _table(self) -> Table:
+        return Table({name: [value] for name, value in vars(self).items()})
+
+
+def lr_test(null: FayHerriotResult, alternative: FayHerriotResult) -> LikelihoodRatioResult:
+    """The REML likelihood-ratio test between nested `fay_herriot` models.
+
+    Parameters
+    ----------
+    null, alternative : FayHerriotResult
+        Fits to the same rows of `y`, `X` and `variance`. Restricted likelihoods cannot
+        compare covariates: use `pvalues` for that.
+
+    Returns
+    -------
+    LikelihoodRatioResult
+        With `statistic`, `df`, `pvalue`, and `boundary` if either fit is on one.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from scipy_ext import survey
+    >>> data = [-1, 1, -1, 1, -6, 6, -6, 6], np.ones((8, 1)), np.full(8, 0.1)
+    >>> by_group = survey.fay_herriot(*data, group=list("aaaabbbb"))
+    >>> test = survey.lr_test(survey.fay_herriot(*data), by_group)
+    >>> test.df, round(test.pvalue, 3)
+    (1, 0.009)
+    """
+    if not (isinstance(null, FayHerriotResult) and isinstance(alternative, FayHerriotResult)):
+        raise TypeError("`null` and `alternative` must be results of `fay_herriot`.")
+    small, large = null._structure, alternative._structure
+    if small.data != large.data:
+        raise ValueError(
+            "Restricted likelihoods compare only fits to the same `y`, `X` and `variance`, "
+            "in the same order."
+        )
+    df = len(alternative.theta) - len(null.theta)
+    nested = df > 0 and (small.slots.shape[1] == 1 or small.process == large.process)
+    for coarse, fine in zip(small.slots.T, large.slots.T, strict=False):
+        nested &= len(np.unique(fine * len(null.theta) + coarse)) == len(np.unique(fine))
+    if not nested:
+        raise ValueError(
+            f"`null` {null.theta_names} is not nested in `alternative` "
+            f"{alternative.theta_names}. Pass the smaller model first, with the same domains "
+            "and times, and with groups that the larger one only divides."
+        )
+    statistic = 2 * (alternative.loglik - null.loglik)
+    if not (
+        -1e-9 * null.nobs < statistic < np.inf and null.converged and alternative.converged
+    ):
+        raise ValueError("One of the fits is not a finite maximum: see its `message`.")
+    statistic, boundary = max(statistic, 0.0), null.boundary or alternative.boundary
+    return LikelihoodRatioResult(statistic, df, float(special.chdtrc(df, statistic)), boundary)

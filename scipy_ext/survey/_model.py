@@ -1,0 +1,132 @@
+"""An area-level model as a function of its variance parameters."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scipy_ext._lib.types import BoolArray, FloatArray, IntArray
+from scipy_ext.survey._reml import Panel, cross_products, derivative_sums
+
+# A sampling variance of 0 enters the likelihood as this fraction of a typical one.
+_FLOOR = 1e-12
+# With two such rows in a domain, V is singular at |rho| = 1; the search stops just short.
+_RHO_LIMIT = 0.99999
+
+
+class Point(NamedTuple):
+    """The restricted likelihood at `theta`, with the generalized least squares fit."""
+
+    theta: FloatArray
+    loglik: float
+    score: FloatArray
+    fisher: FloatArray
+    observed: FloatArray
+    beta: FloatArray
+    beta_cov: FloatArray
+
+
+class Model:
+    """`slots[g]` holds the positions in theta of group g's tau2 and, if it has one, rho.
+
+    The panel's X must be orthonormal, and its y orthogonal to X.
+    """
+
+    def __init__(self, panel: Panel, slots: IntArray, lowest_rho: float, floor: float = _FLOOR):
+        self.given, self.slots, self.lowest_rho = panel, slots, lowest_rho
+        self.nobs, self.rank = len(panel.variance), panel.columns.shape[1] - 1
+        self.row_group = np.repeat(panel.group, np.diff(panel.starts))
+        positive = panel.variance[panel.variance > 0]
+        if not positive.size:
+            positive = np.array([np.mean(panel.columns[:, -1] ** 2) or 1.0])
+        self.typical = float(np.partition(positive, len(positive) // 4)[len(positive) // 4])
+        self.panel = panel._replace(variance=np.maximum(panel.variance, floor * self.typical))
+        self.soft = _soften(self.panel, self.row_group, self.typical)
+        self.constant = (self.nobs - self.rank) * math.log(2 * math.pi)
+        self.constant -= np.log(-self.soft.ridge[self.rank :]).sum()
+        self.is_rho = ~np.isin(np.arange(slots.max() + 1), slots[:, 0])
+        self.upper = np.where(self.is_rho, 1.0, np.inf)
+        exact_rows = np.add.reduceat(panel.variance < 1e-6 * self.typical, panel.starts[:-1])
+        self.upper[slots[panel.group[exact_rows > 1], -1]] = _RHO_LIMIT
+        self.lower = np.where(self.is_rho, lowest_rho * np.minimum(self.upper, 1), 0.0)
+
+    def by_group(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Each group's tau2 and rho."""
+        tau2 = theta[self.slots[:, 0]]
+        return tau2, theta[self.slots[:, 1]] if self.slots.shape[1] == 2 else 0 * tau2
+
+    def identified(self, theta: FloatArray) -> BoolArray:
+        """False for a rho whose groups have no random effect to correlate."""
+        known = ~self.is_rho
+        known[self.slots[theta[self.slots[:, 0]] > 0, -1]] = True
+        return known
+
+    def products(self, tau2: FloatArray, rho: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Each group's share of ``[X, y]' W [X, y]`` and of log|V|, at several points."""
+        width = self.soft.columns.shape[1]
+        products, log_det = np.zeros((*tau2.shape, width, width)), np.zeros(tau2.shape)
+        cross_products(self.soft, tau2, rho, products, log_det)
+        return products, log_det
+
+    def rough_loglik(self, products: FloatArray, log_det: FloatArray) -> Any:
+        """The likelihood from totals of `products`. It loses digits if weights differ much."""
+        normal = products[..., :-1, :-1] + np.diag(self.soft.ridge)
+        with np.errstate(all="ignore"):
+            log_normal = np.linalg.slogdet(normal)[1]
+            products = products + np.diag(np.append(self.soft.ridge, 0))
+            misfit = np.exp(np.linalg.slogdet(products)[1] - log_normal)
+            loglik = -0.5 * (self.constant + log_det + log_normal + misfit)
+        return np.where(np.isfinite(loglik), loglik, -np.inf)
+
+    def at(self, theta: FloatArray) -> Point:
+        tau2, rho = self.by_group(theta)
+        products, log_det = self.products(tau2[None], rho[None])
+        total, ridge, size = products[0].sum(axis=0), self.soft.ridge, len(theta)
+        score, fisher, excess = np.zeros(size), np.zeros((size, size)), np.zeros((size, size))
+        normal = total[:-1, :-1] + np.diag(ridge)
+        sign, log_normal = np.linalg.slogdet(normal) if log_det.max() < np.inf else (0, 0)
+        if sign != (-1) ** (len(ridge) - self.rank):
+            return Point(theta, -math.inf, score, fisher, excess, ridge, normal)
+        Q, beta = np.linalg.inv(normal), np.linalg.solve(normal, total[:-1, -1])
+        K = np.zeros((size, len(beta), len(beta) + 1))
+        sums = score, fisher, excess, K
+        misfit = derivative_sums(self.soft, tau2, rho, self.slots, Q, beta, *sums)
+        loglik = -0.5 * (self.constant + log_det.sum() + log_normal + misfit + ridge @ beta**2)
+        QK = Q @ K
+        fisher += 0.5 * np.einsum("aij,bji->ab", QK[..., :-1], QK[..., :-1])
+        observed = excess - K[..., -1] @ QK[..., -1].T - fisher
+        p = self.rank
+        return Point(theta, float(loglik), score, fisher, observed, beta[:p], Q[:p, :p])
+
+    def is_unbounded(self, point: Point) -> bool:
+        """Whether only the floor under zero sampling variances keeps the likelihood finite."""
+        if self.given.variance.min() >= _FLOOR * self.typical:
+            return False
+        raised = Model(self.given, self.slots, self.lowest_rho, 100 * _FLOOR)
+        return raised.at(point.theta).loglik < point.loglik - 1
+
+
+def _soften(panel: Panel, row_group: IntArray, typical: float) -> Panel:
+    """The same restricted likelihood, without weights that dwarf all the others.
+
+    As tau2 falls, the fit passes through a few very precise rows, and their huge weights
+    cancel in P. Add c to such a row's variance, and take it away again as a random effect
+    of variance -c: in the mixed model equations, a column of X with a ridge of -1 / c.
+    """
+    X, variance = panel.columns[:, :-1], panel.variance
+    if max(variance.max(), typical) <= 100 * variance.min():
+        return panel
+    order = np.lexsort((variance, row_group))
+    added = np.zeros(len(variance))
+    for members in np.split(order, np.cumsum(np.bincount(row_group))[:-1]):
+        least = np.append(variance[members[: X.shape[1] + 1]], typical)[: X.shape[1] + 1]
+        for count in np.flatnonzero(least[1:] > 100 * least[:-1]) + 1:
+            if np.linalg.matrix_rank(X[members[:count]], rtol=1e-6) == count:
+                added[members[:count]] = least[count]
+    rows = np.flatnonzero(added)
+    indicators = np.arange(len(variance))[:, None] == rows
+    return panel._replace(
+        columns=np.column_stack([X, indicators, panel.columns[:, -1]]),
+        variance=variance + added,
+        ridge=np.append(panel.ridge, -1 / added[rows]),
+    )
