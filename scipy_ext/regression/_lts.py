@@ -1,0 +1,250 @@
+"""Least trimmed squares regression."""
+
+import math
+import numbers
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from scipy_ext._lib.arguments import as_count, as_generator
+from scipy_ext._lib.inputs import Rows, as_rows
+from scipy_ext._lib.results import Result, Table
+from scipy_ext._lib.types import BoolArray, FloatArray
+from scipy_ext.regression._data import (
+    Standardized,
+    read_regression,
+    restore_rows,
+    standardize,
+)
+from scipy_ext.regression._lts_scale import consistency_factor, small_sample_factor
+from scipy_ext.regression._lts_search import best_subset
+
+OUTLIER_CUTOFF = float(special.ndtri(0.9875))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class LTSResult(Result):
+    """A least trimmed squares fit.
+
+    Attributes
+    ----------
+    coef, intercept, scale
+        The reweighted fit, and its estimate of the errors' standard deviation.
+    residuals, standardized_residuals : ndarray
+        Of the reweighted fit; the second in units of `scale`.
+    outlier : ndarray of bool
+        The rows more than 2.2414 scales from the reweighted fit.
+    raw_coef, raw_intercept, raw_scale
+        The fit before reweighting.
+    objective, h, support
+        The raw fit's sum of the `h` smallest squared residuals, and a mask of those rows.
+    exhaustive : bool
+        Whether `objective` is a proven minimum.
+    exact_fit : bool
+        Whether at least `h` rows lie on the plane. Then the scales are 0, and every other
+        row is an outlier.
+    columns : list
+        The labels of `coef`.
+    """
+
+    coef: FloatArray
+    intercept: float
+    scale: float
+    residuals: FloatArray
+    standardized_residuals: FloatArray
+    outlier: BoolArray
+    raw_coef: FloatArray
+    raw_intercept: float
+    raw_scale: float
+    objective: float
+    h: int
+    support: BoolArray
+    exhaustive: bool
+    exact_fit: bool
+    columns: list[Any]
+
+    def predict(self, X: Any) -> FloatArray:
+        """The reweighted fit at the rows of `X`, whose columns are in the fitted order."""
+        rows, positions = as_rows(X, "X"), list(range(len(self.coef)))
+        named = positions not in (rows.columns, self.columns)
+        if len(rows.columns) != len(positions) or (named and rows.columns != self.columns):
+            raise ValueError(f"`X` must have the columns {self.columns}, not {rows.columns}.")
+        return self.intercept + rows.values @ self.coef
+
+    def _heading(self) -> str:
+        return (
+            f"Least trimmed squares: h = {self.h}, objective {self.objective:.6g}, "
+            f"scale {self.scale:.6g}, {self.outlier.sum()} outliers"
+        )
+
+    def _table(self) -> Table:
+        raw, final = (
+            np.append(self.raw_intercept, self.raw_coef),
+            np.append(self.intercept, self.coef),
+        )
+        return Table({"raw": raw, "reweighted": final}, ["intercept", *self.columns])
+
+
+def lts(
+    X: Any,
+    y: Any,
+    *,
+    coverage: float = 0.5,
+    n_starts: int | None = None,
+    nan_policy: str = "raise",
+    rng: Any = None,
+) -> LTSResult:
+    """Least trimmed squares regression with an intercept, and its reweighted fit.
+
+    The raw fit minimises the sum of the h smallest squared residuals. Rows within 2.2414
+    raw scales of it are then refitted by least squares. Both scales include consistency
+    and small-sample factors [2]_.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, k)
+        The predictors, without a column of ones. Dummies are allowed.
+    y : array_like, shape (n,)
+        The response.
+    coverage : float or int, default 0.5
+        From 0.5, for ``h = (n + k + 2) // 2`` and the highest breakdown point, to 1, for
+        ``h = n``. An integer above 1 is h itself.
+    n_starts : int, optional
+        The number of random starts [1]_: by default 500, and up to 3000 for small n. Raise
+        it for more than about 8 predictors with many outliers.
+    nan_policy : {"raise", "omit"}
+        What to do with rows that have missing values. Omitted rows get NaN residuals.
+    rng : Generator or int, optional
+        The source of randomness.
+
+    Returns
+    -------
+    LTSResult
+        If there are at most 1e7 subsets of h rows, `objective` is the proven minimum and
+        `exhaustive` is True. Otherwise it is the least that the search found.
+
+    References
+    ----------
+    .. [1] P. J. Rousseeuw and K. Van Driessen, "Computing LTS regression for large data
+       sets", Data Mining and Knowledge Discovery 12 (2006).
+    .. [2] G. Pison, S. Van Aelst and G. Willems, "Small sample corrections for LTS and
+       MCD", Metrika 55 (2002).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from scipy_ext import regression
+    >>> x = np.arange(20)
+    >>> y = np.where(x < 15, 1 + 2 * x + 0.1 * np.cos(3 * x), 0)
+    >>> fit = regression.lts(x, y, rng=0)
+    >>> fit.coef.round(1), np.flatnonzero(fit.outlier)
+    (array([2.]), array([15, 16, 17, 18, 19]))
+    """
+    return fit_lts(*read_regression(X, y, nan_policy), coverage, n_starts, as_generator(rng))
+
+
+def fit_lts(
+    rows: Rows, y: FloatArray, coverage: Any, n_starts: int | None, rng: np.random.Generator
+) -> LTSResult:
+    n, k = rows.values.shape
+    if not 0 < k < n / 2 - 1:
+        raise ValueError(
+            f"LTS needs a predictor, and more than twice as many rows as coefficients, but "
+            f"there are {n} usable rows for {k + 1} coefficients."
+        )
+    h, coverage = _subset_size(coverage, n, k)
+    starts = (
+        min(max(300_000 // n, 500), 3000)
+        if n_starts is None
+        else as_count(n_starts, "n_starts")
+    )
+    standard, response = standardize(rows.values), standardize(y[:, None])
+    standard.check_independent(rows.columns)
+    data, order = (
+        np.vstack([standard.whitening() @ standard.design, response.design[1]]),
+        rng.permutation(n),
+    )
+    subset, exhaustive = best_subset(data.take(order, axis=1), h, starts, rng)
+    support = np.zeros(n, bool)
+    support[order[subset]] = True
+
+    raw_intercept, raw_coef, residuals = _least_squares(standard, response, support)
+    magnitude = np.abs(y) + np.abs(rows.values) @ np.abs(raw_coef)
+    # A row's own rounding error, and that of the fit, which grows with the row's distance.
+    magnitude += magnitude[support].mean() * np.abs(standard.design).max(axis=0)
+    on_plane = np.abs(residuals) <= 2e-15 * magnitude
+    exact_fit = bool(on_plane[support].all())
+    objective = 0.0 if exact_fit else float(residuals[support] @ residuals[support])
+    raw_scale = math.sqrt(objective / h) * consistency_factor(h, n)
+    raw_scale *= small_sample_factor(n, k, coverage, reweighted=False)
+
+    kept = on_plane if exact_fit else np.abs(residuals) <= OUTLIER_CUTOFF * raw_scale
+    if guilty := standard.dependent(rows.columns, kept):
+        raise ValueError(
+            f"The columns {guilty} of `X` are constant or collinear in the rows that fit well, "
+            "so their coefficients are not determined. Raise `coverage`, or remove one."
+        )
+    intercept, coef, residuals = _least_squares(standard, response, kept)
+    if exact_fit:
+        residuals[kept], scale = 0, 0.0
+        standardized = np.where(kept, 0, np.copysign(np.inf, residuals))
+    else:
+        m = int(kept.sum())
+        scale = math.sqrt(residuals[kept] @ residuals[kept] / (m - 1))
+        if m < n:
+            scale *= consistency_factor(m, n) * small_sample_factor(
+                n, k, coverage, reweighted=True
+            )
+        standardized = residuals / scale
+    return LTSResult(
+        coef=coef,
+        intercept=intercept,
+        scale=scale,
+        residuals=restore_rows(residuals, rows.usable),
+        standardized_residuals=restore_rows(standardized, rows.usable),
+        outlier=restore_rows(np.abs(standardized) > OUTLIER_CUTOFF, rows.usable, False),
+        raw_coef=raw_coef,
+        raw_intercept=raw_intercept,
+        raw_scale=raw_scale,
+        objective=objective,
+        h=h,
+        support=restore_rows(support, rows.usable, False),
+        exhaustive=exhaustive or exact_fit,
+        exact_fit=exact_fit,
+        columns=rows.columns,
+    )
+
+
+def _least_squares(
+    x: Standardized, y: Standardized, kept: BoolArray
+) -> tuple[float, FloatArray, FloatArray]:
+    """The intercept and slopes from the `kept` rows, and the residuals of all."""
+    design = x.design.compress(kept, axis=1)
+    size = np.abs(design).max(axis=1).clip(1e-100)
+    solution, residuals = np.zeros(len(design)), y.design[1]
+    for _ in range(2):  # the second pass recovers the digits that the first loses
+        solution += np.linalg.lstsq(design.T / size, residuals[kept], rcond=1e-15)[0] / size
+        residuals = y.design[1] - solution @ x.design
+    coef = solution[1:] * y.unit / x.unit
+    return (
+        float(y.center[0] + solution[0] * y.unit[0] - x.center @ coef),
+        coef,
+        residuals * y.unit,
+    )
+
+
+def _subset_size(coverage: Any, n: int, predictors: int) -> tuple[int, float]:
+    """h, and the coverage as a fraction."""
+    least = (n + predictors + 2) // 2
+    if isinstance(coverage, numbers.Real):
+        value = float(coverage)
+        if 0.5 <= value <= 1:
+            return least + math.floor((2 * value - 1) * (n - least) + 1e-9), value
+        if value.is_integer() and least <= value <= n:
+            return int(value), 0.5 + (value - least) / (2 * (n - least))
+    raise ValueError(
+        f"`coverage` must be a fraction from 0.5 to 1, or a number of rows from {least} to "
+        f"{n}, not {coverage!r}."
+    )
