@@ -1,5 +1,6 @@
 """The economy, and the arithmetic of its elementary reallocations."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -106,8 +107,9 @@ class Economy(Result):
         lots = self._prices // np.gcd.outer(self._prices, self._prices)
         shares = self._weights[self.edges[:, ::-1]]
         shares //= np.gcd(shares[:, :1], shares[:, 1:])
+        largest_lot = lots.max() * shares.max(initial=1)
         refuse_overflow(
-            lots.max() * shares.max(initial=1),
+            largest_lot,
             "The smallest trade at these `prices` and `weights`",
             "Round them, or give them as fractions.",
         )
@@ -117,6 +119,13 @@ class Economy(Result):
 
         self._set_limits(capacities, rationing)
         self._utility = self._read_utility(utility, coefficients)
+        if largest_lot > max(self._ceiling.max(), 10**12):
+            warnings.warn(
+                f"Some swaps can never be made: the smallest is of {largest_lot} units. Round "
+                "`prices` and `weights`, or give them as fractions.",
+                RuntimeWarning,
+                stacklevel=2,
+            )
 
     def utilities(self, allocation: Any = None) -> FloatArray:
         """Each agent's utility of an allocation, by default of the endowments."""

@@ -45,7 +45,7 @@ def _as_fraction(number: Any) -> Fraction:
         return Fraction(int(number.numerator), int(number.denominator))
     if math.isinf(number):
         return Fraction(UNLIMITED if number > 0 else -UNLIMITED)
-    if number % 1 == 0:
+    if number % 1 == 0 and abs(float(number)) <= UNLIMITED:
         return Fraction(int(number))
     decimal = Decimal(str(number))
     if isinstance(number, float) and len(decimal.as_tuple().digits) > 14:

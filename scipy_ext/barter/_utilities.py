@@ -141,7 +141,7 @@ class UserGiven(Utility):
 
     def worth(self, agent: int, bundle: IntArray) -> Any:
         value = self.functions[agent](bundle.copy())
-        value = value.item() if isinstance(value, np.generic) else value
+        value = value.item() if getattr(value, "shape", None) == () else value
         if not (isinstance(value, numbers.Real) and value < math.inf):
             raise ValueError(
                 f"`utility` must return a real number, but gave {value!r} for agent {agent} "

@@ -4,15 +4,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scipy_ext._lib.inputs import _columns, as_float_array, read_only, usable_rows
+from scipy_ext._lib.inputs import (
+    _columns,
+    as_float_array,
+    column_labels,
+    read_only,
+    usable_rows,
+)
 from scipy_ext._lib.jit import inline, kernel
 from scipy_ext._lib.types import BoolArray, IntArray
 
 _MAGNITUDE = 2**63 - 1
+_INFINITY = 0x7FF << 52
 
 
 class Objectives(NamedTuple):
-    """The rows without NaN. `key` turns their words into integers to be minimised."""
+    """The points. `key` turns their words into integers to be minimised."""
 
     words: IntArray
     is_float: IntArray  # by column: all bits set, or none
@@ -20,44 +27,58 @@ class Objectives(NamedTuple):
 
 
 @inline
-def key(objectives: Objectives, row: int, column: int) -> int:
+def key(word: int, is_float: int, is_maximized: int) -> int:
     # A float's sign and magnitude become two's complement, which also makes -0.0 equal 0.0.
-    at = np.uint64(column)  # unsigned indices skip the test for wrapping around
-    word = objectives.words[np.uint64(row), at]
-    negative = (word >> 63) & objectives.is_float[at]
-    return ((word ^ (negative & _MAGNITUDE)) - negative) ^ objectives.is_maximized[at]
+    negative = (word >> 63) & is_float
+    return ((word ^ (negative & _MAGNITUDE)) - negative) ^ is_maximized
+
+
+@inline
+def load_keys(objectives: Objectives, row: int, keys: IntArray) -> bool:
+    """Returns whether the row is free of NaN."""
+    missing = False
+    for column in range(len(keys)):
+        word, is_float = objectives.words[row, column], objectives.is_float[column]
+        keys[column] = key(word, is_float, objectives.is_maximized[column])
+        missing |= (word & is_float & _MAGNITUDE) > _INFINITY
+    return not missing
 
 
 @kernel
-def fill_keys(objectives: Objectives, rows: IntArray, columns: IntArray) -> None:
+def _load_rows(
+    objectives: Objectives, rows: IntArray, keys: IntArray, complete: BoolArray
+) -> None:
     for position, row in enumerate(rows):
-        for column in range(len(columns)):
-            columns[column, position] = key(objectives, row, column)
+        complete[position] = load_keys(objectives, row, keys[position])
 
 
-def read_objectives(
-    points: Any, maximize: Any, nan_policy: str
-) -> tuple[Objectives, BoolArray]:
-    """The objectives, and a mask of the rows of `points` that they hold."""
+def usable_keys(
+    objectives: Objectives, rows: IntArray, nan_policy: str
+) -> tuple[IntArray, IntArray]:
+    """Those of `rows` that `nan_policy` leaves, and their keys."""
+    count, width = objectives.words.shape
+    keys, complete = np.empty((len(rows), width), np.int64), np.empty(len(rows), bool)
+    _load_rows(objectives, rows, keys, complete)
+    # Infinities are ordinary values here, so the shared check is shown only the NaNs.
+    gaps = np.zeros(0 if complete.all() else count)
+    gaps[rows[~complete]] = np.nan
+    usable_rows(gaps, "`points`", nan_policy)
+    return (rows[complete], keys[complete]) if len(gaps) else (rows, keys)
+
+
+def read_objectives(points: Any, maximize: Any) -> Objectives:
     if hasattr(points, "columns") and len(points.columns):
         blocks = [_ordered_like(column) for column in _columns(points)]
+        labels = column_labels(points, len(blocks))
+        if hasattr(maximize, "keys") and set(maximize.keys()) == set(labels):
+            maximize = [maximize[label] for label in labels]
     else:
         blocks = [_ordered_like(points)]
-    usable = np.ones(len(blocks[0]), dtype=bool)
-    for block in blocks:
-        if block.dtype.kind == "f" and block.size and np.isnan(block.min()):
-            usable &= ~np.isnan(block).any(axis=1)
-    # Infinities are ordinary values here, so the shared check sees only the NaNs.
-    complete = usable.all()
-    usable_rows(
-        np.empty(0) if complete else np.where(usable, 0, np.nan), "`points`", nan_policy
-    )
-
     views = [block.view(np.int64) for block in blocks]
     words = views[0] if len(views) == 1 else np.hstack(views)
     is_float = np.concatenate([np.full(b.shape[1], b.dtype.kind == "f") for b in blocks])
     flags = (-flag.astype(np.int64) for flag in (is_float, _senses(maximize, len(is_float))))
-    return Objectives(read_only(words if complete else words[usable]), *flags), usable
+    return Objectives(read_only(words), *flags)
 
 
 def _senses(maximize: Any, count: int) -> BoolArray:
@@ -99,7 +120,8 @@ def _ordered_like(values: Any) -> Any:
     if array.dtype.kind == "O" or (not was_float and (np.abs(floats) >= 2**53).any()):
         # Fractions, or large integers among floats or gaps: Python ranks them exactly.
         known = ~np.isnan(floats)
-        items = np.array(values.to_list() if hasattr(values, "to_list") else values, object)
+        as_list = getattr(values, "to_list", getattr(values, "to_pylist", None))
+        items = np.array(as_list() if as_list else values, object)
         exact = [v.item() if isinstance(v, np.generic) else v for v in items[known]]
         floats = np.full(floats.shape, np.nan)
         floats[known] = np.unique(np.array(exact, object), return_inverse=True)[1]

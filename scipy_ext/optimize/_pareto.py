@@ -6,9 +6,10 @@ import numpy as np
 
 from scipy_ext._lib.arguments import check_choice
 from scipy_ext._lib.types import BoolArray
-from scipy_ext.optimize._objectives import fill_keys, read_objectives
-from scipy_ext.optimize._pairwise import corley_moon, sieve
+from scipy_ext.optimize._corley_moon import corley_moon
+from scipy_ext.optimize._objectives import read_objectives, usable_keys
 from scipy_ext.optimize._ranked import ranked_filter
+from scipy_ext.optimize._sieve import sieve
 
 # Up to this many rows, comparing all pairs costs less than ranking.
 _FEW = 200
@@ -32,7 +33,7 @@ def pareto_mask(
     ----------
     points : array_like or DataFrame, shape (n, d) or (n,)
         A row for each point and a column for each objective. A vector is one objective.
-    maximize : bool or sequence of d bools, optional
+    maximize : bool, sequence of d bools or mapping by column label, optional
         Whether larger is better, for all columns or for each. The default is to minimise.
     method : {"auto", "corley-moon"}, optional
         "auto" adapts to the size of the front. "corley-moon" is the pairwise filter
@@ -63,16 +64,13 @@ def pareto_mask(
     """
     check_choice(method, "method", ("auto", "corley-moon"))
     check_choice(keep, "keep", ("all", "first"))
-    objectives, usable = read_objectives(points, maximize, nan_policy)
-    count, width = objectives.words.shape
+    objectives = read_objectives(points, maximize)
+    count = len(objectives.words)
 
     rows = sieve(objectives) if method == "auto" and count > _FEW else np.arange(count)
-    columns = np.empty((width, len(rows)), dtype=np.int64)
-    fill_keys(objectives, rows, columns)
+    rows, keys = usable_keys(objectives, rows, nan_policy)
     pairwise = method == "corley-moon" or len(rows) <= _FEW
-    first = corley_moon(columns) if pairwise else ranked_filter(columns)
-    front = rows[first >= 0 if keep == "all" else first == np.arange(len(rows))]
-
-    mask = np.zeros(len(usable), dtype=bool)
-    mask[front if count == len(usable) else np.flatnonzero(usable)[front]] = True
+    first = corley_moon(keys) if pairwise else ranked_filter(keys)
+    mask = np.zeros(count, dtype=bool)
+    mask[rows] = first >= 0 if keep == "all" else first == np.arange(len(rows))
     return mask

@@ -10,13 +10,13 @@ from scipy_ext.optimize._bit_sets import bit_set_front
 _HALVE_ABOVE = 8192
 
 
-def ranked_filter(columns: IntArray) -> IntArray:
+def ranked_filter(points: IntArray) -> IntArray:
     """For each point, the first one equal to it, or -1 if it is dominated."""
-    width, count = columns.shape
-    groups = _lexicographic_ranks(columns)
+    count, width = points.shape
+    groups = _lexicographic_ranks(points.T)
     first = np.full(groups.max() + 1, count)
     np.minimum.at(first, groups, np.arange(count))
-    distinct = columns.take(first, axis=1)
+    distinct = np.ascontiguousarray(points.take(first, axis=0).T)
     # In this order only an earlier point can dominate, and the first column is settled.
     on_front = np.zeros(len(first), dtype=bool)
     on_front[0] = True
@@ -32,11 +32,20 @@ def ranked_filter(columns: IntArray) -> IntArray:
 def _ranks(values: IntArray) -> IntArray:
     """Ranks from 0, without gaps; equal values share one."""
     low = values.min()
-    if int(values.max()) - int(low) < len(values):
+    if (span := int(values.max()) - int(low)) < len(values):
         offsets = values - low
         return (np.cumsum(np.bincount(offsets) > 0) - 1)[offsets]
-    order = np.argsort(values)
+    # Sorting the leading bits with the position packed below is much quicker than argsort.
+    bits = len(values).bit_length()
+    drop = max(span.bit_length() + bits - 62, 0)
+    order = ((values >> drop) - (low >> drop)) << bits
+    order |= np.arange(len(values))
+    order.sort()
+    order &= (1 << bits) - 1
     ordered, ranks = values[order], np.zeros(len(values), dtype=np.int64)
+    if (ordered[1:] < ordered[:-1]).any():
+        repair = np.argsort(ordered, kind="stable")  # near linear on what is nearly sorted
+        order, ordered = order[repair], ordered[repair]
     ranks[order[1:]] = np.cumsum(ordered[1:] != ordered[:-1])
     return ranks
 

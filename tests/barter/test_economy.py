@@ -27,6 +27,11 @@ def test_decimals_are_exact(prices):
     assert Economy(**GOOD | {"prices": prices}).prices == (Fraction(1, 10), Fraction(7, 20))
 
 
+def test_unrounded_prices_draw_a_warning():
+    with pytest.warns(RuntimeWarning, match="Round `prices`"):
+        Economy(**GOOD | {"prices": [0.1 + 0.2, 1]})
+
+
 def test_quotients_are_exact():
     economy = Economy(np.ones((2, 2)), [1 / 2, 3 / 4], [1, 1], weights=[2 / 3, 1])
     assert elementary_reallocation(economy).direction.tolist() == [9, -6, -6, 4]

@@ -4,6 +4,7 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -66,6 +67,16 @@ def test_order_and_layout_do_not_matter(width, rng):
     assert_array_equal(pareto_mask(points.astype(">f8")), expected)
 
 
+@pytest.mark.parametrize("scale", [1.0, -1e-320, 10**17])
+@pytest.mark.parametrize("maximize", [[True, False, True], [False, True, False]])
+def test_sieve_with_either_sign_and_mixed_types(scale, maximize, rng):
+    points = rng.integers(-40, 40, (20_000, 3)) * scale
+    frame = pd.DataFrame(points).assign(extra=rng.integers(-(2**62), 2**62, 20_000))
+    for data, senses in ((points, maximize), (frame, [*maximize, True])):
+        expected = pareto_mask(data, maximize=senses, method="corley-moon")
+        assert_array_equal(pareto_mask(data, maximize=senses), expected)
+
+
 def test_the_case_that_the_printed_steps_get_wrong():
     mask = pareto_mask([(3, 3), (1, 4), (2, 2)], maximize=True, method="corley-moon")
     assert mask.tolist() == [True, True, False]
@@ -100,11 +111,25 @@ def test_no_type_is_rounded(points):
         pd.DataFrame({"a": pd.array([BIG + 1, None, BIG], dtype="Int64"), "b": np.inf}),
         pd.Series([BIG + 1, None, BIG], dtype="int64[pyarrow]"),
         pl.DataFrame({"a": [BIG + 1, None, BIG]}),
+        pa.table({"a": [BIG + 1, None, BIG]}),
     ],
 )
 def test_missing_values(points):
     assert pareto_mask(points, nan_policy="omit").tolist() == [False, False, True]
     with pytest.raises(ValueError, match=r"position 1.*nan_policy='omit'"):
+        pareto_mask(points)
+
+
+@pytest.mark.parametrize("share", [0.0005, 0.3, 0.99])
+@pytest.mark.parametrize("nan", [np.nan, -np.nan])
+def test_nan_among_many_rows(share, nan, rng):
+    points = rng.random((9000, 3))
+    points[rng.random(9000) < share, 1] = nan
+    complete = ~np.isnan(points[:, 1])
+    expected = complete.copy()
+    expected[complete] = pareto_mask(points[complete], method="corley-moon")
+    assert_array_equal(pareto_mask(points, nan_policy="omit"), expected)
+    with pytest.raises(ValueError, match=rf"position {np.argmin(complete)}\."):
         pareto_mask(points)
 
 
@@ -117,6 +142,8 @@ def test_nothing_to_compare():
 def test_mask_indexes_a_frame():
     frame = pd.DataFrame({"price": [10, 12, 15], "quality": [3.0, 5, 4]}, index=[7, 3, 5])
     assert list(frame[pareto_mask(frame, maximize=[False, True])].index) == [7, 3]
+    by_label = pd.Series({"quality": True, "price": False})
+    assert list(frame[pareto_mask(frame, maximize=by_label)].index) == [7, 3]
 
 
 @pytest.mark.parametrize(
