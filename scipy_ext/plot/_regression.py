@@ -25,6 +25,8 @@ def plot_diagnostics(result: Any, ax: Any, kind: str, max_labels: int) -> Any:
         for cutoff in result.cutoffs[name][name == "drgp" :]:
             draw(cutoff, color="0.5", linestyle="--", linewidth=0.8, zorder=0)
     ax.set(xlabel=_TITLES[x_name], ylabel=_TITLES[y_name])
+    if "drgp" in kind:
+        (ax.set_xscale if x_name == "drgp" else ax.set_yscale)("log")
     ax.margins(0.12)
     ax.legend(fontsize="small")
     excess = np.maximum(x_excess, y_excess)

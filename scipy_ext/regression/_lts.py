@@ -3,7 +3,7 @@
 import math
 import numbers
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -12,6 +12,7 @@ from scipy_ext._lib.arguments import as_count, as_generator
 from scipy_ext._lib.inputs import Rows, as_rows
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.types import BoolArray, FloatArray
+from scipy_ext.regression._case_measures import potentials
 from scipy_ext.regression._data import (
     Standardized,
     read_regression,
@@ -145,6 +146,16 @@ def lts(
     return fit_lts(*read_regression(X, y, nan_policy), coverage, n_starts, as_generator(rng))
 
 
+class _RawFit(NamedTuple):
+    intercept: float
+    coef: FloatArray
+    residuals: FloatArray
+    support: BoolArray
+    on_plane: BoolArray
+    exact: bool
+    exhaustive: bool
+
+
 def fit_lts(
     rows: Rows, y: FloatArray, coverage: Any, n_starts: int | None, rng: np.random.Generator
 ) -> LTSResult:
@@ -162,30 +173,38 @@ def fit_lts(
     )
     standard, response = standardize(rows.values), standardize(y[:, None])
     standard.check_independent(rows.columns)
-    data, order = (
-        np.vstack([standard.whitening() @ standard.design, response.design[1]]),
-        rng.permutation(n),
+    order = rng.permutation(n)
+    data = np.vstack([standard.whitening() @ standard.design, response.design[1]]).take(
+        order, 1
     )
-    subset, exhaustive = best_subset(data.take(order, axis=1), h, starts, rng)
-    support = np.zeros(n, bool)
-    support[order[subset]] = True
 
-    raw_intercept, raw_coef, residuals = _least_squares(standard, response, support)
-    magnitude = np.abs(y) + np.abs(rows.values) @ np.abs(raw_coef)
-    # A row's own rounding error, and that of the fit, which grows with the row's distance.
-    magnitude += magnitude[support].mean() * np.abs(standard.design).max(axis=0)
-    on_plane = np.abs(residuals) <= 2e-15 * magnitude
-    exact_fit = bool(on_plane[support].all())
+    def search(size: int) -> _RawFit:
+        subset, exhaustive = best_subset(data, size, starts, rng)
+        support = np.zeros(n, bool)
+        support[order[subset]] = True
+        intercept, coef, residuals = _least_squares(standard, response, support)
+        magnitude = np.abs(y) + np.abs(rows.values) @ np.abs(coef)
+        # A row's own rounding error, and that of the fit, which grows with the row's distance.
+        magnitude += magnitude[support].mean() * np.abs(standard.design).max(axis=0)
+        on_plane = np.abs(residuals) <= 2e-15 * magnitude
+        exact = bool(on_plane[support].all())
+        return _RawFit(intercept, coef, residuals, support, on_plane, exact, exhaustive)
+
+    raw = search(h)
+    # Exact fits tie, as when one level of a dummy fills h rows. The one with most rows wins.
+    while (
+        raw.exact
+        and not raw.on_plane.all()
+        and (wider := search(int(raw.on_plane.sum()) + 1)).exact
+    ):
+        raw = wider._replace(support=wider.support & (np.cumsum(wider.support) <= h))
+    support, exact_fit, residuals = raw.support, raw.exact, raw.residuals
     objective = 0.0 if exact_fit else float(residuals[support] @ residuals[support])
     raw_scale = math.sqrt(objective / h) * consistency_factor(h, n)
     raw_scale *= small_sample_factor(n, k, coverage, reweighted=False)
 
-    kept = on_plane if exact_fit else np.abs(residuals) <= OUTLIER_CUTOFF * raw_scale
-    if guilty := standard.dependent(rows.columns, kept):
-        raise ValueError(
-            f"The columns {guilty} of `X` are constant or collinear in the rows that fit well, "
-            "so their coefficients are not determined. Raise `coverage`, or remove one."
-        )
+    kept = raw.on_plane if exact_fit else np.abs(residuals) <= OUTLIER_CUTOFF * raw_scale
+    _check_determined(standard, rows.columns, kept, spare=exact_fit and kept.sum() > h)
     intercept, coef, residuals = _least_squares(standard, response, kept)
     if exact_fit:
         residuals[kept], scale = 0, 0.0
@@ -205,16 +224,34 @@ def fit_lts(
         residuals=restore_rows(residuals, rows.usable),
         standardized_residuals=restore_rows(standardized, rows.usable),
         outlier=restore_rows(np.abs(standardized) > OUTLIER_CUTOFF, rows.usable, False),
-        raw_coef=raw_coef,
-        raw_intercept=raw_intercept,
+        raw_coef=raw.coef,
+        raw_intercept=raw.intercept,
         raw_scale=raw_scale,
         objective=objective,
         h=h,
         support=restore_rows(support, rows.usable, False),
-        exhaustive=exhaustive or exact_fit,
+        exhaustive=raw.exhaustive or exact_fit,
         exact_fit=exact_fit,
         columns=rows.columns,
     )
+
+
+def _check_determined(
+    standard: Standardized, names: list[Any], kept: BoolArray, spare: bool
+) -> None:
+    """With a row to `spare`, no coefficient may rest on one row that others contradict."""
+    guilty = standard.dependent(names, kept)
+    if spare and not guilty:
+        potential = potentials(standard.design.T, kept)
+        for row in np.flatnonzero(kept & (potential > 1e8)):
+            others = np.arange(len(kept)) != row
+            if not standard.dependent(names, others):
+                guilty = guilty or standard.dependent(names, kept & others)
+    if guilty:
+        raise ValueError(
+            f"The columns {guilty} of `X` are constant or collinear in the rows that fit well, "
+            "so their coefficients are not determined. Raise `coverage`, or remove one."
+        )
 
 
 def _least_squares(

@@ -81,7 +81,7 @@ def mve(
     X : array_like, shape (n, p)
         Continuous variables. Dummies are refused, as are h rows in one plane.
     n_subsets : int, optional
-        The most subsets to try. By default all if there are up to 100,000, and else 5000.
+        The most subsets to try. By default all if there are up to 100,000, and else 3000.
     nan_policy : {"raise", "omit"}
         What to do with rows that have missing values. Omitted rows get NaN distances.
     rng : Generator or int, optional
@@ -109,7 +109,7 @@ def mve(
     rows = as_rows(X, "X", nan_policy)
     if n_subsets is None:
         total = math.comb(len(rows.values), len(rows.columns) + 1)
-        n_subsets = max(total, 1) if total <= 100_000 else 5000
+        n_subsets = max(total, 1) if total <= 100_000 else 3000
     return fit_mve(rows, as_count(n_subsets, "n_subsets"), as_generator(rng))
 
 

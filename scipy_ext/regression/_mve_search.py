@@ -14,7 +14,7 @@ from scipy_ext._lib.types import BoolArray, FloatArray, IntArray
 from scipy_ext.regression._subsets import elemental_subsets, order_statistic
 
 _BLOCK = 128
-_REFINED = 4
+_REFINED = 3
 
 
 class Ellipsoid(NamedTuple):
@@ -58,7 +58,7 @@ def _refine(points: FloatArray, h: int, best: Ellipsoid) -> Ellipsoid:
     """Take the shape of all the covered points, as long as that shrinks the ellipsoid."""
     while True:
         trial = _like(points, h, np.flatnonzero(best.squares <= 1))
-        if not trial.log_size < best.log_size - 1e-4:
+        if not trial.log_size < best.log_size - 2e-3:
             return min(best, trial, key=lambda ellipsoid: ellipsoid.log_size)
         best = trial
 

@@ -157,7 +157,6 @@ def build_model(areas: Areas, layout: Layout) -> tuple[Model, FloatArray, FloatA
         layout.period,
         layout.starts,
         groups.codes[layout.starts[:-1]],
-        np.zeros(len(fitted)),
         int(np.diff(layout.starts).max()),
     )
     # The model's rho is that of `step` periods, which is not negative if `step` is even.

@@ -65,7 +65,7 @@ def fay_herriot(
     Warns
     -----
     FitWarning
-        If the estimate is not the highest point of the likelihood.
+        If the search did not converge, or sampling variances of 0 make the likelihood infinite.
 
     See Also
     --------
@@ -110,7 +110,7 @@ def fay_herriot(
     on_edge = known & ((point.theta == model.lower) | (point.theta == model.upper))
     edges = [f"{names[a]} = {theta[a]:g}" for a in np.flatnonzero(on_edge)]
     message = _message(summit, seen_unbounded, edges)
-    if not summit.converged or (seen_unbounded and not summit.unbounded):
+    if not summit.converged or (seen_unbounded and model.given.columns[:, -1].any()):
         warnings.warn(message, FitWarning, stacklevel=2)
 
     def unsort(values: Any) -> Any:

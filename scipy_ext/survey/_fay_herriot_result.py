@@ -29,6 +29,9 @@ class SyntheticEstimates(Result):
     mse: FloatArray
     _index: Any
 
+    def _heading(self) -> str:
+        return "Synthetic estimates"
+
     def _table(self) -> Table:
         return Table({"estimate": self.estimate, "mse": self.mse}, self._index)
 

@@ -41,9 +41,8 @@ class Model:
             positive = np.array([np.mean(panel.columns[:, -1] ** 2) or 1.0])
         self.typical = float(np.partition(positive, len(positive) // 4)[len(positive) // 4])
         self.panel = panel._replace(variance=np.maximum(panel.variance, floor * self.typical))
-        self.soft = _soften(self.panel, self.row_group, self.typical)
+        self.cushion = _cushions(self.panel, self.row_group, self.typical)
         self.constant = (self.nobs - self.rank) * math.log(2 * math.pi)
-        self.constant -= np.log(-self.soft.ridge[self.rank :]).sum()
         self.is_rho = ~np.isin(np.arange(slots.max() + 1), slots[:, 0])
         self.upper = np.where(self.is_rho, 1.0, np.inf)
         exact_rows = np.add.reduceat(panel.variance < 1e-6 * self.typical, panel.starts[:-1])
@@ -61,27 +60,36 @@ class Model:
         known[self.slots[theta[self.slots[:, 0]] > 0, -1]] = True
         return known
 
-    def products(self, tau2: FloatArray, rho: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Each group's share of ``[X, y]' W [X, y]`` and of log|V|, at several points."""
-        width = self.soft.columns.shape[1]
-        products, log_det = np.zeros((*tau2.shape, width, width)), np.zeros(tau2.shape)
-        cross_products(self.soft, tau2, rho, products, log_det)
-        return products, log_det
-
     def rough_loglik(self, products: FloatArray, log_det: FloatArray) -> Any:
-        """The likelihood from totals of `products`. It loses digits if weights differ much."""
-        normal = products[..., :-1, :-1] + np.diag(self.soft.ridge)
+        """The likelihood from totals of `group_products`. Unequal weights cost it digits."""
         with np.errstate(all="ignore"):
-            log_normal = np.linalg.slogdet(normal)[1]
-            products = products + np.diag(np.append(self.soft.ridge, 0))
+            log_normal = np.linalg.slogdet(products[..., :-1, :-1])[1]
             misfit = np.exp(np.linalg.slogdet(products)[1] - log_normal)
             loglik = -0.5 * (self.constant + log_det + log_normal + misfit)
         return np.where(np.isfinite(loglik), loglik, -np.inf)
 
+    def _softened(self, tau2: FloatArray) -> tuple[Panel, FloatArray]:
+        """The same restricted likelihood, without weights that dwarf all the others.
+
+        As tau2 falls, the fit passes through a few very precise rows, whose huge weights
+        cancel in P. Add c to such a row's variance, and take it away again as a random effect
+        of variance -c: a column of X, with -1 / c added to the diagonal of ``X' W X``.
+        """
+        panel, ridge = self.panel, np.zeros(self.rank)
+        if self.cushion is None:
+            return panel, ridge
+        added = np.where(self.cushion > 100 * tau2[self.row_group], self.cushion, 0)
+        rows = np.flatnonzero(added)
+        indicators = np.arange(self.nobs)[:, None] == rows
+        columns = np.column_stack([panel.columns[:, :-1], indicators, panel.columns[:, -1]])
+        panel = panel._replace(columns=columns, variance=panel.variance + added)
+        return panel, np.append(ridge, -1 / added[rows])
+
     def at(self, theta: FloatArray) -> Point:
         tau2, rho = self.by_group(theta)
-        products, log_det = self.products(tau2[None], rho[None])
-        total, ridge, size = products[0].sum(axis=0), self.soft.ridge, len(theta)
+        panel, ridge = self._softened(tau2)
+        products, log_det = group_products(panel, tau2[None], rho[None])
+        total, size = products[0].sum(axis=0), len(theta)
         score, fisher, excess = np.zeros(size), np.zeros((size, size)), np.zeros((size, size))
         normal = total[:-1, :-1] + np.diag(ridge)
         sign, log_normal = np.linalg.slogdet(normal) if log_det.max() < np.inf else (0, 0)
@@ -90,7 +98,8 @@ class Model:
         Q, beta = np.linalg.inv(normal), np.linalg.solve(normal, total[:-1, -1])
         K = np.zeros((size, len(beta), len(beta) + 1))
         sums = score, fisher, excess, K
-        misfit = derivative_sums(self.soft, tau2, rho, self.slots, Q, beta, *sums)
+        misfit = derivative_sums(panel, tau2, rho, self.slots, Q, beta, *sums)
+        log_normal -= np.log(-ridge[self.rank :]).sum()
         loglik = -0.5 * (self.constant + log_det.sum() + log_normal + misfit + ridge @ beta**2)
         QK = Q @ K
         fisher += 0.5 * np.einsum("aij,bji->ab", QK[..., :-1], QK[..., :-1])
@@ -106,16 +115,21 @@ class Model:
         return raised.at(point.theta).loglik < point.loglik - 1
 
 
-def _soften(panel: Panel, row_group: IntArray, typical: float) -> Panel:
-    """The same restricted likelihood, without weights that dwarf all the others.
+def group_products(
+    panel: Panel, tau2: FloatArray, rho: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Each group's share of ``[X, y]' W [X, y]`` and of log|V|, at several points."""
+    width = panel.columns.shape[1]
+    products, log_det = np.zeros((*tau2.shape, width, width)), np.zeros(tau2.shape)
+    cross_products(panel, tau2, rho, products, log_det)
+    return products, log_det
 
-    As tau2 falls, the fit passes through a few very precise rows, and their huge weights
-    cancel in P. Add c to such a row's variance, and take it away again as a random effect
-    of variance -c: in the mixed model equations, a column of X with a ridge of -1 / c.
-    """
+
+def _cushions(panel: Panel, row_group: IntArray, typical: float) -> FloatArray | None:
+    """For rows far more precise than their group that X can fit, the next variance up."""
     X, variance = panel.columns[:, :-1], panel.variance
     if max(variance.max(), typical) <= 100 * variance.min():
-        return panel
+        return None
     order = np.lexsort((variance, row_group))
     added = np.zeros(len(variance))
     for members in np.split(order, np.cumsum(np.bincount(row_group))[:-1]):
@@ -123,10 +137,4 @@ def _soften(panel: Panel, row_group: IntArray, typical: float) -> Panel:
         for count in np.flatnonzero(least[1:] > 100 * least[:-1]) + 1:
             if np.linalg.matrix_rank(X[members[:count]], rtol=1e-6) == count:
                 added[members[:count]] = least[count]
-    rows = np.flatnonzero(added)
-    indicators = np.arange(len(variance))[:, None] == rows
-    return panel._replace(
-        columns=np.column_stack([X, indicators, panel.columns[:, -1]]),
-        variance=variance + added,
-        ridge=np.append(panel.ridge, -1 / added[rows]),
-    )
+    return added if added.any() else None

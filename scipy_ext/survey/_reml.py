@@ -23,7 +23,6 @@ class Panel(NamedTuple):
     period: IntArray
     starts: IntArray
     group: IntArray  # of each domain
-    ridge: FloatArray  # added to the diagonal of X' W X; see `_model._soften`
     longest: int
 
 

@@ -9,7 +9,7 @@ from scipy.linalg.lapack import dposv
 from scipy.ndimage import maximum_filter
 
 from scipy_ext._lib.types import BoolArray, FloatArray, IntArray
-from scipy_ext.survey._model import Model, Point
+from scipy_ext.survey._model import Model, Point, group_products
 
 _MOST_STEPS = 300
 _MOST_RESTARTS = 8  # in one round
@@ -144,8 +144,8 @@ class _Grid:
         self.rho = rhos[rhos >= model.lowest_rho] if model.is_rho.any() else np.zeros(1)
         tau2, rho = np.meshgrid(self.tau2, self.rho, indexing="ij")
         groups = np.ones(len(model.slots))
-        self.products, self.log_det = model.products(
-            np.outer(tau2, groups), np.outer(rho, groups)
+        self.products, self.log_det = group_products(
+            model.panel, np.outer(tau2, groups), np.outer(rho, groups)
         )
 
     def scattered(self) -> list[FloatArray]:
@@ -160,7 +160,7 @@ class _Grid:
         """`theta` with one group moved to a peak that is not beside it, highest first."""
         model = self.model
         tau2, rho = model.by_group(theta)
-        products, log_det = model.products(tau2[None], rho[None])
+        products, log_det = group_products(model.panel, tau2[None], rho[None])
         heights = model.rough_loglik(
             products.sum(axis=1) - products + self.products,
             log_det.sum() - log_det + self.log_det,

@@ -144,6 +144,18 @@ def test_rare_dummies(rng, n):
     assert_allclose(fit.coef, [1, 1, 1, 50, -30, 10], atol=0.3)
 
 
+@pytest.mark.parametrize("n", [24, 200, 3000])
+def test_one_level_of_a_dummy_fits_exactly(rng, n):
+    X = np.column_stack([rng.normal(size=n), np.arange(n) < n / 5])
+    y, off = X @ [1, 5], np.arange(n) % 4 == 0
+    for seed in range(5):
+        fit = lts(X, y + off * rng.normal(size=n), rng=seed)
+        assert_allclose(fit.coef, [1, 5])
+        assert fit.support.sum() == fit.h
+    with pytest.raises(ValueError, match=r"columns \[1\] .* not determined"):
+        lts(X, y + X[:, 1] * rng.normal(size=n), rng=0)
+
+
 def test_missing_rows_pickling_and_prediction(rng):
     X, y = contaminated(rng, 40)
     expected = lts(X[2:], y[2:], rng=0)

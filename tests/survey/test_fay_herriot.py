@@ -221,6 +221,8 @@ def test_an_infinite_spike_gives_way_to_the_finite_peak():
     with pytest.warns(FitWarning, match="highest finite peak"):
         fit = fay_herriot(y, np.ones(10), v)
     assert fit.theta > 1 and np.isfinite(fit.loglik)
+    with pytest.warns(FitWarning, match="smooth their variances"):
+        assert fay_herriot(y / 100, np.ones(10), v).loglik == np.inf
 
 
 def test_constant_effects_put_rho_at_one(panel):

@@ -1,0 +1,22 @@
+"""Draw docs/images/survey.png, from a simulated panel."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib import pyplot
+
+from scipy_ext import survey
+
+rng = np.random.default_rng(0)
+domain, year = np.divmod(np.arange(120), 3)
+x = rng.uniform(size=120)
+rate = 0.1 + 0.2 * x + 0.025 * rng.normal(size=40)[domain] + 0.015 * rng.normal(size=120)
+variance = 0.16 / rng.integers(25, 400, 120)
+direct = rng.normal(rate, np.sqrt(variance))
+X = np.column_stack([np.ones(120), x])
+fit = survey.fay_herriot(direct, X, variance, domain=domain, time=year, ar1="shared")
+
+figure, (left, right) = pyplot.subplots(1, 2, figsize=(9, 3.6), layout="constrained")
+fit.plot(left)
+fit.plot_rmse(right)
+figure.savefig(Path(__file__).parent.parent / "images" / "survey.png", dpi=80)
