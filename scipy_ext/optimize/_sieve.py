@@ -19,6 +19,7 @@ from scipy_ext.optimize._objectives import Objectives, key, load_keys
 _WINDOW = _CANDIDATE = 32
 _PIVOT = 33
 _WORDS_IN_RUN = 1024
+_STRETCHES = 128
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -46,9 +47,12 @@ def sieve(objectives: Objectives) -> IntArray:
     row, column = np.divmod(np.arange(length * width), width)
     negation = objectives.is_maximized & np.where(objectives.is_float, -(2**63), -1)
     run = _Run(row, objectives.is_float[column], negation[column], np.zeros_like(row))
-    runs, kept = -(-count // length), 0
+    # Runs come in long stretches, which the processor fetches ahead.
+    stretch = length * (count // (_STRETCHES * length) + 1)
+    stretches, kept = -(-count // stretch), 0
+    order = _scattered(stretches, stretches)[:, None] * stretch + np.arange(0, stretch, length)
     # The first eighth of the rows brings better pivots into the window.
-    for starts in np.split(_scattered(runs, runs) * length, [runs // 8]):
+    for starts in np.split(order[order < count], [order.size // 8]):
         _choose_pivot(objectives, sample[: 64 + len(sample) // 16], window, size)
         passed, size = _sieve(objectives, starts, run, window, size, survivors[kept:])
         kept += passed
