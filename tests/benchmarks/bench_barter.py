@@ -30,7 +30,7 @@ def rescan(market, log):
 
 @cache
 def rescan_seconds(economy, welfare):
-    """Run once, for it takes a minute. It must make the same trades."""
+    """Run once, for it takes minutes. It must make the same trades."""
     expected = trade(economy, welfare=welfare).log
     log = np.empty((len(expected) + 1, 4), dtype=np.int64)
     market = open_market(economy, economy._utility, welfare)
