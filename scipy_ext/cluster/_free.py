@@ -32,9 +32,7 @@ def find_centers(space: Space, weights: FloatArray, settings: Settings, rng: Any
         counts = draws.astype(float)
     if len(kept) >= k:
         once = replace(settings, n_init=1, workers=1)
-        starts.append(
-            x[kept[find_medoids(space.subset(kept), counts, once, rng).centers]]
-        )
+        starts.append(x[kept[find_medoids(space.subset(kept), counts, once, rng).centers]])
     descend = functools.partial(refine_centers, x, weights, loss, settings.maxiter)
     return min(map_tasks(descend, starts, settings.workers), key=lambda found: found.total)
 
@@ -62,7 +60,7 @@ def refine_centers(
             is_still = newton_step(x, weights, loss, labels, distances, centers, damping)
         shift = np.linalg.norm(centers - before, axis=1).max()
         if _assign(x, centers, labels, distances, clearances, shift):
-            np.minimum(damping, 1.0, out=damping)
+            np.minimum(damping, 0.1, out=damping)
         elif is_still:
             if loss.phi != 2 or not _transfer(x, weights, labels, sizes, centers):
                 converged = True

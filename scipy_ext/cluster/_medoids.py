@@ -56,11 +56,11 @@ def _restart(
     medoids = seed(costs.__getitem__, weights, k, greedy_trials(k, start[0]), rng)
     candidates = rng.permutation(len(costs))[: max(_CANDIDATES * k, 256)]
     is_every_point = len(candidates) == len(costs)
-    found = _swapped(costs, weights, medoids, candidates, maxiter if is_every_point else 1)
+    found = _swapped(costs, weights, medoids, candidates, maxiter if is_every_point else 2)
     for _ in range(0 if is_every_point else maxiter):
         last, near = found, rng.permutation(_neighbors(costs[found.centers], _CANDIDATES))
         found = _swapped(costs, weights, last.centers, near, 1)
-        if found.total >= last.total * (1 - 1e-4):
+        if found.total >= last.total:
             break
     return found
 
@@ -92,10 +92,11 @@ def _swap(
 ) -> bool:
     """`medoids` and `candidates` are rows of `costs`, whose columns are the points."""
     k, n = len(medoids), len(weights)
-    first, second, extra = np.empty(n), np.empty(n), np.empty(n)
-    labels, order = np.empty(n, np.uint32), np.empty(n, np.uint32)
+    first, second, extra = np.empty(n), np.full(n, np.inf), np.empty(n)
+    labels, order = np.zeros(n, np.uint32), np.empty(n, np.uint32)
     ends = np.empty(k + 1, np.uint64)
-    total = _assign(costs, weights, medoids, first, second, labels, order, ends)
+    total = _replace(costs, weights, medoids, 0, medoids[0], first, second, labels)
+    _sort_by_label(labels, order, ends)
     unchanged = 0
     for _ in range(maxiter):
         for candidate in candidates:
@@ -117,47 +118,58 @@ def _swap(
                     best, least = slot, loss
             unchanged += 1
             if best >= 0:
-                medoids[best], unchanged = candidate, 0
-                total = _assign(costs, weights, medoids, first, second, labels, order, ends)
+                total = _replace(
+                    costs, weights, medoids, best, candidate, first, second, labels
+                )
+                _sort_by_label(labels, order, ends)
+                unchanged = 0
             if unchanged == len(candidates):
                 return True
     return False
 
 
 @inline
-def _assign(
+def _replace(
     costs: FloatArray,
     weights: FloatArray,
     medoids: IntArray,
+    slot: int,
+    new: int,
     first: FloatArray,
     second: FloatArray,
     labels: Any,
-    order: Any,
-    ends: Any,
 ) -> float:
-    """Find each point's two least costs, and sort the points by their medoid."""
-    n, total = len(first), 0.0
-    for i in range(n):
-        first[i] = second[i] = np.inf
-        labels[i] = 0
-    for slot in range(len(medoids)):
-        row = medoids[slot]
-        ends[slot + 1] = 0
-        for i in range(n):
-            cost, best = costs[row, i], first[i]
-            second[i] = _least(second[i], select(cost < best, best, cost))
-            labels[i] = select(cost < best, np.uint32(slot), labels[i])
-            first[i] = _least(cost, best)
-    for i in range(n):
+    """Change one medoid, update each point's two least costs, and give their total."""
+    old, total = medoids[slot], 0.0
+    medoids[slot] = new
+    for i in range(len(first)):
+        best, next_best, label = first[i], second[i], np.int64(labels[i])
+        start, stop = slot, slot + 1
+        if costs[old, i] <= next_best:  # the old medoid was one of the two
+            best, next_best, start, stop = np.inf, np.inf, 0, len(medoids)
+        for j in range(start, stop):
+            cost = costs[np.uint64(medoids[np.uint64(j)]), i]
+            next_best = _least(next_best, select(cost < best, best, cost))
+            label = select(cost < best, j, label)
+            best = _least(cost, best)
+        first[i], second[i], labels[i] = best, next_best, label
+        total += weights[i] * best
+    return total
+
+
+@inline
+def _sort_by_label(labels: Any, order: Any, ends: Any) -> None:
+    """Cluster j becomes ``order[ends[j] : ends[j + 1]]``."""
+    for j in range(len(ends)):
+        ends[j] = 0
+    for i in range(len(labels)):
         ends[labels[i] + 1] += 1
-        total += weights[i] * first[i]
-    ends[0] = start = np.uint64(0)
-    for slot in range(len(medoids)):
-        ends[slot + 1], start = start, start + ends[slot + 1]
-    for i in range(n):
+    start = np.uint64(0)
+    for j in range(1, len(ends)):
+        ends[j], start = start, start + ends[j]
+    for i in range(len(labels)):
         order[ends[labels[i] + 1]] = i
         ends[labels[i] + 1] += 1
-    return total
 
 
 @inline

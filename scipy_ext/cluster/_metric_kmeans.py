@@ -98,7 +98,8 @@ def metric_kmeans(
         A metric of `scipy.spatial.distance.cdist`, ``"precomputed"``, or a symmetric
         function of two points.
     phi : float or callable, optional
-        A positive power, or a vectorised function that is 0 at 0 and does not decrease.
+        A positive power, or a function that is 0 at 0 and does not decrease. It is much
+        faster if it takes arrays.
     method : {"auto", "free", "medoids"}, optional
         Centres anywhere, which needs the Euclidean metric, or among the data.
         ``"auto"`` takes free centres when it can.
@@ -137,7 +138,7 @@ def metric_kmeans(
     References
     ----------
     .. [1] K. Pärna, "Strong consistency of k-means clustering criterion in separable
-           metric spaces", Tartu, 1986.
+           metric spaces", Tartu (received 1985).
 
     Examples
     --------

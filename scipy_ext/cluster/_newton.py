@@ -42,7 +42,7 @@ def newton_step(
     # Near a smooth minimum the cost is flat to rounding, and only the step is informative.
     old, new = totals(loss(distances)), costs(centers + steps)
     sizes = np.linalg.norm(steps, axis=1)
-    is_flat = (sizes < 1e-6 * radii) & (new <= old * (1 + 1e-14)) & (damping < 0.5)
+    is_flat = (sizes < 1e-6 * radii) & (new <= old * (1 + 1e-12)) & (damping < 0.5)
     accepted = (new < old) | is_flat
     centers[accepted] += steps[accepted]
     damping[:] = np.clip(np.where(accepted, damping / 5, damping * 10), 1e-10, 1e20)

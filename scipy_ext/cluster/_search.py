@@ -17,16 +17,18 @@ class Solution(NamedTuple):
     converged: bool
 
 
-@dataclass(frozen=True)
 class Loss:
     """The function phi of a distance: a power or a callable."""
 
-    phi: Any
-
-    def __post_init__(self) -> None:
-        is_power = isinstance(self.phi, REAL_SCALARS) and 0 < self.phi < math.inf
-        if not (is_power or callable(self.phi)):
-            raise ValueError(f"`phi` must be a positive power or a callable, not {self.phi!r}.")
+    def __init__(self, phi: Any) -> None:
+        if not (callable(phi) or (isinstance(phi, REAL_SCALARS) and 0 < phi < math.inf)):
+            raise ValueError(f"`phi` must be a positive power or a callable, not {phi!r}.")
+        self.phi = phi
+        if callable(phi):
+            try:
+                phi(np.array([0.0, 1.0]))
+            except (TypeError, ValueError):  # written for one distance at a time
+                self.phi = np.vectorize(phi, otypes=[float])
 
     def __call__(self, distances: FloatArray) -> FloatArray:
         if self.phi == 1:
@@ -42,8 +44,8 @@ class Loss:
     def check(self, distances: FloatArray) -> None:
         """Test the loss on the range of the data's distances."""
         values = self(np.append(0.0, np.sort(distances, axis=None)))
-        if not np.isfinite(values[-1] * len(values) * 2.0 ** (0 if callable(self.phi) else 8)):
-            raise ValueError("`phi` overflows at these distances. Rescale the data.")
+        if not callable(self.phi) and distances.any() and not 1e-250 < values[-1] < 1e250:
+            raise ValueError("`phi` overflows or underflows at these distances. Rescale them.")
         if values[0] != 0 or np.diff(values).min() < -1e-12 * values.max():
             raise ValueError("`phi` must be 0 at distance 0, and must not decrease.")
 

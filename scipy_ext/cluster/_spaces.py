@@ -103,7 +103,7 @@ def read_distance_matrix(data: Any) -> FloatArray:
             f"condensed as from `pdist`, but has shape {matrix.shape}."
         )
     matrix = read_only(matrix.T if matrix.flags.f_contiguous else matrix)
-    if row := _first_bad_row(matrix):
+    if row := _first_bad_row(matrix, 1e-6 * min(float(matrix[0].max()), 1e300)):
         raise ValueError(
             "`data` must hold distances: finite, not negative, symmetric, and 0 on the "
             f"diagonal. Row {row - 1} does not."
@@ -122,22 +122,16 @@ def _checked(distances: FloatArray) -> FloatArray:
 
 
 @kernel
-def _first_bad_row(matrix: FloatArray) -> int:
+def _first_bad_row(matrix: FloatArray, slack: float) -> int:
     """Counted from 1; 0 if there is none. Tiles keep the transposed reads in the cache."""
     n, tile = len(matrix), 64
     for top in range(0, n, tile):
         for left in range(top, n, tile):
             for i in range(top, min(top + tile, n)):
-                good = True
+                good = matrix[i, i] <= slack
                 for j in range(np.uint64(left), np.uint64(min(left + tile, n))):
                     a, b = matrix[i, j], matrix[j, i]
-                    good &= abs(a - b) <= 1e-6 * min(a, b)
+                    good &= (abs(a - b) <= slack) & (a >= 0) & (b >= 0)
                 if not good:
                     return i + 1
-    for i in range(n):
-        if (
-            matrix[i, i] > 1e-6 * matrix[i, (i + 1) % n]
-            and matrix[i, i] > 1e-6 * matrix[i].max()
-        ):
-            return i + 1
     return 0

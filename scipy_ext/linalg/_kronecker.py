@@ -82,7 +82,7 @@ def vech(a: ArrayLike) -> NDArray[Any]:
 
     Notes
     -----
-    Traat (1986) stacks the columns of the upper triangle, a different order from p = 3
+    Traat (1985) stacks the columns of the upper triangle, a different order from p = 3
     on. That vector is ``a.T[np.tril_indices(p)]``.
 
     Examples
@@ -140,7 +140,7 @@ def commutation_matrix(m: int, n: int | None = None) -> Any:
 
     Notes
     -----
-    This is the K(m, n) of Magnus and Neudecker. The I(m, n) of Traat (1986) is its
+    This is the K(m, n) of Magnus and Neudecker. The I(m, n) of Traat (1985) is its
     transpose, ``commutation_matrix(n, m)``.
 
     Examples
@@ -168,7 +168,7 @@ def duplication_matrix(p: int) -> Any:
 
     Notes
     -----
-    The G of Traat (1986) has the same columns in the order of that paper's `vech`.
+    The G of Traat (1985) has the same columns in the order of that paper's `vech`.
 
     Examples
     --------

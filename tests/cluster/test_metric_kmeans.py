@@ -89,6 +89,11 @@ def test_spatial_median_at_and_beside_a_data_point():
         assert_allclose(result.centers, [[0, expected]], atol=1e-11)
 
 
+def test_bounded_loss_of_one_distance_ignores_an_outlier():
+    result = metric_kmeans([0, 1, 3, 100], 1, phi=lambda d: min(d * d, 25), rng=0)
+    assert_allclose(result.centers, [[4 / 3]], rtol=1e-9)
+
+
 def test_huber_loss_against_a_general_minimiser(rng):
     x = rng.standard_t(2, size=(80, 2))
     result = metric_kmeans(x, 1, phi=lambda d: huber(1, d), rng=rng)
@@ -201,6 +206,7 @@ def test_iteration_limit_warns(rng):
         (LINE, {"phi": 0}, "positive power"),
         (LINE, {"phi": np.negative}, "must not decrease"),
         (LINE, {"phi": 300}, "overflows"),
+        (LINE * 1e-9, {"phi": 40}, "underflows"),
         (LINE, {"metric": "cosine", "method": "free"}, "Euclidean"),
         ([[0, 0], [1, 2], [2, 1]], {"metric": "cosine"}, "NaN, infinite or negative"),
         (np.ones((3, 2)), {"metric": "precomputed"}, "square"),

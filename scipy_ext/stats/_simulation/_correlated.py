@@ -81,15 +81,22 @@ class CorrelatedMarginals(Result):
         """Random vectors, in an array of shape ``(*size, k)``."""
         shape = [as_count(n, "size", 0) for n in np.ravel(() if size is None else size)]
         rng, k, n = as_generator(random_state), len(self.corr), math.prod(shape)
-        draws, limits = np.empty((k, n)), np.append(np.cumsum(self.weights)[:-1], np.inf)
-        counts, step = abs(self.components).max(axis=1), max(_BLOCK_ENTRIES // k, 2**15)
+        draws, limits = np.empty((k, n)), np.cumsum(self.weights)
+        blocks, signs = (
+            abs(self.components.T).astype(np.uint64) - 1,
+            1.0 * np.sign(self.components.T),
+        )
+        counts, step = blocks.max(axis=0) + 1, max(_BLOCK_ENTRIES // k, 2**15)
         for start in range(0, n, step):
-            chosen = np.empty(min(step, n - start), np.int64)
-            uniforms = rng.random(_choose(limits, counts, rng.random(len(chosen)), chosen))
-            _couple(read_only(self.components), counts, chosen, uniforms, start, draws)
-            for row, marginal in zip(
-                draws[:, start : start + step], self._marginals, strict=True
-            ):
+            chosen, offsets = np.empty((2, min(step, n - start)), np.uint64)
+            uniforms = rng.random(
+                _choose(limits, counts, rng.random(len(chosen)), chosen, offsets)
+            )
+            for i, marginal in enumerate(self._marginals):
+                row = draws[i, start : start + step]
+                _couple(
+                    read_only(blocks[i]), read_only(signs[i]), chosen, offsets, uniforms, row
+                )
                 row[:] = marginal.ppf(row)
         return draws.T.reshape(*shape, k)
 
@@ -158,7 +165,7 @@ def correlated_marginals(
     References
     ----------
     .. [1] E. Tiit, "Random vectors with given arbitrary marginals and given correlation
-           matrix", Tartu, 1986.
+           matrix", Tartu (received 1985).
 
     Examples
     --------
@@ -204,39 +211,34 @@ def read_problem(
 
 @kernel
 def _choose(
-    limits: FloatArray, counts: IntArray, uniforms: FloatArray, chosen: IntArray
-) -> int:
-    """Pick components by bisection without branches, and count their blocks."""
-    blocks = 0
+    limits: FloatArray, counts: Any, uniforms: FloatArray, chosen: Any, offsets: Any
+) -> Any:
+    """Pick components by bisection without branches, and number their blocks."""
+    total = np.uint64(0)
     for draw in range(len(chosen)):
         low, span = 0, len(limits)
         while span > 1:
             half = span >> 1
-            low += half * (limits[np.uint64(low + half - 1)] <= uniforms[draw])
+            low += half * int(limits[np.uint64(low + half - 1)] <= uniforms[draw])
             span -= half
-        chosen[draw] = low
-        blocks += counts[low]
-    return blocks
+        chosen[draw], offsets[draw] = low, total
+        total += counts[np.uint64(low)]
+    return total
 
 
 @kernel
 def _couple(
-    components: IntArray,
-    counts: IntArray,
-    chosen: IntArray,
+    blocks: Any,
+    signs: FloatArray,
+    chosen: Any,
+    offsets: Any,
     uniforms: FloatArray,
-    start: int,
     out: FloatArray,
 ) -> None:
-    used = 0
+    """One variable's U or 1 - U in each draw. A 0 would give an infinite quantile."""
     for draw in range(len(chosen)):
-        component = chosen[draw]
-        for i in range(len(out)):
-            label = components[component, i]
-            # A draw of 0 would give an infinite quantile.
-            centered = max(uniforms[used + abs(label) - 1], 2.0**-53) - 0.5
-            out[i, start + draw] = 0.5 + math.copysign(1.0, label) * centered
-        used += counts[component]
+        uniform = max(uniforms[offsets[draw] + blocks[chosen[draw]]], 2.0**-53)
+        out[draw] = 0.5 + signs[chosen[draw]] * (uniform - 0.5)
 
 
 @kernel

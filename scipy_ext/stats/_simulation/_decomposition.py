@@ -7,8 +7,7 @@ price it proves that there is no solution.
 """
 
 import numpy as np
-from scipy.linalg import qr
-from scipy.optimize import nnls
+from scipy.linalg import qr, qr_delete, qr_insert, solve_triangular
 
 from scipy_ext._lib.types import FloatArray, IntArray
 from scipy_ext.stats._simulation._pricing import best_component, climb
@@ -45,21 +44,15 @@ def decompose(
         return np.column_stack([entries, np.ones(len(labels))])
 
     labels = np.array([np.arange(1, k + 1) if blocks > 1 else np.ones(k, int), np.ones(k, int)])
+    weights = np.zeros(0)
     for _ in range(maxiter):
-        labels = _distinct(labels)
-        matrix = columns(labels)
-        weights = nnls(matrix.T, target, maxiter=100 * len(labels))[0]
-        active = weights > 1e-15
-        weights, labels, matrix = weights[active], labels[active], matrix[active]
-        residual = target - weights @ matrix
+        active, weights, residual = _nonnegative_fit(columns(labels), target, weights)
+        labels = labels[active]
         if abs(residual).max() <= TOLERANCE:
-            order = np.argsort(-weights, kind="stable")
-            return weights[order] / weights.sum(), labels[order]
+            order = np.argsort(-weights, kind="stable")[: np.sum(weights > 1e-15)]
+            return weights[order] / weights.sum(), canonical(labels[order])
 
-        # Projecting again removes the rounding error that would swamp a small residual.
-        basis = qr(matrix.T, mode="economic", check_finite=False)[0]
-        prices = residual - basis @ (residual @ basis)
-        prices /= np.linalg.norm(prices)
+        prices = residual / np.linalg.norm(residual)
         needed = prices @ target
         pair_prices = np.zeros((k, k))
         pair_prices[pairs] = pair_prices.T[pairs] = prices[:-1]
@@ -87,6 +80,44 @@ def decompose(
             found, values = np.vstack([found, best]), np.append(values, most + prices[-1])
         labels = np.vstack([labels, found[values > 0]])
     raise _limit_error(method, "maxiter", maxiter, residual)
+
+
+def _nonnegative_fit(
+    columns: FloatArray, target: FloatArray, weights: FloatArray
+) -> tuple[list[int], FloatArray, FloatArray]:
+    """Lawson and Hanson's least squares, resumed from the `weights` of the first `columns`.
+
+    Gives the active columns, their weights and the residual. SciPy's `nnls` cannot resume,
+    and in version 1.15 can stop short of the optimum.
+    """
+    active = list(range(len(weights)))
+    q, r = qr(columns[active].T, check_finite=False)
+    for steps_left in range(10 * len(target), -1, -1):
+        # Formed by projection, even a tiny residual is orthogonal to the active columns.
+        complement = q[:, len(active) :]
+        residual = complement @ (target @ complement)
+        gains, size = columns @ residual, np.linalg.norm(residual)
+        if size <= 1e-14 or gains.max() <= 1e-10 * size or not steps_left:
+            break
+        entering = int(gains.argmax())
+        q, r = qr_insert(q, r, columns[entering], len(active), "col", check_finite=False)
+        active, weights = [*active, entering], np.append(weights, 0.0)
+        while True:
+            count = len(active)
+            best = solve_triangular(r[:count], target @ q[:, :count], check_finite=False)
+            if best.min() >= 0:
+                break
+            fractions = np.divide(
+                weights, weights - best, np.full(count, np.inf), where=best < 0
+            )
+            leaving = int(fractions.argmin())
+            weights = np.delete(weights + fractions[leaving] * (best - weights), leaving).clip(
+                0
+            )
+            q, r = qr_delete(q, r, leaving, which="col", check_finite=False)
+            del active[leaving]
+        weights = best
+    return active, weights, residual
 
 
 def component_correlations(labels: IntArray, low: FloatArray, high: FloatArray) -> FloatArray:

@@ -54,7 +54,7 @@ def exact_sample(
     References
     ----------
     .. [1] E. Tiit, "Exact samples of multivariate distributions and their exploitation in
-           statistical algorithm's testing", Tartu, 1986.
+           statistical algorithm's testing", Tartu (received 1985).
 
     Examples
     --------

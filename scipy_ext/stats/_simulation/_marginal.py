@@ -21,11 +21,11 @@ class Marginal:
             given = stats.norm(given.mean(), given.standard_deviation())
         self.given, self.name = given, name
         if isinstance(getattr(given, "dist", None), stats.rv_continuous | stats.rv_discrete):
-            self._methods = ("ppf", "isf", "sf")
+            self._methods = ("ppf", "isf", "sf", "logsf")
             self.is_discrete = isinstance(given.dist, stats.rv_discrete)
             mean, var = given.stats("mv")
         elif hasattr(given, "iccdf") and not isinstance(given, type):
-            self._methods = ("icdf", "iccdf", "ccdf")
+            self._methods = ("icdf", "iccdf", "ccdf", "logccdf")
             self.is_discrete = hasattr(given, "pmf") and bool(np.any(given.pmf(given.median())))
             mean, var = given.mean(), given.variance()
         else:
@@ -40,6 +40,12 @@ class Marginal:
             raise ValueError(f"{name} must have a finite, positive variance, not {self.var}.")
         self.std = math.sqrt(self.var)
 
+    def correct(self, first: float, second: float) -> None:
+        """Adopt the standardised moments found by integration, if SciPy's were rough."""
+        self.mean += self.std * first
+        self.var *= second - first**2
+        self.std = math.sqrt(self.var)
+
     def ppf(self, q: Any) -> Any:
         return getattr(self.given, self._methods[0])(q)
 
@@ -49,12 +55,17 @@ class Marginal:
     def sf(self, x: Any) -> Any:
         return getattr(self.given, self._methods[2])(x)
 
+    def logsf(self, x: Any) -> Any:
+        return getattr(self.given, self._methods[3])(x)
+
     def at_origin(self) -> "Marginal":
         """The same shape with loc 0 and scale 1, whose quantiles keep all their digits."""
         if not hasattr(self.given, "dist"):
             return self
         dist, keywords = self.given.dist, self.given.kwds
         shapes = {key: value for key, value in keywords.items() if key not in ("loc", "scale")}
+        if len(self.given.args) <= dist.numargs and len(shapes) == len(keywords):
+            return self
         return Marginal(dist(*self.given.args[: dist.numargs], **shapes), self.name)
 
     def atoms(self, power: int) -> tuple[FloatArray, FloatArray, bool]:

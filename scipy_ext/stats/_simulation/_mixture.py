@@ -19,7 +19,7 @@ def frozen_mixture(base: Marginal, terms: Terms, loc: float, scale: float) -> An
     """The distribution of ``loc + scale * Z``, where Z has the `terms`."""
     frozen: _Readable
     if terms.scales.any() and not base.is_discrete:
-        frozen = ContinuousMixture(_mixture_gen(base.at_origin(), terms), loc=loc, scale=scale)
+        frozen = ContinuousMixture(_mixture_gen(base, terms), loc=loc, scale=scale)
     else:
         atoms, masses, _ = (
             base.atoms(16) if terms.scales.any() else (np.zeros(1), np.ones(1), 0)
@@ -106,6 +106,20 @@ class _mixture_gen(stats.rv_continuous):
 
     def _sf(self, x: Any) -> Any:
         return np.minimum(self._pieces(x, self.base.sf, self.base.given.cdf) @ self._weights, 1)
+
+    def _logcdf(self, x: Any) -> Any:
+        return self._log_tail(
+            self._pieces(x, self.base.given.logcdf, self.base.logsf), self._sf(x)
+        )
+
+    def _logsf(self, x: Any) -> Any:
+        return self._log_tail(
+            self._pieces(x, self.base.logsf, self.base.given.logcdf), self._cdf(x)
+        )
+
+    def _log_tail(self, logs: FloatArray, other_tail: FloatArray) -> Any:
+        direct = special.logsumexp(logs + np.log(self._weights), axis=-1)
+        return np.where(other_tail < 0.5, special.log1p(-other_tail), direct)
 
     def _ppf(self, q: Any) -> Any:
         return self._quantile(np.minimum(q, 1 - q), np.asarray(q) > 0.5)

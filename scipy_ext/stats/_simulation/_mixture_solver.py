@@ -4,8 +4,9 @@ Moments determine Gauss rules badly, so the recurrences run in decimal arithmeti
 """
 
 import math
+import warnings
 from collections.abc import Iterator, Sequence
-from decimal import Decimal, localcontext
+from decimal import Context, Decimal, localcontext
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,11 @@ from scipy.linalg import eigvalsh_tridiagonal
 from scipy_ext._lib.types import FloatArray
 
 Decimals = Sequence[Decimal]
+
+_LARGE_MEAN = (
+    "Beside so large a mean, rounding hides the shape in raw moments. Give `mean`, `var`, "
+    "`skew` and `kurtosis` instead, or moments about the mean."
+)
 
 
 class Terms(NamedTuple):
@@ -43,13 +49,19 @@ def solve(
     moments: FloatArray, base: FloatArray, min_weight: float
 ) -> tuple[Terms, float, float]:
     """Standardised terms, mean and standard deviation. Moments start from order 0."""
-    with localcontext(prec=60 + 4 * len(moments)), np.errstate(all="ignore"):
+    # A degenerate candidate may come out as NaN; the check of its moments then drops it.
+    with localcontext(Context(60 + 4 * len(moments), traps=[])), np.errstate(all="ignore"):
         raw = [Decimal(moment) for moment in moments]
         if boundary := _boundary_solution(raw, base):
             return boundary, 0.0, 1.0
         mean, std = raw[1], (raw[2] - raw[1] ** 2).sqrt()
         central = _deconvolved(raw, [Decimal(1)] * len(raw), mean)
         target = [moment / std**j for j, moment in enumerate(central)]
+        if any(
+            (2 * abs(mean) / std) ** j > 10**13 * (abs(target[j]) + 1)
+            for j in range(2, len(raw))
+        ):
+            warnings.warn(_LARGE_MEAN, RuntimeWarning, stacklevel=3)
         floats, exact = [float(moment) for moment in target], []
         for terms in _candidates(target, base):
             if (terms.weights > 0).all() and terms.has_moments(base, floats, 1e-13 * len(raw)):
@@ -121,7 +133,8 @@ def _boundary_solution(raw: Decimals, base: FloatArray) -> Terms | None:
         )
     else:
         condition = f"for a positive semidefinite Hankel matrix, {condition}"
-    raise ValueError(f"No distribution has these moments: {condition}.")
+    advice = f" {_LARGE_MEAN}" if raw[1] ** 2 > 10**4 * abs(betas[1]) > 0 else ""
+    raise ValueError(f"No distribution has these moments: {condition}.{advice}")
 
 
 def _deconvolved(total: Decimals, part: Decimals, scale: Decimal) -> list[Decimal]:

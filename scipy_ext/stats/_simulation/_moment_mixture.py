@@ -58,9 +58,14 @@ def moment_mixture(
     ValueError
         If no distribution has these moments. The message states the violated condition.
 
+    Warns
+    -----
+    RuntimeWarning
+        If the mean is so large that rounding in `moments` decides the shape.
+
     References
     ----------
-    .. [1] E. Tiit, "Definition of mixtures with given moments", Tartu, 1986.
+    .. [1] E. Tiit, "Definition of mixtures with given moments", Tartu (received 1985).
 
     Examples
     --------
@@ -89,7 +94,11 @@ def moment_mixture(
         scale, raw = math.sqrt(var), np.array([0, 1, skew, fourth + 3 * fisher])
         raw = raw[:3] if kurtosis is None else raw
 
+    marginal = marginal.at_origin()
     base_moments = standardized_moments(marginal, len(raw))
+    if abs(base_moments[:3] - [1, 0, 1]).max() > 1e-13:
+        marginal.correct(*base_moments[1:3])
+        base_moments = standardized_moments(marginal, len(raw))
     if not np.isfinite(base_moments).all():
         raise ValueError(
             f"`base` needs a finite moment of order {len(raw)}, but its tails are too heavy."

@@ -176,7 +176,9 @@ def _panels(quantile: Callable[[FloatArray], Any], power: int) -> Half:
         if count == len(starts) or not share[-1] > 1e-30 * share.sum():
             break
         more = sample(starts[count : count + 1], widths[count : count + 1])
-        if not np.isfinite(more).all():
+        added = shares(more, starts[count : count + 1], widths[count : count + 1])[0]
+        # Some quantile functions break down far out, where the tail no longer matters.
+        if not np.isfinite(more).all() or (share[-1] < 1e-12 and added > share[-1]):
             break
         values = np.vstack([values, more])
     if not np.isfinite(values).all():
@@ -189,14 +191,15 @@ def _panels(quantile: Callable[[FloatArray], Any], power: int) -> Half:
     errors_before = np.full(count, np.inf)
     while len(starts):
         series = values[:, :-2] @ _TO_SERIES.T
-        errors = abs(series @ _AT_ENDS.T - values[:, -2:]).max(axis=1)
-        errors *= (
-            shares(values, starts, widths) / total / np.maximum(abs(values).max(axis=1), 1)
+        ends = np.column_stack([starts, starts + widths])
+        sizes = np.exp((power - 1) * np.log(np.maximum(abs(values[:, -2:]), 1)) - ends)
+        errors = (
+            (abs(series @ _AT_ENDS.T - values[:, -2:]) * sizes).max(axis=1) * widths / total
         )
         # The noise of quantiles that are found numerically stays in both halves of a panel.
         in_both = np.minimum(errors, np.roll(errors, len(errors) // 2)) > 0.02 * errors_before
         is_noise = ((errors < 1e-10) & in_both) | (widths < 1e-13)
-        rough = (errors > 1e-15) & ~is_noise & (len(starts) < _MOST_PANELS)
+        rough = (errors > 1e-14) & ~is_noise & (len(starts) < _MOST_PANELS)
         done.append(np.column_stack([starts, series])[~rough])
         halved = widths[rough] / 2
         starts, widths = np.append(starts[rough], starts[rough] + halved), np.tile(halved, 2)

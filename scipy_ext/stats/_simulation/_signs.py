@@ -67,8 +67,8 @@ def plan_for(corr: FloatArray, max_size: float) -> Plan:
     if plans := list(_searched_plans(sums, total)):
         return min(plans, key=_size)
     raise ValueError(
-        "These correlations have a decomposition, but none with small rational weights was "
-        "found. Use method='real'."
+        "No decomposition of these correlations with small rational weights was found. Use "
+        "method='real'."
     )
 
 
@@ -98,7 +98,15 @@ def _peel(sums: IntArray, total: int) -> Plan:
 def _searched_plans(sums: IntArray, total: int) -> Iterator[Plan]:
     k, corr = len(sums), sums / total
     high = np.ones((k, k))
-    weights, labels = decompose(corr, -high, high, "simple")
+    try:
+        weights, labels = decompose(corr, -high, high, "simple")
+    except NoDecompositionError:
+        raise ValueError(
+            "No sample of signs has these correlations: they have no decomposition. Use "
+            "method='real'."
+        ) from None
+    except ValueError:
+        return
     exact = [Fraction(weight).limit_denominator(_LARGEST_DENOMINATOR) for weight in weights]
     entries = component_correlations(labels, -high, high).astype(int).astype(object)
     if sum(exact) == 1 and (total * (exact @ entries) == sums[np.triu_indices(k, 1)]).all():
@@ -109,7 +117,7 @@ def _searched_plans(sums: IntArray, total: int) -> Iterator[Plan]:
     for spare in 2.0 ** -np.arange(1, 12):
         try:
             weights, labels = decompose(corr / (1 - spare), -high, high, "simple")
-        except NoDecompositionError:
+        except ValueError:
             continue
         for scale in (2**power for power in range(22)):
             counts = np.rint(weights * (1 - spare) * total * scale).astype(int)

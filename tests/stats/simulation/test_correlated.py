@@ -82,6 +82,14 @@ def test_bounds(X, Y, expected):
     assert_allclose(stats.correlation_bounds(X, Y), expected, rtol=0, atol=1e-13)
 
 
+def test_bounds_survive_a_quantile_function_that_fails_far_out():
+    X = stats.invgauss(0.145)
+    x = np.linspace(0, 5, 5001)
+    half_gini = np.trapezoid(X.cdf(x) * X.sf(x), x)
+    bounds = stats.correlation_bounds(X, stats.uniform())
+    assert_allclose(bounds.high, np.sqrt(3) * half_gini / X.std(), rtol=1e-12)
+
+
 def test_bounds_refuse_what_they_cannot_compute():
     with pytest.raises(ValueError, match="too heavy"):
         stats.correlation_bounds(stats.pareto(2.001), stats.pareto(2.002))
@@ -147,6 +155,11 @@ def test_draws_and_shapes(rng):
     assert np.isnan(dist.cdf([1, np.nan, 1]))
 
 
+def test_first_column_may_be_useless():
+    dist = stats.correlated_marginals([NORMAL] * 2, -1, method="simple")
+    assert_array_equal(dist.components, [[1, -1]])
+
+
 def test_no_correlation_gives_independence():
     assert_array_equal(stats.correlated_marginals([NORMAL] * 4, 0).components, [[1, 2, 3, 4]])
 
@@ -176,6 +189,7 @@ def test_the_edge_of_feasibility_is_that_of_the_full_program(method, k, seed):
     dist = stats.correlated_marginals(marginals, edge, method=method)
     parts = correlations(dist.components, *bernoulli_bounds(p))
     assert_allclose(np.tensordot(dist.weights, parts, 1), edge, atol=1e-11, rtol=0)
+    assert {*map(tuple, dist.components)} <= {*map(tuple, every_component(k, method))}
     beyond = matrix(*center + (reach + 1e-8) * direction)
     with pytest.raises(ValueError, match=r"decomposition exists|out of bounds"):
         stats.correlated_marginals(marginals, beyond, method=method)

@@ -77,7 +77,7 @@ def test_signs_for_twenty_variables(rng):
         ((0, 0, 0), {"n": 3}, "exceed the rank"),
         ((0, 0, 0), {"ddof": 4}, "`ddof` must be less"),
         ((0.9, 0.9, -0.9), {}, "positive semidefinite"),
-        ((0.7, 0.3, -0.1), {"method": "signs"}, "No simple decomposition exists"),
+        ((0.7, 0.3, -0.1), {"method": "signs"}, "No sample of signs"),
         ((0.5**0.5, 0, 0), {"method": "signs"}, "rational"),
         ((0.5, 0.5, 0.5), {"method": "signs", "n": 12}, "multiple of 8"),
         ((0.123, 0, 0), {"method": "signs", "max_size": 100}, "Raise `max_size`"),

@@ -109,6 +109,18 @@ def test_any_continuous_base(base, rng):
     assert stats.kstest(dist.rvs(5000, random_state=rng), dist.cdf).pvalue > 1e-3
 
 
+def test_far_tails():
+    dist, x = stats.moment_mixture([0, 1, 0, 3]), [-50, 0.5, 20]
+    assert_allclose(dist.logcdf(x), stats.norm.logcdf(x), rtol=1e-12)
+    assert_allclose(dist.logsf(x), stats.norm.logsf(x), rtol=1e-12)
+
+
+def test_base_whose_variance_scipy_integrates_roughly():
+    dist = stats.moment_mixture([0, 1], stats.johnsonsb(4.3, 3.2))
+    x = np.linspace(*dist.support(), 5001)
+    assert_allclose(np.trapezoid(x**2 * dist.pdf(x), x), 1, rtol=1e-13)
+
+
 def test_base_with_a_barely_finite_moment():
     dist = stats.moment_mixture(kurtosis=1, base=stats.t(4.01))
     assert_allclose(dist.scales**4 * 603 + 6 * (dist.scales * dist.locs) ** 2 + dist.locs**4, 4)
@@ -165,6 +177,12 @@ def test_units_and_table():
 def test_impossible_moments(moments, message):
     with pytest.raises(ValueError, match=message):
         stats.moment_mixture(moments)
+
+
+def test_raw_moments_beside_a_large_mean_warn():
+    with pytest.warns(RuntimeWarning, match="so large a mean"):
+        stats.moment_mixture([1e5, 1e10 + 1, 1e15 + 3e5, 1e20 + 6e10 + 2e4])
+    assert_allclose(stats.moment_mixture(mean=1e9, kurtosis=1).stats("mvsk"), [1e9, 1, 0, 1])
 
 
 def test_bad_arguments():
