@@ -166,17 +166,14 @@ def fit_lts(
             f"there are {n} usable rows for {k + 1} coefficients."
         )
     h, coverage = _subset_size(coverage, n, k)
-    starts = (
-        min(max(300_000 // n, 500), 3000)
-        if n_starts is None
-        else as_count(n_starts, "n_starts")
-    )
+    starts = min(max(300_000 // n, 500), 3000)
+    if n_starts is not None:
+        starts = as_count(n_starts, "n_starts")
     standard, response = standardize(rows.values), standardize(y[:, None])
     standard.check_independent(rows.columns)
     order = rng.permutation(n)
-    data = np.vstack([standard.whitening() @ standard.design, response.design[1]]).take(
-        order, 1
-    )
+    data = np.vstack([standard.whitening() @ standard.design, response.design[1]])
+    data = data.take(order, axis=1)
 
     def search(size: int) -> _RawFit:
         subset, exhaustive = best_subset(data, size, starts, rng)
@@ -213,9 +210,8 @@ def fit_lts(
         m = int(kept.sum())
         scale = math.sqrt(residuals[kept] @ residuals[kept] / (m - 1))
         if m < n:
-            scale *= consistency_factor(m, n) * small_sample_factor(
-                n, k, coverage, reweighted=True
-            )
+            scale *= consistency_factor(m, n)
+            scale *= small_sample_factor(n, k, coverage, reweighted=True)
         standardized = residuals / scale
     return LTSResult(
         coef=coef,

@@ -130,8 +130,9 @@ def fit_mve(rows: Rows, n_subsets: int, rng: np.random.Generator) -> MVEResult:
     # An exhaustive search gives the same result whatever the seed.
     order = (np.random.default_rng(0) if exhaustive else rng).permutation(n)
     whitening = standard.whitening()[1:, 1:]
-    points = whitening @ standard.design[1:].take(order, axis=1)
-    best = smallest_ellipsoid(points, h, n_subsets, rng)
+    points = standard.design[1:].take(order, axis=1)
+    central = np.argpartition(np.sum(points**2, axis=0), h - 1)[:h]
+    best = smallest_ellipsoid(whitening @ points, central, n_subsets, rng)
     squares = np.empty(n)
     squares[order] = best.squares
     support = np.zeros(n, bool)

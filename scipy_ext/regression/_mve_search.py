@@ -14,7 +14,6 @@ from scipy_ext._lib.types import BoolArray, FloatArray, IntArray
 from scipy_ext.regression._subsets import elemental_subsets, order_statistic
 
 _BLOCK = 128
-_REFINED = 3
 
 
 class Ellipsoid(NamedTuple):
@@ -27,17 +26,24 @@ class Ellipsoid(NamedTuple):
 
 
 def smallest_ellipsoid(
-    points: FloatArray, h: int, count: int, rng: np.random.Generator
+    points: FloatArray, central: IntArray, count: int, rng: np.random.Generator
 ) -> Ellipsoid:
-    p, n = points.shape
+    """From `count` elemental subsets, and from h `central` points."""
+    (p, n), h = points.shape, len(central)
     records: list[IntArray] = []
     least = math.inf
     for subsets in elemental_subsets(n, p + 1, count, rng):
         is_record = np.zeros(len(subsets), bool)
         least = _find_records(points, h, subsets, least, is_record)
         records.extend(subsets[is_record])
-    best = [_refine(points, h, _like(points, h, subset)) for subset in records[-_REFINED:]]
-    return min(best, key=lambda ellipsoid: ellipsoid.log_size)
+    # With many points, different starts are refined to much the same ellipsoid.
+    starts = records[-4 if n < 500 else -1 :]
+    best = [_refine(points, h, _like(points, h, subset)) for subset in starts]
+    found = min(best, key=lambda ellipsoid: ellipsoid.log_size)
+    # Beside a large cluster of outliers, mixed subsets are so many that they hold all the
+    # records. The central start is not affine equivariant, so it must win clearly.
+    rival = _refine(points, h, _like(points, h, central))
+    return rival if rival.log_size < found.log_size - 0.1 else found
 
 
 def _like(points: FloatArray, h: int, subset: IntArray) -> Ellipsoid:

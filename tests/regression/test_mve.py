@@ -66,6 +66,13 @@ def test_affine_equivariance_and_seeding(rng):
     assert_allclose(other.log_volume, fit.log_volume, atol=1e-7)
 
 
+def test_a_cluster_of_two_fifths(rng):
+    for _ in range(5):
+        X = rng.normal(size=(1000, 5))
+        X[:400] += 6
+        assert mve(X, rng=rng).outlier[:400].all()
+
+
 @pytest.mark.parametrize("n", [20, 500])
 def test_flat_data_are_refused(rng, n):
     X, most = rng.normal(size=(n, 2)), np.arange(n) < 0.7 * n
