@@ -28,7 +28,7 @@ def as_float_array(values: Any, name: str, *, copy: bool = False) -> FloatArray:
         floats[~mask] = as_float_array(values.data[~mask], name)
         return floats
     if hasattr(values, "columns") and len(values.columns):
-        columns = [as_float_array(column, name) for column in _columns(values)]
+        columns = [as_float_array(column, name) for column in frame_columns(values)]
         return np.ascontiguousarray(np.column_stack(columns))
     try:
         array = np.asarray(values)
@@ -112,6 +112,28 @@ def column_labels(data: Any, count: int) -> list[Any]:
     return [label] if count == 1 and label not in (None, "") else list(range(count))
 
 
+def split_columns(data: Any, name: str) -> dict[Any, Any] | None:
+    """The unconverted columns of a frame or matrix by label; None for a single series."""
+    if hasattr(data, "columns"):
+        columns = frame_columns(data)
+    else:
+        try:
+            matrix = np.asanyarray(data)
+        except ValueError as error:
+            raise ValueError(f"`{name}` must be rectangular.") from error
+        if matrix.ndim < 2:
+            return None
+        if matrix.ndim > 2:
+            raise ValueError(f"`{name}` must have one or two dimensions, not {matrix.ndim}.")
+        columns = list(
+            (np.asarray(data, dtype=object) if matrix.dtype.kind in "US" else matrix).T
+        )
+    labelled = dict(zip(column_labels(data, len(columns)), columns, strict=True))
+    if len(labelled) < len(columns):
+        raise ValueError(f"`{name}` has two columns of the same name.")
+    return labelled
+
+
 def as_weights(weights: Any, count: int) -> FloatArray:
     """Check frequency weights for `count` observations."""
     values = as_float_array(weights, "weights").ravel()
@@ -139,7 +161,7 @@ def with_labels(result: FloatArray, *sources: Any) -> Any:
     return result[()]
 
 
-def _columns(frame: Any) -> list[Any]:
+def frame_columns(frame: Any) -> list[Any]:
     if hasattr(frame, "items"):
         return [column for _, column in frame.items()]
     return list(frame.get_columns() if hasattr(frame, "get_columns") else frame.columns)
@@ -152,7 +174,12 @@ def _from_objects(array: Any, subject: str) -> FloatArray:
         if item is None or item is pandas_missing or item is np.ma.masked:
             floats[position] = np.nan
         elif isinstance(item, numbers.Real | Decimal | np.bool_):
-            floats[position] = float(item)
+            try:
+                floats[position] = float(item)
+            except OverflowError:
+                raise ValueError(
+                    f"{subject} holds a number too large for a float at position {position}."
+                ) from None
         else:
             kind = "text" if isinstance(item, str | bytes) else type(item).__name__
             raise TypeError(

@@ -88,6 +88,9 @@ def climb(
         unit = 1.0 + abs(value)
         if gain <= tolerance * unit or 0.9 * last_gain < gain < _NOISE * unit:
             for i in range(size):
+                if abs(step[i]) > 0.03 * (1.0 + abs(x[i])):
+                    return value, True  # a plateau, where the model cannot be trusted so far
+            for i in range(size):
                 x[i] += step[i]
                 for j in range(size):
                     gradient[i] += hessian[i, j] * step[j]

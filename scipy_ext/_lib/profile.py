@@ -143,7 +143,7 @@ class Profile:
             end = mildest = self.solve(inward[0].x, inward[0].position)
             for point in inward[1:]:
                 point = self.solve(point.x, point.position)
-                if abs(point.value - end.value) * size > 1e-9 or point.position * side < 0.0:
+                if abs(point.value - end.value) * size > 1e-11 or point.position * side < 0.0:
                     break
                 mildest = point
             found.append((mildest._replace(value=end.value + FLAT * unit), side))

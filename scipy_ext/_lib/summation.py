@@ -69,15 +69,35 @@ def _interpolated_sums(
     terms: Terms, starts: FloatArray, ends: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     lengths = (ends - starts)[:, None]
+    nodes, basis = _interpolation(starts, lengths)
+    values = terms(nodes.ravel()).reshape(nodes.shape) * lengths
+    finite = np.asarray(np.isfinite(values).all(axis=1))
+    known = np.where(finite[:, None], values, 0.0)[..., None]
+    coefficients = np.linalg.solve(basis, known)[..., 0]
+    sums = np.where(finite, coefficients[:, 0], values.sum(axis=1))
+    return sums, abs(coefficients[:, -4:]).max(axis=1)
+
+
+def _interpolation(starts: FloatArray, lengths: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Each piece's nodes, and its polynomials at them."""
     nodes = starts[:, None] + np.rint(_SPACING * (lengths - 1))
     x = 2 * ((nodes - starts[:, None] + 0.5) / lengths) - 1
     basis = [np.ones_like(x), x]
     for n in range(1, _DEGREE):
         damping = n * (1 - (n / lengths) ** 2)
         basis.append(((2 * n + 1) * x * basis[n] - damping * basis[n - 1]) / (n + 1))
-    values = terms(nodes.ravel()).reshape(nodes.shape) * lengths
-    finite = np.asarray(np.isfinite(values).all(axis=1))
-    known = np.where(finite[:, None], values, 0.0)[..., None]
-    coefficients = np.linalg.solve(np.stack(basis, axis=-1), known)[..., 0]
-    sums = np.where(finite, coefficients[:, 0], values.sum(axis=1))
-    return sums, abs(coefficients[:, -4:]).max(axis=1)
+    return nodes, np.stack(basis, axis=-1)
+
+
+def integer_rule(edges: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Increasing nodes, and weights, for sums of terms that are smooth between the `edges`."""
+    lengths = np.diff(edges)
+    long = lengths >= _LONG_PIECE
+    nodes, basis = _interpolation(edges[:-1][long], lengths[long, None])
+    weights = lengths[long, None] * np.linalg.inv(basis)[:, 0]
+    short = [
+        start + np.arange(n) for start, n in zip(edges[:-1][~long], lengths[~long], strict=True)
+    ]
+    nodes = np.concatenate([nodes.ravel(), *short])
+    order = np.argsort(nodes)
+    return nodes[order], np.append(weights, np.ones(len(nodes) - weights.size))[order]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from scipy_ext._lib.inputs import _columns, as_float_array
+from scipy_ext._lib.inputs import as_float_array, frame_columns
 from scipy_ext._lib.types import IntArray
 
 # Amounts stay below this, so that the sum of two fits int64. It also stands for no limit.
@@ -33,7 +33,7 @@ def as_fractions(values: Any, name: str, *, infinite: bool = False) -> Any:
     require(~np.isnan(floats), floats, name, "complete")
     require(infinite | np.isfinite(floats), floats, name, "finite")
     if hasattr(values, "columns"):
-        columns = [as_fractions(c, name, infinite=infinite) for c in _columns(values)]
+        columns = [as_fractions(c, name, infinite=infinite) for c in frame_columns(values)]
         return np.column_stack(columns)
     # An array keeps its type, for float32(0.1) is 1/10 too; a list keeps its large integers.
     items = np.asarray(values, dtype=None if hasattr(values, "dtype") else object)

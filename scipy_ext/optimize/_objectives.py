@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scipy_ext._lib.inputs import (
-    _columns,
     as_float_array,
     column_labels,
+    frame_columns,
     read_only,
     usable_rows,
 )
@@ -68,7 +68,7 @@ def usable_keys(
 
 def read_objectives(points: Any, maximize: Any) -> Objectives:
     if hasattr(points, "columns") and len(points.columns):
-        blocks = [_ordered_like(column) for column in _columns(points)]
+        blocks = [_ordered_like(column) for column in frame_columns(points)]
         labels = column_labels(points, len(blocks))
         if hasattr(maximize, "keys") and set(maximize.keys()) == set(labels):
             maximize = [maximize[label] for label in labels]

@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 from scipy.linalg import cho_solve
 
 from scipy_ext._lib.arguments import as_count, check_size
-from scipy_ext._lib.inputs import as_float_array, read_only
+from scipy_ext._lib.inputs import read_only
 from scipy_ext._lib.jit import compiled, compiled_version_of, kernel
+from scipy_ext._lib.matrices import as_covariance, as_points, cholesky_factor
 from scipy_ext._lib.types import FloatArray
 
 
@@ -61,50 +62,6 @@ def normal_moments(k: int, means: FloatArray, cov: FloatArray, max_size: float) 
     out = np.empty((len(means), len(cov) ** k))
     _moments_kernel(k, read_only(means), read_only(cov), out)
     return out
-
-
-def as_covariance(values: Any, name: str) -> FloatArray:
-    """A symmetric, positive semidefinite matrix, judged whatever the variables' units."""
-    matrix = np.atleast_2d(as_float_array(values, name))
-    if matrix.shape != (len(matrix),) * 2 or not matrix.size:
-        raise ValueError(f"`{name}` must be a square matrix, but has shape {matrix.shape}.")
-    if not np.isfinite(matrix).all():
-        raise ValueError(f"`{name}` contains non-finite values.")
-    scales = np.sqrt(abs(np.diag(matrix)))
-    if (abs(matrix - matrix.T) > 1e-10 * np.outer(scales, scales)).any():
-        raise ValueError(f"`{name}` must be symmetric.")
-    is_constant = scales == 0
-    scales[is_constant] = 1.0
-    least = np.linalg.eigvalsh(matrix / np.outer(scales, scales))[0]
-    if least < -1e-14 * len(matrix) or matrix[is_constant].any():
-        raise ValueError(
-            f"`{name}` must be positive semidefinite, but scaled to a unit diagonal it has "
-            f"the eigenvalue {least:.3g}."
-        )
-    return matrix / 2 + matrix.T / 2
-
-
-def cholesky_factor(cov: FloatArray, name: str) -> FloatArray:
-    """The lower factor of a covariance matrix that must not be singular."""
-    try:
-        factor = np.linalg.cholesky(cov)
-    except np.linalg.LinAlgError:
-        factor = np.zeros_like(cov)
-    if (np.diag(factor) ** 2 <= 1e-15 * len(cov) * np.diag(cov)).any():
-        raise ValueError(f"`{name}` is singular: a variable depends linearly on the others.")
-    return np.asarray(factor, np.float64)
-
-
-def as_points(x: Any, p: int) -> FloatArray:
-    """Points with their `p` coordinates in the last axis, which is optional if `p` is 1."""
-    points = as_float_array(x, "x")
-    if p == 1 and (points.ndim < 2 or points.shape[-1] != 1) and points.shape != (1,):
-        points = points[..., None]
-    if points.shape[-1:] != (p,):
-        raise ValueError(
-            f"The last axis of `x` must have length {p}; got shape {points.shape}."
-        )
-    return points
 
 
 @compiled

@@ -13,7 +13,8 @@ class FitWarning(UserWarning):
 
     The likelihood may rise towards the edge of the parameter space, or without bound,
     or peak at parameters that floats cannot hold. The message says which, and what to
-    use instead.
+    use instead. It is also given for a column that `mle` had to leave out, and when the
+    small-sample correction of a likelihood ratio does not apply.
     """
 
 

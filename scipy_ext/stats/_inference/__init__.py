@@ -1,3 +1,14 @@
 """Maximum likelihood and small-sample inference."""
 
-__all__: list[str] = []
+from scipy_ext.stats._inference._compare import compare_fits
+from scipy_ext.stats._inference._mle import bartlett_coefficient, lr_test, mle
+from scipy_ext.stats._inference._records import record_values, weibull_records
+
+__all__ = [
+    "bartlett_coefficient",
+    "compare_fits",
+    "lr_test",
+    "mle",
+    "record_values",
+    "weibull_records",
+]

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from scipy_ext._lib.arguments import as_count, as_generator, check_choice
 from scipy_ext._lib.inputs import as_float_array, column_labels, read_only
 from scipy_ext._lib.jit import kernel
+from scipy_ext._lib.matrices import as_covariance, as_points
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.types import FloatArray, IntArray
-from scipy_ext.special._hermite import as_covariance, as_points
 from scipy_ext.stats._simulation._decomposition import METHODS, TOLERANCE, decompose
 from scipy_ext.stats._simulation._marginal import Marginal, as_marginals
 from scipy_ext.stats._simulation._quantile_integrals import extreme_correlations

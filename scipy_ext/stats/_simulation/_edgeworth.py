@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from scipy.linalg import solve_triangular
 
 from scipy_ext._lib.inputs import REAL_SCALARS, as_rows
+from scipy_ext._lib.matrices import as_covariance, as_points, cholesky_factor
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.special._hermite import as_covariance, as_points, cholesky_factor
 from scipy_ext.stats._simulation._moments import (
     as_tensor,
     multivariate_cumulant,

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from scipy_ext._lib.arguments import as_count, as_generator, check_choice
 from scipy_ext._lib.inputs import column_labels
+from scipy_ext._lib.matrices import as_covariance
 from scipy_ext._lib.results import Table, to_frame
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.special._hermite import as_covariance
 from scipy_ext.stats._simulation._moments import as_tensor
 from scipy_ext.stats._simulation._signs import plan_for, sign_sample
 

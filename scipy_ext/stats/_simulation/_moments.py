@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from scipy_ext._lib.arguments import as_count, check_size
 from scipy_ext._lib.inputs import as_float_array, as_rows, as_weights
+from scipy_ext._lib.matrices import as_covariance
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.special._hermite import as_covariance, normal_moments
+from scipy_ext.special._hermite import normal_moments
 
 _BLOCK_ENTRIES = 2**16
 

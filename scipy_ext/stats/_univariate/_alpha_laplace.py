@@ -76,12 +76,12 @@ def _tail(z: float, c: _Constants, table: FloatArray) -> float:
 
 @inline
 def _cdf(z: float, tail: float, c: _Constants, table: FloatArray) -> float:
-    return select(z > 0.0, 1.0 - tail, tail)
+    return select(z > 0.0, vm.at_least(1.0 - tail, _tail_weight(0.0, c)), tail)
 
 
 @inline
 def _sf(z: float, tail: float, c: _Constants, table: FloatArray) -> float:
-    return select(z > 0.0, tail, 1.0 - tail)
+    return select(z > 0.0, vm.at_most(tail, 1.0 - _tail_weight(0.0, c)), 1.0 - tail)
 
 
 @inline
@@ -210,6 +210,7 @@ class alpha_skew_laplace_gen(Continuous):
     """
 
     _shapes = (Shape("alpha"),)
+    _has_kink = True
     _family = Family(
         _Constants,
         _constants,
@@ -242,7 +243,13 @@ class alpha_skew_laplace_gen(Continuous):
             _TRACE, sample, 0.0, ["scale" not in fixed, "alpha" not in fixed], limits
         )
         rows = search.screen([-math.log(fixed.get("scale", spread)), 0.0, 0.0], shapes, locs)
-        best = search.inspect_neighbours(search.best(local_maxima(rows)))
+        best = search.best(local_maxima(rows))
+        if "alpha" not in fixed and best.value > -math.inf and abs(best.x[1]) > 5.0:
+            # The two infinities are one law, so a rise towards one goes on from the other.
+            best = max(
+                best, search.climb([best.x[0], -math.copysign(4.0, best.x[1]), best.x[2]])
+            )
+        best = search.inspect_neighbours(best)
         if best.value == -math.inf:
             raise sample.failure()
         log_tau, s, loc = best.x

@@ -114,6 +114,7 @@ class _OrderStatistic(stats.rv_discrete):
         )
         (r, s), lower = self._ranks, below < above
         points = np.where(lower, below, above) + step * PANEL_NODES
+        points = np.maximum(points, 1e-200)  # SciPy overflows on subnormal ones
         density = stats.beta.pdf(points, np.where(lower, r, s), np.where(lower, s, r))
         return np.where(
             mass < 0.05 * np.minimum(cdf, sf_before), step * density @ PANEL_WEIGHTS, mass

@@ -20,7 +20,7 @@ from scipy_ext.stats._univariate._base import (
 )
 from scipy_ext.stats._univariate._discrete_sums import Sums
 from scipy_ext.stats._univariate._discrete_window import WORTHWHILE_SIZE, apply_through_window
-from scipy_ext.stats._univariate._fit_request import Sample
+from scipy_ext.stats._univariate._fit_request import Sample, check_integers
 from scipy_ext.stats._univariate._shapes import LOC
 
 _INT64_END = 2.0**63
@@ -126,11 +126,7 @@ class Discrete(Distribution, stats.rv_discrete):
     def _maximum_likelihood(self, sample: Sample, fixed: dict[str, float]) -> Estimate:
         loc = fixed["loc"]
         counts = sample.values - loc
-        if (fractional := counts != np.floor(counts)).any():
-            raise ValueError(
-                f"{sample.subject} must hold integer counts{' plus `floc`' if loc else ''}, "
-                f"but holds the non-integer {sample.values[fractional][0]}."
-            )
+        check_integers(sample, loc)
         if counts[0] < self._support[0]:
             raise ValueError(
                 f"{sample.subject} holds {sample.values[0]:.0f}, "

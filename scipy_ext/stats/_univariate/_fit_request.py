@@ -1,7 +1,7 @@
 """The arguments of ``fit``: SciPy's keyword protocol, and the data."""
 
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ _BINS = 64
 
 
 class Sample(NamedTuple):
-    """Two or more distinct values in increasing order, with shares that sum to 1."""
+    """Distinct values in increasing order, with shares that sum to 1."""
 
     values: FloatArray
     shares: FloatArray
@@ -27,8 +27,8 @@ class Sample(NamedTuple):
 
     def failure(self) -> NoEstimateError:
         return NoEstimateError(
-            f"The likelihood of {self.subject} could not be maximised. Check that the fixed "
-            "parameters suit such data."
+            f"No parameters were found that can produce {self.subject}. Check that it lies in "
+            "the support, and that the fixed parameters suit it."
         )
 
     def binned(self) -> "Sample":
@@ -47,19 +47,39 @@ class Sample(NamedTuple):
         return float(self.values[np.searchsorted(np.cumsum(self.shares), 0.5)])
 
 
-class FitRequest(NamedTuple):
-    """A checked call of ``fit``.
+class Censored(NamedTuple):
+    """The exact observations, and the two ends of the others' intervals."""
 
-    `censored` holds the exact values, and the two ends of the others' intervals. In
-    `sample`, one value then stands in for each interval.
-    """
+    exact: FloatArray
+    lows: FloatArray
+    highs: FloatArray
+
+    def completed(self, frozen: Any) -> FloatArray:
+        """The data, with the censored values spread over their intervals as `frozen` is."""
+        below, above = frozen.cdf([self.lows, self.highs])
+        places = (np.arange(len(below)) * (5**0.5 - 1) / 2 + 0.5) % 1
+        guesses = frozen.ppf(np.clip(below + places * (above - below), 1e-12, 1 - 1e-12))
+        return np.append(self.exact, np.clip(guesses, self.lows, self.highs))
+
+    def log_likelihoods(self, dist: Any, params: Sequence[float]) -> FloatArray:
+        # Each interval is measured from the tail it lies in, where nothing cancels.
+        ends = np.array([self.lows, self.highs])
+        below, above = dist.logcdf(ends, *params), dist.logsf(ends, *params)
+        inner, outer = np.where(below[1] < above[0], below, above[::-1])
+        return np.append(
+            dist.logpdf(self.exact, *params), outer + np.log(-np.expm1(inner - outer))
+        )
+
+
+class FitRequest(NamedTuple):
+    """A checked call of ``fit``. In `sample`, one value stands in for each censored one."""
 
     sample: Sample
     fixed: dict[str, float]
     guesses: dict[str, float]
     method: str
     optimizer: Callable[..., Any] | None
-    censored: tuple[FloatArray, FloatArray, FloatArray] | None
+    censored: Censored | None
 
     @property
     def is_plain(self) -> bool:
@@ -91,17 +111,21 @@ def parse_fit_request(
         raise ValueError("All parameters fixed. There is nothing to optimize.")
     censored = None
     if isinstance(data, stats.CensoredData):
-        data, censored = _split_censored(data)
+        data, censored = split_censored(data)
         if censored and (method.lower() != "mle" or not continuous or weights is not None):
             raise ValueError(
                 "Censored data need a continuous distribution, method='MLE' and no `weights`."
             )
-    guesses = {name: _real(value, name) for name, value in guesses.items() if value is not None}
+    guesses = {
+        name: as_real(value, name) for name, value in guesses.items() if value is not None
+    }
     sample = as_sample(data, weights, nan_policy)
     return FitRequest(sample, fixed, guesses, method.lower(), optimizer, censored)
 
 
-def as_sample(data: Any, weights: Any, nan_policy: str) -> Sample:
+def as_sample(
+    data: Any, weights: Any, nan_policy: str, may_be_constant: bool = False
+) -> Sample:
     """Check the data, and reduce them to distinct values."""
     subject = describe(data, "data")
     values = as_float_array(data, "data").ravel()
@@ -118,13 +142,21 @@ def as_sample(data: Any, weights: Any, nan_policy: str) -> Sample:
             "has no values left without NaN or zero weight" if len(values) else "has no values"
         )
         raise NoEstimateError(f"{subject} is empty: it {cause}.")
-    if len(distinct) == 1:
+    if len(distinct) == 1 and not may_be_constant:
         raise NoEstimateError(
             f"{subject} is constant: every value is {distinct[0]:g}. A fit needs at least "
             "two distinct values."
         )
     size = float(counts.sum())
     return Sample(distinct, counts / size, size, subject)
+
+
+def check_integers(sample: Sample, loc: float) -> None:
+    if (fractional := (sample.values - loc) % 1 != 0).any():
+        raise ValueError(
+            f"{sample.subject} must hold integer counts{' plus `loc`' if loc else ''}, but "
+            f"holds the non-integer {sample.values[fractional][0]}."
+        )
 
 
 def _pop_fixed(
@@ -139,13 +171,13 @@ def _pop_fixed(
         if len(given) > 1:
             raise ValueError(f"Duplicate keywords fix `{parameter.name}`: {', '.join(given)}.")
         for alias, value in given.items():
-            fixed[parameter.name] = _real(value, alias)
+            fixed[parameter.name] = as_real(value, alias)
             if not parameter.contains(fixed[parameter.name]):
                 raise ValueError(f"`{alias}` must satisfy {parameter}, but is {value}.")
     return fixed
 
 
-def _real(value: Any, name: str) -> float:
+def as_real(value: Any, name: str) -> float:
     if isinstance(value, numbers.Integral):
         return int(value)
     array = as_float_array(value, name)
@@ -166,7 +198,7 @@ def _find_optimizer(optimizer: Any) -> Callable[..., Any] | None:
     return getattr(optimize, name)
 
 
-def _split_censored(data: Any) -> tuple[FloatArray, Any]:
+def split_censored(data: Any) -> tuple[FloatArray, Censored | None]:
     exact, left, right, intervals = censored_arrays(data)
     if len(exact) == len(data):
         return exact, None
@@ -174,4 +206,6 @@ def _split_censored(data: Any) -> tuple[FloatArray, Any]:
         raise NoEstimateError("`data` are all censored on one side, so no estimate exists.")
     lows = np.concatenate([np.full(len(left), -np.inf), right, intervals[:, 0]])
     highs = np.concatenate([left, np.full(len(right), np.inf), intervals[:, 1]])
-    return np.concatenate([exact, left, right, intervals.mean(axis=1)]), (exact, lows, highs)
+    return np.concatenate([exact, left, right, intervals.mean(axis=1)]), Censored(
+        exact, lows, highs
+    )

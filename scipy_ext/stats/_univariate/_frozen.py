@@ -29,10 +29,11 @@ def is_discrete(frozen: Any, name: str) -> bool:
 class Lattice:
     """A frozen discrete distribution, as integers ``low..high`` plus an `offset`.
 
-    The mass beyond those ends underflows. A table of values has its `points` instead.
+    The mass beyond those ends is negligible. A table of values has its `points` instead.
     """
 
-    def __init__(self, frozen: Any) -> None:
+    def __init__(self, frozen: Any, least_log_mass: float = -745.0) -> None:
+        self._least_log_mass = least_log_mass
         self._dist = dist = frozen.dist
         self._shapes, self.offset, _ = frozen_parameters(frozen)
         self.points = dist.xk + self.offset if hasattr(dist, "xk") else None
@@ -63,6 +64,6 @@ class Lattice:
             if (stride := 2.0**power) >= abs(end - median):
                 return end
             k = median + math.copysign(stride, end - median)
-            if not self.evaluate("logpmf", k) > -745.0:
+            if not self.evaluate("logpmf", k) > self._least_log_mass:
                 break
         return k

@@ -123,9 +123,8 @@ def fit_two_rates(sample: Sample, fixed: dict[str, float], kind: int) -> Estimat
         rate, other = math.exp(log_rate), math.exp(other_log_rate)
         m = 1.0 / math.expm1(rate)
         if kind == SKEW_LAPLACE:
-            return math.log(
-                m * (1.0 + m) / (1.0 + m + 1.0 / math.expm1(other)) / (totals[name] or 1e-18)
-            )
+            norm = 1.0 + m + 1.0 / math.expm1(other)
+            return math.log(m * (1.0 + m)) - math.log(norm * (totals[name] or 1e-18))
         return other / (rate + other) - weights[name] * (1.0 - rate * m) - rate * totals[name]
 
     def solve(name: str, other_log_rate: Callable[[float], float]) -> float:

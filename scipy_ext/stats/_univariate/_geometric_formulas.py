@@ -154,9 +154,10 @@ def _split(k: float, c: Constants) -> tuple[float, float]:
         rate**2, _VARIANCE_SERIES
     )
     head = s.first * _mean_weight(mean, variance, s) * (-vm.expm1(-span) / (1.0 - s.p))
-    rest = select(right, c.left_mass, c.right_mass) + c.centre + select(n > 0.0, head, 0.0)
-    summed = (span < 0.6) & (tail > 0.5)
-    return select(summed, 1.0 - rest, tail), select(summed, rest, 1.0 - tail)
+    head = select(n > 0.0, head, 0.0)
+    own, other = select(right, (c.right_mass, c.left_mass), (c.left_mass, c.right_mass))
+    tail = select(span < 0.6, own - head, tail)
+    return tail, select((span < 0.6) & (tail > 0.05), other + c.centre + head, 1.0 - tail)
 
 
 @inline

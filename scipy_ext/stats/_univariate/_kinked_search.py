@@ -29,7 +29,10 @@ _NOWHERE = Point(-math.inf, 0.0, 0.0, [])
 def inner_locs(sample: Sample) -> FloatArray:
     """Trial values of loc strictly between the extremes of the data."""
     values = sample.binned().values
-    locs = [(values[1:] + values[:-1]) / 2, np.linspace(values[0], values[-1], 14)[1:-1]]
+    locs = [
+        (values[1:] + values[:-1]) / 2,
+        np.linspace(values[0], values[-1], 14 if len(values) > 40 else 60)[1:-1],
+    ]
     return np.unique(
         np.concatenate(locs + [values[1:-1]] * (len(sample.values) == len(values)))
     )

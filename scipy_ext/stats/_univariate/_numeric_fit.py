@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
-from scipy import optimize, special
+from scipy import optimize, stats
 
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._fit_result import Estimate, NoEstimateError
-from scipy_ext.stats._univariate._fit_request import FitRequest
+from scipy_ext.stats._univariate._fit_request import FitRequest, as_sample
 from scipy_ext.stats._univariate._shapes import Shape
 
 Parameters: TypeAlias = dict[str, float]
@@ -25,7 +25,7 @@ _UNUSABLE = 1e300
 def numeric_fit(dist: Any, request: FitRequest) -> Estimate:
     """Minimise the request's cost, starting from the plain maximum likelihood fit."""
     shapes = dist._shapes + dist._placement
-    plain = dist._maximum_likelihood(request.sample, request.fixed)
+    plain = _plain_fit(dist, request)
     start = dict(zip((shape.name for shape in shapes), plain.parameters, strict=True))
     free = [shape for shape in shapes if shape.name not in request.fixed]
     by_moments = request.method == "mm"
@@ -49,6 +49,20 @@ def numeric_fit(dist: Any, request: FitRequest) -> Estimate:
     return _run_optimizer(cost, _named(start, best), free, request)
 
 
+def _plain_fit(dist: Any, request: FitRequest) -> Estimate:
+    """The global fit; of censored data, after filling them in, as a few steps of EM would."""
+    sample = request.sample
+    if request.censored is None:
+        return dist._maximum_likelihood(sample, request.fixed)
+    centre = sample.median()
+    law = stats.logistic(centre, _spread(sample.values - centre, sample.shares) / 1.5)
+    for _ in range(3):
+        filled = as_sample(request.censored.completed(law), None, "raise")
+        estimate = dist._maximum_likelihood(filled, request.fixed)
+        law = dist(*estimate.parameters)
+    return estimate
+
+
 def _named(template: Parameters, estimate: Estimate) -> Parameters:
     return dict(zip(template, estimate.parameters, strict=True))
 
@@ -58,18 +72,8 @@ def _likelihood_cost(dist: Any, request: FitRequest) -> Cost:
     log_density = dist.logpdf if hasattr(dist, "pdf") else dist.logpmf
     if request.censored is None:
         return lambda p: -sample.size * float(sample.shares @ log_density(sample.values, **p))
-    exact, lows, highs = request.censored
-
-    def cost(p: Parameters) -> float:
-        # Each interval is measured from the tail it lies in, where nothing cancels.
-        below, above = dist.logcdf(highs, **p), dist.logsf(lows, **p)
-        outer = np.minimum(below, above)
-        inner = np.where(below < above, dist.logcdf(lows, **p), dist.logsf(highs, **p))
-        return -float(
-            log_density(exact, **p).sum() + (outer + np.log(-np.expm1(inner - outer))).sum()
-        )
-
-    return cost
+    censored = request.censored
+    return lambda p: -float(censored.log_likelihoods(dist, list(p.values())).sum())
 
 
 def _moment_cost(dist: Any, request: FitRequest, free: list[Shape]) -> Cost:
@@ -125,7 +129,7 @@ def _tasks(
             yield start | wider | {shape.name: end}, [s for s in free if s != shape]
     yield start, free
     for level in (-2.0, 0.0, 2.0) if shapes else ():
-        yield start | {shape.name: _constrain(shape, level) for shape in shapes}, free
+        yield start | {shape.name: shape.constrain(level) for shape in shapes}, free
     if usable := {
         s.name: guesses[s.name] for s in free if s.contains(guesses.get(s.name, math.nan))
     }:
@@ -145,7 +149,7 @@ def _descend(
             elif shape.name == "scale":
                 p["scale"] *= math.exp(u)
             else:
-                p[shape.name] = _constrain(shape, u)
+                p[shape.name] = shape.constrain(u)
         return p
 
     point = np.array(
@@ -172,22 +176,10 @@ def _descend(
     return value, Estimate(parameters)
 
 
-def _constrain(shape: Shape, u: float) -> float:
-    low, high = shape.endpoints
-    if math.isinf(high):
-        return math.sinh(u) if math.isinf(low) else low + math.exp(u)
-    return low + (high - low) * float(special.expit(u))
-
-
 def _release(shape: Shape, value: float) -> float:
-    """The inverse of `_constrain`, but kept off the plateaus at the edges."""
-    low, high = shape.endpoints
-    with np.errstate(divide="ignore"):
-        if math.isinf(high):
-            u = np.clip(np.arcsinh(value), -4, 4) if math.isinf(low) else np.log(value - low)
-        else:
-            u = special.logit((value - low) / (high - low))
-    return float(np.clip(u, -12.0, 12.0 if math.isfinite(value) else 2.0))
+    """The unconstrained variable, kept off the plateaus at the edges."""
+    limit = 4.0 if math.isinf(shape.endpoints[0]) or math.isinf(value) else 12.0
+    return min(max(shape.release(value), -limit), limit)
 
 
 def _run_optimizer(

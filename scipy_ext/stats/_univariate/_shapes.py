@@ -27,6 +27,24 @@ class Shape:
         above = value >= low if self.inclusive[0] else value > low
         return above & (value <= high if self.inclusive[1] else value < high)
 
+    def constrain(self, u: float) -> float:
+        """The value for an unconstrained variable."""
+        low, high = self.endpoints
+        if math.isinf(low):
+            return math.sinh(u) if math.isinf(high) else high - math.exp(-u)
+        return low + (math.exp(u) if math.isinf(high) else (high - low) / (1.0 + math.exp(-u)))
+
+    def release(self, value: float) -> float:
+        """The inverse of `constrain`."""
+        low, high = self.endpoints
+        if math.isinf(low) and math.isinf(high):
+            return math.asinh(value)
+        gaps = (
+            value - low if math.isfinite(low) else 1.0,
+            high - value if math.isfinite(high) else 1.0,
+        )
+        return math.log(max(gaps[0], 1e-300)) - math.log(max(gaps[1], 1e-300))
+
     def __str__(self) -> str:
         (low, high), signs = self.endpoints, ["<=" if c else "<" for c in self.inclusive]
         return f"{low:g} {signs[0]} {self.name} {signs[1]} {high:g}"

@@ -22,6 +22,10 @@ class _TwoPiece(Continuous):
     _cauchy: ClassVar[bool] = True
     _pinned: ClassVar[dict[str, float]] = {}
 
+    @property
+    def _has_kink(self) -> bool:
+        return "alpha" not in self._pinned
+
     def _family_shapes(self, *shapes: Any) -> tuple[Any, ...]:
         named = self._named_shapes(shapes) | self._pinned
         return named["alpha"], named["beta"], self._cauchy

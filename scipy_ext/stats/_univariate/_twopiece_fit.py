@@ -31,6 +31,9 @@ from scipy_ext.stats._univariate._kinked_search import KinkedSearch, inner_locs,
 _SCREENED_ALPHAS = (-8.0, -2.2, -0.7, 0.0, 0.7, 1.8, 4.0)
 _OUTSIDE = np.array([0.0, 0.01, 0.03, 0.1, 0.2, 0.4, 0.8])  # in standard deviations
 _RUNAWAY_ALPHA = -1e4
+# Times alpha**2, a penalty that halts a runaway alpha before its derivatives are only
+# rounding error. It costs 1e-13 an observation there, and nothing at an optimum.
+_RESTRAINT = 1e-26
 _NOTCH_REACH = 4.0
 
 
@@ -39,6 +42,7 @@ class _Options(NamedTuple):
     side: float  # -1 or 1 in the one-sided limits
     scale_is_free: float
     beta_is_free: float
+    restraint: float
 
 
 @inline
@@ -83,14 +87,15 @@ def _factor_sums(
 def _log_likelihood(
     x: FloatArray, data: Any, gradient: FloatArray, hessian: FloatArray
 ) -> float:
-    values, shares, (cauchy, side, scale_is_free, beta_is_free) = data
+    values, shares, (cauchy, side, scale_is_free, beta_is_free, restraint) = data
     if max(abs(x[0]), abs(x[1]), abs(x[2])) > 300.0:
         return -math.inf
     log_rate, s, w = jets.variables(x[0], x[1], x[2])
     log_h = jets.log(jets.affine(1.0, jets.exp(jets.affine(-1.0, s, 0.0)), 1.0))
     log_tau = jets.add(log_rate, log_h, -scale_is_free)
     tau, loc = jets.exp(log_tau), x[3]
-    a = jets.multiply(tau, jets.sinh(s))
+    alpha = jets.sinh(s)
+    a = jets.multiply(tau, alpha)
     b = jets.multiply(jets.exp(jets.add(log_tau, log_h, beta_is_free)), jets.sinh(w))
     mean = square = 0.0
     for i in range(len(values)):
@@ -115,6 +120,7 @@ def _log_likelihood(
     total = jets.add(total, jets.multiply(tau, tau), -0.5 * square)
     total = jets.add(total, jets.chain(in_a, jets.affine(facing, a, 0.0)), 1.0)
     total = jets.add(total, jets.chain(in_b, b), 1.0)
+    total = jets.add(total, jets.multiply(alpha, alpha), -restraint)
     gradient[3] = tau[0] * tau[0] * mean + a_loc[0] + b_loc[0]
     hessian[3, 3] = a_loc[1] + b_loc[1] - tau[0] * tau[0]
     for j in range(3):
@@ -155,7 +161,11 @@ class _Search(KinkedSearch):
     ) -> None:
         self.fixed = fixed
         self.options = _Options(
-            float(cauchy), side, float("scale" not in fixed), float("beta" not in fixed)
+            float(cauchy),
+            side,
+            float("scale" not in fixed),
+            float("beta" not in fixed),
+            _RESTRAINT * ("alpha" not in fixed and "scale" not in fixed),
         )
         values, shares = sample[:2]
         mean = float(shares @ values)

@@ -151,7 +151,7 @@ def _core(zoomed: float, s: _Side) -> float:
 def _look_up(z: float, upper: bool, c: Constants, table: FloatArray) -> float:
     """The scaled tail beyond z; or, negated, a small wanted tail that reaches across 0."""
     right = z > 0.0
-    s, zoomed = _side(right, c), abs(z) * c.zoom
+    s, zoomed = _side(right, c), vm.at_most(abs(z) * c.zoom, 1e200)
     other_mass = c.left_mass if right else c.right_mass
     if right != upper and other_mass < _SMALL and zoomed < 0.125:
         return -(other_mass + tabulated(_core, zoomed, s, table, _CORE))
@@ -177,8 +177,12 @@ def _for_log(z: float, c: Constants, table: FloatArray) -> float:
 @inline
 def _tail(z: float, upper: bool, found: float, c: Constants) -> float:
     s = _side(z > 0.0, c)
-    beyond = select(z == 0.0, s.mass, vm.at_most(found * _split_decay(abs(z), s)[1], s.mass))
-    return select(found < 0.0, -found, select((z > 0.0) == upper, beyond, 1.0 - beyond))
+    beyond = found * _split_decay(abs(z), s)[1]
+    # Around 0 both sides take the same two masses, so that rounding cannot reverse a tail.
+    other_mass = select(z > 0.0, c.left_mass, c.right_mass)
+    at_zero = (z == 0.0) | (beyond > s.mass * (1.0 - 4e-15))
+    beyond, rest = select(at_zero, (s.mass, other_mass), (beyond, 1.0 - beyond))
+    return select(found < 0.0, -found, select((z > 0.0) == upper, beyond, rest))
 
 
 @inline

@@ -47,7 +47,7 @@ def evolve(dist, data, fixed, rng, generations=60):
         params = {
             name: maps[name](u)[:, None] for name, u in zip(free, population, strict=True)
         }
-        logs = np.maximum(log_density(values, **params, **fixed), -1e100)
+        logs = np.fmax(log_density(values, **params, **fixed), -1e100)
         return -logs @ counts
 
     options = {"vectorized": True, "updating": "deferred", "polish": False, "tol": 1e-10}

@@ -72,7 +72,7 @@ def test_moments_and_entropy_equal_direct_sums(row):
     mean = mass @ k
     second, third, fourth = (mass @ (k - mean) ** n for n in (2, 3, 4))
     expected = [mean, second, third / second**1.5, fourth / second**2 - 3]
-    assert_allclose(frozen.stats("mvsk"), expected, rtol=1e-12)
+    assert_allclose(frozen.stats("mvsk"), expected, rtol=1e-12, atol=1e-14)  # some are 0
     assert_allclose(frozen.moment(7), mass @ k**7, rtol=1e-12)
     assert_allclose(frozen.entropy(), -mass @ np.log(mass), rtol=1e-13)
     part = (k >= 2) & (k <= 9)

@@ -72,7 +72,7 @@ def test_modes(rng):
 def test_special_cases():
     x = np.linspace(-3, 3, 13)
     assert_allclose(
-        stats.ext_twopiece_skewnorm.cdf(x, 0, 2), stats.skewnorm.cdf(x, 2), rtol=1e-9
+        stats.ext_twopiece_skewnorm.pdf(x, 0, 2), stats.skewnorm.pdf(x, 2), rtol=1e-13
     )
     assert_allclose(esnc.moment(20, 0, 3), stats.norm.moment(20), rtol=1e-13)
     assert_allclose(stats.alpha_skew_laplace.cdf(x, 0), stats.laplace.cdf(x), rtol=1e-15)

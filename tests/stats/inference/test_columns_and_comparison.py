@@ -1,0 +1,135 @@
+import multiprocessing
+import pickle
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+
+from scipy_ext import datasets, stats
+
+
+@pytest.fixture
+def frame(rng):
+    return pd.DataFrame(rng.poisson(4, (80, 3)), columns=list("abc"))
+
+
+def test_a_bad_column_is_named_and_the_rest_kept(frame, capsys):
+    with pytest.warns(stats.FitWarning, match="Column '(text|flat)' was not fitted"):
+        fits = stats.mle(
+            stats.discrete_weibull, frame.assign(text="1,5", flat=3), progress=True
+        )
+    assert "5/5" in capsys.readouterr().err
+    assert list(fits) == ["a", "b", "c"]
+    assert fits["b"].params == stats.discrete_weibull.fit(frame["b"])
+    table = pickle.loads(pickle.dumps(fits)).to_frame()
+    assert list(table["converged"]) == [True] * 3 + [False] * 2
+    with pytest.raises(KeyError, match="constant"):
+        fits["flat"]
+    assert list(stats.mle(stats.poisson, frame.to_numpy())) == [0, 1, 2]
+
+
+def test_threads_and_processes_give_equal_results(frame):
+    serial = stats.mle(stats.nbinom, frame**2).to_frame()
+    assert serial.equals(stats.mle(stats.nbinom, frame**2, workers=2).to_frame())
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        assert serial.equals(stats.mle(stats.nbinom, frame**2, workers=pool.map).to_frame())
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning")
+def test_a_dask_cluster(frame):
+    distributed, dd = (
+        pytest.importorskip("dask.distributed"),
+        pytest.importorskip("dask.dataframe"),
+    )
+    dist = stats.discrete_weibull
+    serial = stats.mle(dist, frame).to_frame()
+    options = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+        for workers in (client.get_executor().map, client.map):
+            assert serial.equals(stats.mle(dist, frame, workers=workers).to_frame())
+        groups = dd.from_pandas(frame.melt(), npartitions=2).groupby("variable")["value"]
+        fits = groups.apply(dist.fit, meta=("value", object)).compute()
+    assert fits.to_dict() == {name: dist.fit(frame[name]) for name in frame}
+
+
+@pytest.mark.parametrize(
+    ("data", "expected"),
+    [
+        (
+            datasets.technology_transfer(),
+            {
+                "discrete_alpha_skew_laplace": (736.262301, 0.0571466),
+                "skellam": (750.203129, 0.0922740),
+                "discrete_norm": (750.377912, 0.0927857),
+                "discrete_skew_laplace": (758.195580, 0.1108833),
+                "alt_discrete_skew_laplace": (763.728031, 0.1329588),
+                "dlaplace": (780.106567, 0.2791613),
+            },
+        ),
+        (
+            datasets.greek_fires(),
+            {
+                "discrete_lindley": (683.024355, 0.0372098),
+                "nbinom": (683.298878, 0.0389390),
+                "discrete_weibull": (683.633724, 0.0406355),
+                "discrete_gamma": (683.668247, 0.0406196),
+                "exp_geom": (683.704893, 0.0413344),
+                "geom": (684.275217, 0.0705095),
+                "exp_discrete_weibull": (685.585915, 0.0402987),
+                "exp_discrete_rayleigh": (694.617783, 0.0620862),
+            },
+        ),
+    ],
+)
+def test_one_call_gives_the_papers_tables(data, expected):
+    table = stats.compare_fits(data).to_frame()
+    table = table[table.index.isin(expected)]
+    assert list(table.index) == list(expected)
+    assert_allclose(table[["aic", "ks"]], list(expected.values()), atol=6e-7, rtol=0)
+
+
+def test_the_cream_cheese_table(data_dir):
+    cream = pd.read_csv(data_dir / "cream_cheese.csv")["n_cream"]
+    ranked = stats.compare_fits(cream, ["norm", "skewnorm_cauchy", "ext_skewnorm_cauchy"])
+    assert_allclose([fit.aic for fit in ranked], [931.110, 938.072, 943.172], atol=1e-3)
+    assert_allclose(ranked[0].stderr, [1.76, 0.349, 0.170, 0.126], rtol=5e-3)
+    assert ranked[2].ks == pytest.approx(stats.kstest(cream, ranked[2].frozen.cdf).statistic)
+
+
+def test_default_candidates_for_positive_data(rng):
+    ranked = stats.compare_fits(rng.lognormal(size=200), criterion="bic")
+    assert (ranked[0].name, ranked[0].fixed, ranked.errors) == ("lognorm", {"loc": 0}, {})
+    assert ranked.to_frame()["bic"].is_monotonic_increasing
+
+
+def test_failures_are_listed_and_an_unbounded_fit_never_wins():
+    data = stats.gamma.ppf(np.linspace(0.01, 0.99, 50), 0.5) - 1
+    ranked = stats.compare_fits(
+        data, [stats.gamma, stats.norm, ("lognorm", {"loc": 0})], "aicc"
+    )
+    assert [fit.name for fit in ranked] == ["norm", "gamma"]
+    assert ranked[1].aicc < ranked[0].aicc
+    assert "support" in ranked.errors["lognorm"]
+    assert "lognorm" in repr(pickle.loads(pickle.dumps(ranked)))
+    with pytest.raises(ValueError, match="all continuous or all discrete"):
+        stats.compare_fits([1, 2, 3], [stats.norm, stats.poisson])
+
+
+def test_plots_draw_what_was_fitted():
+    fit = stats.mle(stats.discrete_weibull, datasets.greek_fires())
+    axes = iter(Figure().subplots(5))
+    k, mass = fit.plot(next(axes)).lines[0].get_data()
+    assert_allclose(mass, fit.frozen.pmf(k))
+    assert fit.plot(next(axes), kind="qq").lines[-1].get_ydata().max() == 43
+    assert fit.plot_profile("alpha", next(axes)).lines[0].get_ydata().max() == pytest.approx(
+        fit.loglik, abs=0.01
+    )
+    region = fit.confidence_region()
+    assert_allclose(region.plot(next(axes)).lines[0].get_xydata(), region.boundary())
+    assert (
+        len(stats.compare_fits(datasets.tracy()[:, 0], ["norm", "t"]).plot(next(axes)).lines)
+        == 2
+    )
