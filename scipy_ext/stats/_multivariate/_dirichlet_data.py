@@ -1,0 +1,199 @@
+"""Read compositions, and reduce them to the statistics that a Dirichlet fit needs."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scipy_ext._lib import double_double as dd
+from scipy_ext._lib import vector_math as vm
+from scipy_ext._lib.arguments import as_fraction
+from scipy_ext._lib.inputs import as_rows, as_weights
+from scipy_ext._lib.intrinsics import fma, polynomial, select
+from scipy_ext._lib.jit import inline, kernel
+from scipy_ext._lib.types import BoolArray, FloatArray, IntArray
+from scipy_ext.stats._fit_result import NoEstimateError
+
+_SUM_TOLERANCE = 0.01
+_WIDEST_SUM_TOLERANCE = 0.05
+
+
+class Compositions(NamedTuple):
+    """Statistics of each column, after each row is divided by its sum.
+
+    The mean log is held as its `gap` below the log of the mean. A large alpha is about
+    inversely proportional to that gap, which a plain mean of logs would lose in rounding.
+    """
+
+    size: float
+    mean: FloatArray
+    gap: FloatArray
+    relative_variance: FloatArray
+    smallest: float
+    columns: list[Any]
+
+    @property
+    def mean_log(self) -> FloatArray:
+        return np.log(self.mean) - self.gap
+
+    @property
+    def varies(self) -> BoolArray:
+        return self.relative_variance > (4 * np.finfo(float).eps) ** 2
+
+
+def read_compositions(
+    data: Any,
+    name: str,
+    weights: Any,
+    nan_policy: str,
+    normalize: bool,
+    zero_replacement: float | None,
+) -> Compositions:
+    x, usable, columns, _ = as_rows(data, name, nan_policy)
+    if len(columns) < 2:
+        raise ValueError(
+            f"`{name}` must have a row for each observation and a column for each of at least "
+            f"2 parts, but has shape {np.shape(data)}."
+        )
+    rows, counts = np.flatnonzero(usable), np.ones(len(x))
+    if weights is not None:
+        counts = as_weights(weights, len(usable))[usable]
+        x, rows, counts = x[counts > 0], rows[counts > 0], counts[counts > 0]
+    if not len(x):
+        raise NoEstimateError(f"`{name}` has too few rows: none to fit.")
+    if zero_replacement is not None:
+        zero_replacement = as_fraction(zero_replacement, "zero_replacement")
+    if (smallest := x.min()) < 0:
+        raise ValueError(
+            f"`{name}` must not be negative, but is {_locate(x < 0, rows, columns)}."
+        )
+    if smallest == 0 and not (is_filled := x.any(axis=1)).all():
+        raise ValueError(f"Row {rows[is_filled.argmin()]} of `{name}` is all zeros. Remove it.")
+    if normalize:
+        # Powers of two change no digit, and bring the sums near 1 without overflow.
+        exponents = np.frexp(x.max(axis=1, keepdims=True))[1]
+        exponents += np.frexp(np.ldexp(x, -exponents).sum(axis=1, keepdims=True))[1]
+        x = np.ldexp(x, -exponents)
+        smallest = x.min()
+    problems = [] if normalize else _problems_of_sums(x, rows, name)
+    if smallest == 0 and zero_replacement is None:
+        problems.append(
+            f"`{name}` is zero {_locate(x == 0, rows, columns)}, where the Dirichlet "
+            "likelihood has no maximum. Pass `zero_replacement`, a small share of a row's "
+            "total such as half the detection limit, or drop or merge those columns."
+        )
+    if problems:
+        raise (NoEstimateError if smallest == 0 else ValueError)(" ".join(problems))
+    if smallest == 0 and zero_replacement is not None:
+        x = _replace_zeros(x, zero_replacement)
+    sums, statistics = np.empty((len(x), 2)), np.zeros((3, len(columns)))
+    _reduce(x, counts / counts.max(), counts.argmax(), sums, statistics)
+    smallest = float((x.min(axis=1) / sums[:, 0]).min())
+    mean, gap, variance = statistics
+    return Compositions(float(counts.sum()), mean, gap, variance, smallest, columns)
+
+
+def _locate(is_bad: BoolArray, rows: IntArray, columns: list[Any]) -> str:
+    i, k = np.nonzero(is_bad)
+    places = [f"row {rows[a]}, column {columns[b]!r}" for a, b in zip(i[:3], k, strict=False)]
+    if len(i) == 1:
+        return f"at {places[0]}"
+    return (
+        f"at {len(i)} places in {is_bad.any(axis=1).sum()} of its rows "
+        f"({'; '.join(places)}{'; ...' if len(i) > 3 else ''})"
+    )
+
+
+def _problems_of_sums(x: FloatArray, rows: IntArray, name: str) -> list[str]:
+    with np.errstate(over="ignore"):
+        sums = x.sum(axis=1)
+        errors = abs(sums - 1) - 1e-6
+        if errors.max() <= _SUM_TOLERANCE:
+            return []
+        for decimals in (2, 3, 4):
+            explained = min(x.shape[1] * 10.0**-decimals / 2, _WIDEST_SUM_TOLERANCE)
+            if errors.max() <= explained and np.allclose(x, x.round(decimals), 1e-6, 0):
+                return []
+        is_transposed = (abs(x.sum(axis=0) - 1) <= _SUM_TOLERANCE).all()
+    row = errors.argmax()
+    cure = "Its columns do, so transpose it: rows are observations. " if is_transposed else ""
+    return [
+        f"The rows of `{name}` must sum to 1, but row {rows[row]} sums to {sums[row]:.6g}. "
+        f"{cure}For percentages, counts or intensities, pass normalize=True."
+    ]
+
+
+def _replace_zeros(x: FloatArray, share: float) -> FloatArray:
+    """Each zero becomes `share` of its row, and the other parts keep their ratios."""
+    left = 1 - share * (x == 0).sum(axis=1, keepdims=True)
+    if left.min() <= 0:
+        raise ValueError(
+            f"`zero_replacement` is a share of a row's total, and {share} for each zero "
+            "leaves nothing for the other parts. Choose a smaller one."
+        )
+    replaced = np.where(x == 0, share, x * (left / x.sum(axis=1, keepdims=True)))
+    return np.maximum(replaced, math.ulp(0.0))
+
+
+@inline
+def log_gap(ratio: float, excess: float) -> float:
+    """``excess - log(ratio)`` without cancellation, given ``excess = ratio - 1``."""
+    mantissa, exponent = vm.split_exponent(ratio)
+    f = select(exponent == 0.0, excess, mantissa - 1.0)
+    s = f / (2.0 + f)
+    near = s * (f - s * s * polynomial(s * s, vm.ATANH_SERIES))
+    return fma(-exponent, vm.LN2, excess - f) + near
+
+
+@inline
+def _share(part: float, total: float, total_low: float) -> dd.Pair:
+    high = part / total
+    return high, fma(-high, total_low, fma(-high, total, part)) * (1.0 / total)
+
+
+@kernel
+def _reduce(
+    x: FloatArray, weights: FloatArray, pivot: int, sums: FloatArray, statistics: FloatArray
+) -> None:
+    """Fill `sums` with the row sums, and `statistics` with the mean, gap and variance.
+
+    Shares are pairs of floats, measured from those of row `pivot`, so that even rows which
+    nearly agree give their differences in full.
+    """
+    n, parts = x.shape
+    size = (0.0, 0.0)
+    for i in range(n):
+        total = low = 0.0
+        for k in range(parts):
+            total, error = dd.exact_sum(total, x[i, k])
+            low += error
+        sums[i, 0], sums[i, 1] = dd.exact_sum(total, low)
+        size = dd.add(size, (weights[i], 0.0))
+    mean, gap, variance = statistics[0], statistics[1], statistics[2]
+    work = np.zeros((4, parts))
+    base, base_low, shift, carry = work[0], work[1], work[2], work[3]
+    for k in range(parts):
+        base[k], base_low[k] = _share(x[pivot, k], sums[pivot, 0], sums[pivot, 1])
+    for i in range(n):
+        total, total_low, weight = sums[i, 0], sums[i, 1], weights[i]
+        for k in range(parts):
+            share, low = _share(x[i, k], total, total_low)
+            offset = (share - base[k]) + (low - base_low[k])
+            shift[k], error = dd.exact_sum(shift[k], weight * offset)
+            mean[k], mean_error = dd.exact_sum(mean[k], weight * share)
+            carry[k] += error
+            gap[k] += mean_error
+    for k in range(parts):
+        shift[k] = (shift[k] + carry[k]) / size[0]
+        mean[k] = (mean[k] + gap[k]) / size[0]
+        carry[k] = gap[k] = 0.0
+    for i in range(n):
+        total, total_low, weight = sums[i, 0], sums[i, 1], weights[i] / size[0]
+        for k in range(parts):
+            share, low = _share(x[i, k], total, total_low)
+            excess = ((share - base[k]) + (low - base_low[k]) - shift[k]) / mean[k]
+            gap[k], error = dd.exact_sum(gap[k], weight * log_gap(share / mean[k], excess))
+            carry[k] += error
+            variance[k] += weight * excess * excess
+    for k in range(parts):
+        gap[k] += carry[k]
