@@ -85,7 +85,10 @@ class Profile:
         self._trace, self._data, self._free = trace, data, np.array([*free, False])
 
     def follow(
-        self, start: Sequence[float], grid: Sequence[float], tolerance: float = _SCAN_TOLERANCE
+        self,
+        start: Sequence[float],
+        grid: Sequence[float] | FloatArray,
+        tolerance: float = _SCAN_TOLERANCE,
     ) -> list[Point]:
         """The points along `grid`, searched for from the variables `start`."""
         arrays = np.array(start, dtype=float), self._free, np.array(grid, dtype=float)

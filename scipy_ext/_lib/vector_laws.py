@@ -24,7 +24,7 @@ def _power_series(
     x = low + (high - low) * (1 + np.polynomial.chebyshev.chebpts1(400)) / 2
     series = Chebyshev.fit(x, function(x), degree, domain=[low, high])
     series += Chebyshev.fit(x, function(x) - series(x), degree, domain=[low, high])
-    return tuple(series.convert(kind=Polynomial).coef.tolist())
+    return tuple(map(float, series.convert(kind=Polynomial).coef))
 
 
 def _scaled_tail(y: FloatArray) -> FloatArray:

@@ -26,10 +26,7 @@ def require(valid: Any, values: Any, name: str, condition: str) -> None:
 
 def as_fractions(values: Any, name: str, *, infinite: bool = False) -> Any:
     """An object array of fractions. With `infinite`, ±inf becomes ±`UNLIMITED`."""
-    try:
-        floats = as_float_array(values, name)
-    except OverflowError:
-        raise ValueError(f"`{name}` would overflow. Use larger units.") from None
+    floats = as_float_array(values, name)
     require(~np.isnan(floats), floats, name, "complete")
     require(infinite | np.isfinite(floats), floats, name, "finite")
     if hasattr(values, "columns"):

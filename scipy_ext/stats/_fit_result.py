@@ -41,7 +41,7 @@ def estimate_at_edge(parameters: tuple[float, ...], edge: str) -> Estimate:
     return Estimate(parameters, "boundary", message)
 
 
-def named_parameters(names: tuple[str, ...], values: Iterable[float]) -> Any:
+def named_parameters(names: tuple[str, ...], values: Iterable[Any]) -> Any:
     """A named tuple that can be pickled. Pickles refer to this function."""
     return _parameter_type(names)(*values)
 

@@ -84,7 +84,7 @@ def test_labels():
         ({"endowments": [1, 2]}, "a row for each agent"),
         ({"endowments": [[1, 2], [3]]}, "rectangular"),
         ({"endowments": [[2**64, 0]]}, "overflow"),
-        ({"endowments": [[10**400, 0]]}, "overflow"),
+        ({"endowments": [[10**400, 0]]}, "too large"),
         ({"endowments": np.array([[2**63, 0]], dtype=np.uint64)}, "overflow"),
         ({"endowments": np.full((3, 2), 2**61)}, "overflow"),
         ({"prices": [1, 2**40], "weights": [1, 1, 2**40]}, "overflow"),

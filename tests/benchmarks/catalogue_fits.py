@@ -1,4 +1,4 @@
-"""`mle` against SciPy's fit on SciPy's catalogue: ``python tests/benchmarks/catalogue_fits.py``.
+"""`mle` against SciPy's fit on its catalogue: ``python tests/benchmarks/catalogue_fits.py``.
 
 Each distribution gets 300 draws at each placement. The fits that end below the true
 parameters or below SciPy's fit are listed. Names given as arguments restrict the run; the
@@ -53,7 +53,8 @@ def run(name, shapes, rng):
         status = getattr(ours, "status", repr(ours))
         if not reached >= max(true, peer) - 1e-6 or status == "not converged":
             print(
-                f"{name}{truth}: {status}, {reached - true:+.3g} on the truth, {reached - peer:+.3g} on SciPy",
+                f"{name}{truth}: {status}, {reached - true:+.3g} on the truth, "
+                f"{reached - peer:+.3g} on SciPy",
                 flush=True,
             )
         yield (
@@ -74,14 +75,15 @@ def main(*names):
             rows += run(name, shapes, np.random.default_rng(seed))
     below_truth, below_scipy, scipy_below, ratios = zip(*rows, strict=True)
     print(
-        f"{len(rows)} fits: {sum(below_truth)} below the truth, {sum(below_scipy)} below SciPy's fit."
+        f"{len(rows)} fits: {sum(below_truth)} below the truth, "
+        f"{sum(below_scipy)} below SciPy's fit."
     )
     print(
-        f"SciPy's fit ends below the truth in {sum(scipy_below)} of {sum(map(bool, ratios))} continuous ones."
+        f"SciPy's fit ends below the truth in {sum(scipy_below)} of "
+        f"{sum(map(bool, ratios))} continuous ones."
     )
-    print(
-        f"Median time: {statistics.median([r for r in ratios if r] or [0]):.2f} times that of SciPy's fit."
-    )
+    median = statistics.median([r for r in ratios if r] or [0])
+    print(f"Median time: {median:.2f} times that of SciPy's fit.")
 
 
 if __name__ == "__main__":

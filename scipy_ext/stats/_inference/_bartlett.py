@@ -71,7 +71,9 @@ def _known(name: str, shapes: tuple[float, ...], free: frozenset[str]) -> float 
     if name == "gamma" and "loc" not in free:
         return gamma_coefficient(shapes[0], free)
     if name == "beta" and free <= {"a", "b"} and max(shapes) < 1e3:
-        return _beta_coefficient(*shapes, [i for i, n in enumerate("ab") if n in free])
+        return _beta_coefficient(
+            shapes[0], shapes[1], [i for i, n in enumerate("ab") if n in free]
+        )
     return None
 
 
@@ -144,9 +146,8 @@ def _continuous_nodes(
     """Increasing points, their probabilities, and the logs of the tails beyond them."""
     dist, sides = model.dist, []
     for quantile, tail in ((dist.ppf, dist.cdf), (dist.isf, dist.sf)):
-        kink = np.clip(
-            np.log(tail(0.0, *shapes)), _LOG_TAILS[0], _LOG_TAILS[-1]
-        )  # usually at loc
+        # A density that has a kink usually has it at loc.
+        kink = np.clip(np.log(tail(0.0, *shapes)), _LOG_TAILS[0], _LOG_TAILS[-1])
         edges = np.unique(np.append(_LOG_TAILS, kink))
         if scipy_compat.has_own_quantiles(dist):
             depths, weights = panel_rule(edges)

@@ -39,8 +39,9 @@ class Comparison(Result, list[MLEResult]):
 
         if not self or self[0]._likelihood.censored is not None:
             raise ValueError("There is nothing to draw without a fit to uncensored data.")
+        key = self.criterion
         curves = {
-            f"{fit.name} ({self.criterion.upper()} {getattr(fit, self.criterion):.1f})": fit.frozen
+            f"{fit.name} ({key.upper()} {getattr(fit, key):.1f})": fit.frozen
             for fit in self[: as_count(count, "count")]
         }
         return plot_densities(self[0]._likelihood.sample, curves, ax)

@@ -66,12 +66,14 @@ def covariance(likelihood: Likelihood, params: FloatArray, free: list[int]) -> C
     ):
         inverse, lengths = np.linalg.inv(information), rows[:, indices].diagonal()
         matrix[np.ix_(indices, indices)] = inverse * lengths * lengths[:, None]
-        errors[indices] = abs(lengths) * np.sqrt(
-            inverse.diagonal()
-        )  # in range if its square is not
+        # An error may be in the range of floats when its square is not.
+        errors[indices] = abs(lengths) * np.sqrt(inverse.diagonal())
     else:
         status = "singular" if status == "converged" else status
-        note = "the information is singular: the data do not determine all the free parameters, which have no standard errors."
+        note = (
+            "the information is singular: the data do not determine all the free "
+            "parameters, which have no standard errors."
+        )
     return Covariance(matrix, errors, status, " ".join([*notes, note]).strip())
 
 

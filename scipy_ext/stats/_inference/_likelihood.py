@@ -75,7 +75,7 @@ class Model:
 
 
 def restore_model(dist: Any) -> Model:
-    """Pickles refer to this. They hold SciPy's distributions by name, to outlive its versions."""
+    """Pickles refer to this. They name SciPy's distributions, to outlive its versions."""
     return Model(getattr(stats, dist) if isinstance(dist, str) else dist)
 
 

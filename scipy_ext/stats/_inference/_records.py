@@ -78,7 +78,7 @@ def _positive(value: Any, name: str) -> Any:
 
 
 def _hazard_tail(n: int, z: float, log_hazard: float, upper: bool) -> float:
-    """``P(log(G') + z G > log_hazard)``, or its complement, for gammas of shapes n + 1 and n."""
+    """``P(log(G') + z G > log_hazard)``, or its complement; G, G' have shapes n, n + 1."""
     tail = special.gammaincc if upper else special.gammainc
 
     def integrand(g: FloatArray) -> FloatArray:
@@ -107,7 +107,7 @@ def _solve(gap: Any, start: float) -> float:
 
 @dataclass(frozen=True, repr=False)
 class RecordRegion:
-    """A joint region: the shape within `shape_interval`, and ``(r_n / scale)**shape`` in a range.
+    """A joint region, which bounds the shape and ``(r_n / scale)**shape``.
 
     Attributes
     ----------
@@ -128,15 +128,15 @@ class RecordRegion:
     def __repr__(self) -> str:
         (low, high), (least, most) = self.shape_interval, self._hazards
         return (
-            f"{100 * self.confidence_level:g}% confidence region: {low:.6g} < shape < {high:.6g} "
+            f"{100 * self.confidence_level:g}% confidence region: "
+            f"{low:.6g} < shape < {high:.6g} "
             f"and {least:.6g} < ({self._last:g} / scale)**shape < {most:.6g}"
         )
 
     def _scales(self, shape: Any) -> tuple[Any, Any]:
         with np.errstate(over="ignore"):
-            return self._last * self._hazards[1] ** (-1 / shape), self._last * self._hazards[
-                0
-            ] ** (-1 / shape)
+            high, low = (self._last * hazard ** (-1 / shape) for hazard in self._hazards)
+        return low, high
 
     @property
     def area(self) -> float:
@@ -224,7 +224,7 @@ class WeibullRecords(Result):
         n_resamples: int = 200_000,
         rng: Any = None,
     ) -> ConfidenceInterval:
-        """Interval for the shape: "exact", or "wu-tseng" from `n_resamples` simulated pivots."""
+        """Interval for the shape: "exact", or "wu-tseng" from `n_resamples` simulations."""
         tail = (1.0 - as_fraction(confidence_level, "confidence_level")) / 2.0
         check_choice(method, "method", ("exact", "wu-tseng"))
         if method == "exact":
@@ -361,8 +361,9 @@ def weibull_records(records: Any) -> WeibullRecords:
         raise ValueError(f"`records` must hold at least two records, not {len(values)}.")
     if (steps := np.diff(values, prepend=0.0) <= 0).any():
         raise ValueError(
-            f"`records` must be positive and strictly increasing, but position {steps.argmax()} "
-            f"holds {values[steps][0]:g}. `record_values` finds the records of a series."
+            f"`records` must be positive and strictly increasing, but position "
+            f"{steps.argmax()} holds {values[steps][0]:g}. "
+            "`record_values` finds the records of a series."
         )
     shape = len(values) / float(_log_ratios(values).sum())
     return WeibullRecords(values, shape, float(values[-1]) * len(values) ** (-1.0 / shape))

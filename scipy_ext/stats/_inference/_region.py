@@ -56,7 +56,7 @@ class ConfidenceRegion:
             np.ndim(getattr(self._fit.params, n)) for n in self.names
         ):
             raise ValueError(
-                "An outline needs two scalar parameters: pass two `names` to `confidence_region`."
+                "An outline needs two scalars: pass two `names` to `confidence_region`."
             )
         centre = np.array([getattr(self._fit.params, name) for name in self.names])
         axes, outline = self._fit._axes(self.names), []
@@ -69,9 +69,7 @@ class ConfidenceRegion:
                 )
 
             stride = math.sqrt(self.critical_value)
-            length = interval_end(statistic, self.critical_value, Shape("length"), 0.0, stride)[
-                0
-            ]
+            length, _ = interval_end(statistic, self.critical_value, Shape("ray"), 0.0, stride)
             outline.append(centre + (length if length < math.inf else math.nan) * ray)
         return np.array(outline + outline[:1])
 

@@ -239,7 +239,7 @@ class MLEResult(LikelihoodResult):
         return intervals
 
     def plot(self, ax: Any = None, *, kind: str = "density") -> Any:
-        """Draw the fit over the data's histogram or bars, or as a "qq" plot; return the axes."""
+        """Draw the fit over a histogram or bars, or as a "qq" plot; return the axes."""
         from scipy_ext.plot._fits import plot_densities, plot_quantiles
 
         check_choice(kind, "kind", ("density", "qq"))
@@ -249,7 +249,7 @@ class MLEResult(LikelihoodResult):
         return draw(self._likelihood.sample, {self.name: self.frozen}, ax)
 
     def plot_profile(self, name: str, ax: Any = None, *, confidence_level: float = 0.95) -> Any:
-        """Draw the profile log-likelihood of one parameter with its interval; return the axes."""
+        """Draw one parameter's profile log-likelihood and its interval; return the axes."""
         from scipy_ext.plot._fits import plot_profile
 
         level = as_fraction(confidence_level, "confidence_level")
@@ -262,7 +262,8 @@ class MLEResult(LikelihoodResult):
         ]
         finite = [x for x in (*ends, estimate) if math.isfinite(x)] or [0.0]
         reach = max(np.ptp(finite), 10.0 * spread)
-        grid = np.linspace(*np.clip(ends, min(finite) - reach, max(finite) + reach), 61)
+        low, high = np.clip(ends, min(finite) - reach, max(finite) + reach)
+        grid = np.linspace(low, high, 61)
         grid = np.unique(grid.round()) if parameter.integrality else grid
         values = self.loglik - np.array([*map(self._profile(name), grid.tolist())]) / 2
         return plot_profile(name, grid, values, self.loglik - critical / 2, level, ax)
@@ -289,7 +290,10 @@ class MLEResult(LikelihoodResult):
 
     def _has_data_of(self, other: Any) -> bool:
         ours, theirs = self._likelihood, other._likelihood
-        same = all(map(np.array_equal, ours.sample[:3], theirs.sample[:3]))
+        same = all(
+            np.array_equal(getattr(ours.sample, name), getattr(theirs.sample, name))
+            for name in ("values", "shares", "size")
+        )
         return same and ours.model.is_discrete == theirs.model.is_discrete
 
     def _check_null(self, null: dict[str, Any]) -> dict[str, Any]:

@@ -10,7 +10,8 @@ import numpy as np
 from scipy import stats
 
 from scipy_ext._lib import scipy_compat
-from scipy_ext.stats._fit_result import Estimate
+from scipy_ext._lib.types import FloatArray
+from scipy_ext.stats._fit_result import Estimate, estimate_at_edge
 from scipy_ext.stats._inference._climb import Peak, newton, polish, simplex
 from scipy_ext.stats._inference._coordinates import Coordinates
 from scipy_ext.stats._inference._likelihood import Likelihood
@@ -112,7 +113,7 @@ def best_candidate(
             x = coordinates.start(shapes)
             starts.append((coordinates(x), x, coordinates))
     starts = sorted((s for s in starts if s[0] > -math.inf), key=lambda s: -s[0])
-    tried: list[Sequence[float]] = []
+    tried: list[FloatArray] = []
     for _, x, coordinates in starts:
         count = len(coordinates.free_shapes)
         if len(tried) >= 2 + count:
@@ -199,18 +200,15 @@ def _find_spike(
             moves = "loc" not in fixed or end != fixed["loc"]
             if moves and logs[i] > model.log_density(further, params)[0] + 1e-4:
                 excess = size * shares[i] * max(logs[i] - logs[i + inward], 0.0)
-                return (
-                    f"the support's end meets the {name} observation, where the density is infinite",
-                    excess,
-                )
+                place = f"the support's end meets the {name} observation"
+                return f"{place}, where the density is infinite", excess
     heights = logs + np.log(np.minimum(np.append(gaps, math.inf), np.append(math.inf, gaps)))
     if heights[i := int(np.nanargmax(heights))] > 8.0 and (
         "loc" not in fixed or values[i] == fixed["loc"]
     ):
         kind = "the tied values" if size * shares[i] > 1.5 else "the observation"
-        return f"the density collapses onto {kind} at {values[i]:g}", size * shares[
-            i
-        ] * heights[i]
+        excess = size * shares[i] * heights[i]
+        return f"the density collapses onto {kind} at {values[i]:g}", excess
     return "", 0.0
 
 
@@ -224,7 +222,7 @@ def conclude(candidate: Candidate) -> Estimate:
     coordinates, peak = candidate.coordinates, candidate.peak
     if candidate.spike:
         return _unbounded(candidate.params, candidate.spike)
-    for i in np.flatnonzero(abs(peak.x) > 12.0):  # an anchor all but at the support's end
+    for i in np.flatnonzero(abs(peak.x) > 12.0).tolist():  # an anchor at the support's end
         if i >= len(coordinates.free_shapes):
             x = peak.x.copy()
             x[i] = math.copysign(coordinates.limits[i], x[i])
@@ -246,11 +244,7 @@ def conclude(candidate: Candidate) -> Estimate:
             )
             if there and there.peak.value >= peak.value - 1e-8:
                 return conclude(there._replace(peak=there.peak._replace(is_stationary=True)))
-        message = (
-            f"the likelihood has no maximum: it rises as {shape.name} goes to {end:g}. Returned "
-            f"the best usable parameters; fix `{shape.name}`, or use a family with fewer shapes."
-        )
-        return Estimate(tuple(params), "boundary", message)
+        return estimate_at_edge(tuple(params), f"{shape.name} goes to {end:g}")
     if not peak.is_stationary:
         return Estimate(
             tuple(params), "not converged", "the search stopped while still gaining."

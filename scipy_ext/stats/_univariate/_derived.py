@@ -36,7 +36,7 @@ def stress_strength(X: Any, Y: Any, *, inclusive: bool = False) -> float:
     >>> X = stats.exp_discrete_weibull(0.8, 1.3, 2.5)
     >>> Y = stats.exp_discrete_weibull(0.6, 1.1, 1.5)
     >>> stats.stress_strength(X, Y), stats.stress_strength(X, Y, inclusive=True)
-    (0.7451006..., 0.8520101...)
+    (0.74510060..., 0.85201009...)
     """
     lattices = {name: Lattice(v) for name, v in (("X", X), ("Y", Y)) if is_discrete(v, name)}
     if not lattices:

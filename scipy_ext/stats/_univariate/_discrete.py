@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import stats
@@ -42,7 +42,7 @@ class Discrete(Distribution, stats.rv_discrete):
     Moments and entropy are summed here, unless the family has formulas for them.
     """
 
-    _support = (0, math.inf)
+    _support: ClassVar[tuple[float, float]] = (0, math.inf)
     _placement = (LOC,)
     _frozen_type = FrozenDiscrete
     _scipy_type = stats.rv_discrete

@@ -38,8 +38,8 @@ def _locate(k: float, offset: float, c: Constants) -> tuple[float, Anchor]:
     if c.shape == 0.0:
         z = dd.divide(dd.add(point, (-c.mu, 0.0)), c.spread)
         if not abs(z[0]) < 1e150:
-            y = (k - c.mu) / c.spread
-            return y, Anchor(0.5 * y * y, max(min(y, _HUGE), -_HUGE), 1.0)
+            far = (k - c.mu) / c.spread
+            return far, Anchor(0.5 * far * far, max(min(far, _HUGE), -_HUGE), 1.0)
         square = dd.multiply(z, z)
         return z[0] + z[1], Anchor(0.5 * (square[0] + square[1]), z[0] + z[1], 1.0)
     x = dd.scale(point, c.spread)

@@ -21,16 +21,19 @@ from scipy_ext._lib.profile import Point, Profile, Tracer
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._univariate._fit_request import Sample
 
+_MANY = 200  # distinct values
 _NEIGHBOURS = 6
 _BESIDE = 1e-7  # of a gap: near enough to a data point for its one-sided slope
-_NOWHERE = Point(-math.inf, 0.0, 0.0, [])
+NOWHERE = Point(-math.inf, 0.0, 0.0, [])
 
 
 def inner_locs(sample: Sample) -> FloatArray:
     """Trial values of loc strictly between the extremes of the data."""
     values = sample.binned().values
+    # Where a bin holds many values, the profile is smooth over several bins.
+    stride = 1 if len(sample.values) <= _MANY else 2
     locs = [
-        (values[1:] + values[:-1]) / 2,
+        (values[1:] + values[:-1])[::stride] / 2,
         np.linspace(values[0], values[-1], 14 if len(values) > 40 else 60)[1:-1],
     ]
     return np.unique(
@@ -50,6 +53,7 @@ class KinkedSearch:
         limits: tuple[float, float] = (-math.inf, math.inf),
     ) -> None:
         self.sample, self.limits = sample, limits
+        self._peaks: list[Point] = []
         self._coarse = Profile(
             trace, (*sample.binned()[:2], options), [free[0], False, *free[2:]]
         )
@@ -72,17 +76,23 @@ class KinkedSearch:
 
     def best(self, starts: list[Point], rival: float = -math.inf) -> Point:
         """Climb from those `starts` whose estimated value might beat the best so far."""
-        best, margin = _NOWHERE, 0.01 + 1.5 / self.sample.size
-        for start in sorted(starts, reverse=True)[: 6 if len(self.sample.values) > 200 else 24]:
+        best, margin = NOWHERE, 0.01 + 1.5 / self.sample.size
+        most = 6 if len(self.sample.values) > _MANY else 24
+        for start in sorted(starts, reverse=True)[:most]:
             if start.value + margin < max(best.value, rival):
                 break
-            best = max(best, self.climb(start.x))
+            best = max(best, self.climb(start.x, max(best.value, rival)))
         return best
 
-    def climb(self, x: list[float]) -> Point:
-        """Follow the profile uphill in growing steps, to a peak or to a limit of loc."""
+    def climb(self, x: list[float], rival: float = -math.inf) -> Point:
+        """Follow the profile uphill in growing steps, to a peak or to a limit of loc.
+
+        A peak that is clearly below the value `rival` is located only roughly.
+        """
         (point,) = self._exact.follow(x, [x[-1]])
-        step = 0.5 * self._gap_at(point.position)
+        width = float(self.sample.values[-1] - self.sample.values[0])
+        step = max(0.5 * self._gap_at(point.position), 0.1 * width / self.sample.size**0.5)
+        step = min(step, 0.02 * width)
         while point.value > -math.inf:
             limit = self.limits[point.slope > 0.0]
             if point.position == limit or point.slope == 0.0:
@@ -93,9 +103,16 @@ class KinkedSearch:
             (ahead,) = self._exact.follow(point.x, [target])
             if ahead.value == -math.inf or target == point.position:
                 return self.solve(point)
-            if ahead.slope * point.slope <= 0.0:
-                return self._settle(*sorted([point, ahead], key=lambda p: p.position))
-            point, step = ahead, 2.5 * step
+            if has_turned := ahead.slope * point.slope <= 0.0:
+                left, right = sorted([point, ahead], key=lambda p: p.position)
+                ahead = self._known_peak(left, right) or self._settle(left, right, rival)
+            if ahead.value < point.value - 1e-8 * (1.0 + abs(point.value)):
+                step = 0.25 * abs(target - point.position)  # it leapt over the peak
+            elif has_turned:
+                self._peaks.append(ahead)
+                return ahead
+            else:
+                point, step = ahead, 2.5 * step
         return point
 
     def inspect_neighbours(self, best: Point) -> Point:
@@ -132,10 +149,25 @@ class KinkedSearch:
     def solve(self, point: Point) -> Point:
         return self._exact.solve(point.x, point.position)
 
-    def _settle(self, left: Point, right: Point) -> Point:
+    def _known_peak(self, left: Point, right: Point) -> Point | None:
+        """A peak of an earlier climb that lies between the two points, in every variable."""
+        for peak in self._peaks:
+            variables = zip(left.x[:-1], peak.x, right.x, strict=False)
+            if (
+                left.position < peak.position < right.position
+                and peak.value > max(left, right).value
+                and all(min(a, b) - 0.2 < x < max(a, b) + 0.2 for a, x, b in variables)
+            ):
+                return peak
+        return None
+
+    def _settle(self, left: Point, right: Point, rival: float = -math.inf) -> Point:
         """The peak between a rising and a falling point: bisect the data, then the gap."""
         values = self.sample.values
         while True:
+            rise = min(left.slope, -right.slope) * (right.position - left.position)
+            if max(left, right).value + rise + 1.0 / self.sample.size < rival:
+                return max(left, right)
             first = np.searchsorted(values, left.position, side="left")
             end = np.searchsorted(values, right.position, side="right")
             if first >= end:
@@ -154,7 +186,8 @@ class KinkedSearch:
     def _gap_at(self, loc: float, choose: Any = max) -> float:
         values = self.sample.values
         at = min(max(int(np.searchsorted(values, loc)), 1), len(values) - 1)
-        return float(choose(np.diff(values[at - 1 : at + 2])))
+        near = values[at - 1 : at + 2].tolist()
+        return float(choose(b - a for a, b in itertools.pairwise(near)))
 
 
 def local_maxima(rows: list[list[Point]]) -> list[Point]:

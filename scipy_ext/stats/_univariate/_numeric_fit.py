@@ -40,7 +40,10 @@ def numeric_fit(dist: Any, request: FitRequest) -> Estimate:
         return value if value < _UNUSABLE else _UNUSABLE
 
     is_plain = not by_moments and request.censored is None
-    best = plain if is_plain else _search(cost, start, free, request)
+    best = plain
+    if not is_plain:
+        others = sorted(_other_starts(dist, request, start, free), key=cost)[:3]
+        best = _search(cost, [start, *others], free, request)
     if by_moments and cost(_named(start, best)) > 1e-12:
         message = "no distribution of this family has the sample's moments; these come closest."
         best = Estimate(best.parameters, "boundary", message)
@@ -61,6 +64,25 @@ def _plain_fit(dist: Any, request: FitRequest) -> Estimate:
         estimate = dist._maximum_likelihood(filled, request.fixed)
         law = dist(*estimate.parameters)
     return estimate
+
+
+def _other_starts(
+    dist: Any, request: FitRequest, start: Parameters, free: list[Shape]
+) -> Iterator[Parameters]:
+    """Censoring can change which peak is highest, so it gets fits at several shapes."""
+    shapes = [shape for shape in free if shape.name not in ("loc", "scale")]
+    if shapes and request.censored is None:
+        for level in (-2.0, 0.0, 2.0):
+            yield start | {shape.name: shape.constrain(level) for shape in shapes}
+    elif shapes:
+        for level in (-2.5, -1.5, -0.7, 0.0, 0.7, 1.5, 2.5):
+            held = {shapes[0].name: shapes[0].constrain(level)}
+            if len(free) == 1:
+                yield start | held
+            else:
+                yield _named(
+                    start, _plain_fit(dist, request._replace(fixed=request.fixed | held))
+                )
 
 
 def _named(template: Parameters, estimate: Estimate) -> Parameters:
@@ -103,9 +125,11 @@ def _spread(deviations: FloatArray, shares: FloatArray) -> float:
     return float(largest * np.sqrt(shares @ (deviations / largest) ** 2))
 
 
-def _search(cost: Cost, start: Parameters, free: list[Shape], request: FitRequest) -> Estimate:
+def _search(
+    cost: Cost, starts: list[Parameters], free: list[Shape], request: FitRequest
+) -> Estimate:
     unit = _spread(request.sample.values - request.sample.median(), request.sample.shares)
-    results = [_descend(cost, *task, unit) for task in _tasks(start, free, request.guesses)]
+    results = [_descend(cost, *task, unit) for task in _tasks(starts, free, request.guesses)]
     lowest = min(value for value, _ in results)
     if lowest >= _UNUSABLE:
         raise NoEstimateError(
@@ -117,19 +141,18 @@ def _search(cost: Cost, start: Parameters, free: list[Shape], request: FitReques
 
 
 def _tasks(
-    start: Parameters, free: list[Shape], guesses: Parameters
+    starts: list[Parameters], free: list[Shape], guesses: Parameters
 ) -> Iterator[tuple[Parameters, list[Shape]]]:
     """Starting points, each with the parameters to vary from it."""
-    shapes = [shape for shape in free if shape.name not in ("loc", "scale")]
-    for shape in shapes:
+    start = starts[0]
+    for shape in free:
         for end in itertools.compress(shape.endpoints, shape.inclusive):
             wider = (
                 {"scale": 2 * start["scale"]} if any(s.name == "scale" for s in free) else {}
             )
             yield start | wider | {shape.name: end}, [s for s in free if s != shape]
-    yield start, free
-    for level in (-2.0, 0.0, 2.0) if shapes else ():
-        yield start | {shape.name: shape.constrain(level) for shape in shapes}, free
+    for each in starts:
+        yield each, free
     if usable := {
         s.name: guesses[s.name] for s in free if s.contains(guesses.get(s.name, math.nan))
     }:

@@ -26,7 +26,12 @@ from scipy_ext._lib.types import FloatArray
 from scipy_ext._lib.vector_laws import NORMAL_PEAK, cauchy_cdf, scaled_normal_tail
 from scipy_ext.stats._fit_result import Estimate, estimate_at_edge
 from scipy_ext.stats._univariate._fit_request import Sample
-from scipy_ext.stats._univariate._kinked_search import KinkedSearch, inner_locs, local_maxima
+from scipy_ext.stats._univariate._kinked_search import (
+    NOWHERE,
+    KinkedSearch,
+    inner_locs,
+    local_maxima,
+)
 
 _SCREENED_ALPHAS = (-8.0, -2.2, -0.7, 0.0, 0.7, 1.8, 4.0)
 _OUTSIDE = np.array([0.0, 0.01, 0.03, 0.1, 0.2, 0.4, 0.8])  # in standard deviations
@@ -106,7 +111,7 @@ def _log_likelihood(
     facing = side if side != 0.0 else 1.0
     in_a, a_loc = _factor_sums(_log_normal_cdf, data, loc, facing * a[0], side == 0.0)
     in_b = b_loc = (0.0, 0.0, 0.0)
-    plain = np.bool_(False)  # not a literal, which would compile the sums once more
+    plain: Any = np.bool_(False)  # not a literal, which would compile the sums once more
     if side == 0.0 and cauchy > 0.0:
         in_b, b_loc = _factor_sums(_log_cauchy_cdf, data, loc, b[0], plain)
     elif side == 0.0:
@@ -198,6 +203,8 @@ class _Search(KinkedSearch):
         return inner_locs(sample), (values[0] + margins[0], values[-1] - margins[1])
 
     def run(self, rival: float) -> Point:
+        if self.options.side and not self.fixed and self._is_hopeless(rival):
+            return NOWHERE
         alphas = (self.fixed["alpha"],) if "alpha" in self.fixed else _SCREENED_ALPHAS
         rows = self.screen(self.start, [math.asinh(alpha) for alpha in alphas], self.locs)
         best = self.best(local_maxima(rows), rival)
@@ -214,6 +221,12 @@ class _Search(KinkedSearch):
             self.inspect_neighbours(best) if best.value > rival - 1 / self.sample.size else best
         )
 
+    def _is_hopeless(self, rival: float) -> bool:
+        """A one-sided law is never much better than its two extremes of alpha, at the edge."""
+        edge = self.start[-1]
+        rows = self.screen(self.start, [-4.0, 0.0], np.array([edge]))
+        return all(-math.inf < point.value < rival - 0.25 for (point,) in rows)
+
     def _off_the_plateau(self, point: Point) -> Point:
         """Once alpha has run off, its slope is too small to bring it back."""
         if point.value == -math.inf or point.x[1] > -5.0:
@@ -227,18 +240,19 @@ class _Search(KinkedSearch):
             return []
         values, shares, size = self.sample[:3]
         known = np.array([[p.position, p.value, p.slope, p.x[0], p.x[2]] for p in plain]).T
-        smooth = interpolate.CubicHermiteSpline(*known[:3]) if len(plain) > 1 else None
         tau = 1.0 / self.parameters(max(plain))[3]
         # A notch much narrower than the usual gap gains next to nothing.
         widest = 4.0 * _SCREENED_ALPHAS[-1] / 3
         alphas = widest * 1.6 ** np.arange(math.log(3 * len(values), 1.6))
-        starts = []
+        starts, smooth = [], None
         for alpha in [self.fixed["alpha"]] if "alpha" in self.fixed else alphas.tolist():
             gain = math.log(math.pi / math.atan2(1.0, -alpha))
             gain += 0.25 * gain * gain * self.options.scale_is_free
             hopeful = np.flatnonzero(known[1] + gain + 0.002 + 1 / size > rival)
             if not len(hopeful):
-                continue
+                break  # narrower notches gain less
+            if smooth is None and len(plain) > 1:
+                smooth = interpolate.CubicHermiteSpline(*known[:3])
             low, high = known[0, [max(hopeful[0] - 1, 0), min(hopeful[-1] + 1, len(plain) - 1)]]
             count = math.ceil((high - low) * alpha * tau / 0.6) + 1
             locs = (
@@ -287,7 +301,7 @@ class _Search(KinkedSearch):
 def fit_twopiece(sample: Sample, fixed: dict[str, float], cauchy: bool) -> Estimate:
     """Estimate ``(alpha, beta, loc, scale)``."""
     sides = [0.0, 1.0, -1.0] if "beta" not in fixed and "loc" not in fixed else [0.0]
-    best, winner = Point(-math.inf, 0.0, 0.0, []), None
+    best, winner = NOWHERE, None
     for side in sides:
         search = _Search(sample, fixed, cauchy, side)
         point = search.run(best.value)

@@ -8,8 +8,8 @@ from scipy.stats._distr_params import distcont, distdiscrete
 
 from scipy_ext import datasets, stats
 
-CONTINUOUS = """t chi2 genpareto fisk truncnorm genextreme beta triang uniform pareto weibull_max
-    laplace_asymmetric exponnorm johnsonsu skewnorm powerlaw"""
+CONTINUOUS = """t chi2 genpareto fisk truncnorm genextreme beta triang uniform pareto
+    weibull_max laplace_asymmetric exponnorm johnsonsu skewnorm powerlaw"""
 DISCRETE = "binom nbinom poisson randint skellam zipf boltzmann betabinom"
 
 
