@@ -1,0 +1,22 @@
+"""The profile log-likelihood of the multivariate Fermi-Dirac distribution."""
+
+from typing import Any
+
+import numpy as np
+
+from scipy_ext._lib.types import FloatArray
+from scipy_ext.plot._axes import get_axes
+
+
+def plot_alpha_profile(alpha: FloatArray, loglik: FloatArray, ax: Any, style: Any) -> Any:
+    ax = get_axes(ax)
+    finite = [i for i in np.argsort(alpha) if np.isfinite(alpha[i])]
+    ax.plot(alpha[finite], loglik[finite], **({"marker": "."} | style))
+    for limit, label, line in ((-np.inf, "uniform", "--"), (np.inf, "normal", ":")):
+        if (present := alpha == limit).any():
+            ax.axhline(loglik[present][0], color="0.5", linestyle=line, label=label)
+    if len(finite) < len(alpha):
+        ax.legend()
+    ax.set_xscale("asinh")
+    ax.set(xlabel=r"$\alpha$", ylabel="profile log-likelihood")
+    return ax

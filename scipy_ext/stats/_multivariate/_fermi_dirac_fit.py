@@ -1,0 +1,198 @@
+"""Maximum likelihood for the multivariate Fermi-Dirac distribution, and its profile."""
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import linalg, optimize
+
+from scipy_ext._lib.results import Result, Table
+from scipy_ext._lib.types import FloatArray
+from scipy_ext.spatial import enclosing_ellipsoid
+from scipy_ext.stats._multivariate._elliptical import radii
+from scipy_ext.stats._multivariate._fermi_dirac_law import (
+    UNIFORM_SQUARED_RADIUS,
+    fermi_dirac_law,
+)
+from scipy_ext.stats._multivariate._fermi_dirac_newton import (
+    EXACT,
+    ROUGH,
+    Likelihood,
+    Maximum,
+    alpha_of,
+)
+from scipy_ext.stats._multivariate._sample import Sample, shape_from_factor, whiten
+
+# Below this the shoulder is within rounding error of the smallest ellipsoid.
+_SHARPEST_ALPHA = -1e12
+# Mean log-likelihoods this close are equal, and a limit of the family wins the tie.
+_TIED = 1e-14
+
+
+class Fit(NamedTuple):
+    loc: FloatArray
+    shape: FloatArray
+    alpha: float
+    loglik: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FermiDiracProfile(Result):
+    """The best fit at each of k values of alpha.
+
+    Attributes
+    ----------
+    alpha, loglik : ndarray of shape (k,)
+        The values, in the order given, and the greatest log-likelihood at each.
+    loc : ndarray of shape (k, p)
+    shape : ndarray of shape (k, p, p)
+        The parameters that reach it.
+    columns : list
+        The labels of the columns, or their positions.
+    """
+
+    alpha: FloatArray
+    loglik: FloatArray
+    loc: FloatArray
+    shape: FloatArray
+    columns: list[Any]
+
+    def plot(self, ax: Any = None, **style: Any) -> Any:
+        """Draw the profile on the axes `ax`, with infinite alphas as levels; return them.
+
+        Examples
+        --------
+        >>> from scipy_ext import datasets, stats
+        >>> ax = stats.multivariate_fermi_dirac.profile(datasets.tracy()).plot()
+        >>> ax.figure.clear()
+        """
+        from scipy_ext.plot._multivariate import plot_alpha_profile
+
+        return plot_alpha_profile(self.alpha, self.loglik, ax, style)
+
+    def _heading(self) -> str:
+        return "Profile log-likelihood of multivariate_fermi_dirac"
+
+    def _table(self) -> Table:
+        locs = {f"loc[{c}]": loc for c, loc in zip(self.columns, self.loc.T, strict=True)}
+        return Table({"alpha": self.alpha, "loglik": self.loglik} | locs)
+
+
+class Problem:
+    def __init__(self, sample: Sample) -> None:
+        self._sample, self._frame = sample, whiten([sample])
+        self._dim, self._size = len(sample.columns), float(sample.weights.sum())
+        self._likelihood = Likelihood(self._frame.points, sample.weights)
+
+    def fits_at(self, alphas: list[float]) -> list[Fit]:
+        found, point = {}, self._likelihood.normal
+        for alpha in sorted(set(alphas), reverse=True):
+            if alpha < _SHARPEST_ALPHA:
+                found[alpha] = self._enclosing_fit(alpha)
+            else:
+                point = self._likelihood.move(point, alpha, EXACT)
+                found[alpha] = self._smooth_fit(point)
+        return [found[alpha] for alpha in alphas]
+
+    def best_fit(self) -> Fit:
+        """The profile can have several peaks, so each is bracketed on a grid and refined."""
+        best, uniform = self._likelihood.normal, -self._ellipsoid.log_volume
+        points = list(self._scan(uniform))
+        highest = max(uniform, *(point.value for point in points))
+        for left, right in itertools.pairwise(points):
+            for peak in self._peaks(left, right, highest, 3):
+                if peak.value > best.value + _TIED * self._dim:
+                    best = peak
+        if uniform >= best.value - _TIED * self._dim:
+            return self._enclosing_fit(-math.inf)
+        return self._smooth_fit(best)
+
+    @functools.cached_property
+    def _ellipsoid(self) -> Any:
+        return enclosing_ellipsoid(self._frame.points)
+
+    def _scan(self, highest: float) -> Iterator[Maximum]:
+        """Points of the profile, until none further on can be the highest."""
+        # Past theta = n p / 2, covering the farthest row costs less than leaving it outside.
+        end = min(self._dim * self._size / self._sample.weights.min() + 20, -_SHARPEST_ALPHA)
+        point = self._likelihood.normal
+        yield point
+        while point.theta < end and point.ceiling > (highest := max(highest, point.value)):
+            # The radius has a spread of about sqrt(theta) until the shoulder cuts into it.
+            step = (
+                0.6 if point.theta > 4 * self._dim else min(0.4, 1 / math.sqrt(1 + point.theta))
+            )
+            theta = (1 + point.theta) * math.exp(step) - 1
+            point = self._likelihood.move(point, alpha_of(theta), ROUGH)
+            yield point
+
+    def _peaks(
+        self, left: Maximum, right: Maximum, rival: float, splits: int
+    ) -> Iterator[Maximum]:
+        width = right.theta - left.theta
+        reach = width * max(abs(left.slope), abs(right.slope))
+        if max(left.value, right.value) + reach < rival or reach < _TIED:
+            return
+        if left.slope > 0 >= right.slope:
+            yield self._refine(left, right)
+        elif splits and _may_turn(left, right):
+            middle = self._likelihood.move(left, alpha_of(left.theta + width / 2), ROUGH)
+            yield from self._peaks(left, middle, rival, splits - 1)
+            yield from self._peaks(middle, right, rival, splits - 1)
+
+    def _refine(self, left: Maximum, right: Maximum) -> Maximum:
+        known = {left.theta: left, right.theta: right}
+
+        def solve(theta: float) -> Maximum:
+            nearest = known[min(known, key=lambda other: abs(other - theta))]
+            return self._likelihood.move(nearest, alpha_of(theta), EXACT)
+
+        def slope(theta: float) -> float:
+            if theta not in known:
+                known[theta] = solve(theta)
+            return known[theta].slope
+
+        return solve(optimize.brentq(slope, left.theta, right.theta, xtol=1e-14, rtol=1e-13))
+
+    def _smooth_fit(self, point: Maximum) -> Fit:
+        inverse = linalg.solve_triangular(point.matrix[:, 1:], np.eye(self._dim), lower=True)
+        factor = self._frame.factor @ inverse
+        loc = self._frame.centers[0] - factor @ point.matrix[:, 0]
+        shape = shape_from_factor(
+            factor * math.sqrt(fermi_dirac_law(self._dim, point.alpha).rate)
+        )
+        return Fit(loc, shape, point.alpha, self._size * point.value - self._frame.log_volume)
+
+    def _enclosing_fit(self, alpha: float) -> Fit:
+        frame, ellipsoid = self._frame, self._ellipsoid
+        loc = frame.centers[0] + frame.factor @ ellipsoid.center
+        root = np.linalg.cholesky(ellipsoid.shape / UNIFORM_SQUARED_RADIUS)
+        shape = shape_from_factor(frame.factor @ root)
+        # Rounding must leave every row inside, and clear of a shoulder of width 1 / alpha.
+        limit, margin = UNIFORM_SQUARED_RADIUS * (1 + 25 / alpha - 4e-15), 1e-15
+        while True:
+            factor = np.linalg.cholesky(shape)
+            distances = radii(self._sample.values, loc, factor)
+            if (excess := distances.max() ** 2 / limit) <= 1:
+                break
+            shape, margin = shape * (excess + margin), 2 * margin
+        log_densities = fermi_dirac_law(self._dim, alpha).log_density(distances)
+        loglik = (
+            self._sample.weights @ log_densities - self._size * np.log(factor.diagonal()).sum()
+        )
+        return Fit(loc, shape, alpha, float(loglik))
+
+
+def _may_turn(left: Maximum, right: Maximum) -> bool:
+    """Whether the cubic through two points of like slope comes near to turning."""
+    if left.slope * right.slope <= 0:
+        return False
+    chord = (right.value - left.value) / (right.theta - left.theta)
+    t = np.linspace(0, 1, 9)
+    slopes = (1 - t) * (1 - 3 * t) * left.slope + t * (3 * t - 2) * right.slope
+    slopes += 6 * t * (1 - t) * chord
+    return bool((slopes / min(left.slope, right.slope, key=abs)).min() < 0.5)

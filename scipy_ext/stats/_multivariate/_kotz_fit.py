@@ -1,0 +1,166 @@
+"""Generalised spatial medians of one or several groups, and their covariance."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from scipy_ext._lib.types import FloatArray, IntArray
+from scipy_ext.spatial import spatial_median
+from scipy_ext.stats._fit_result import NoEstimateError
+from scipy_ext.stats._multivariate._kotz_kernel import descend
+from scipy_ext.stats._multivariate._sample import Sample, pool, whiten
+
+_TOLERANCE = 1e-15
+# Distances at which a row is the median itself, and at which it would swamp the sandwich.
+_COINCIDENT = 1e-14
+_ADJACENT = 1e-7
+
+
+class Medians(NamedTuple):
+    """One entry for each group. A shape matrix is ``factor @ factor.T``.
+
+    A median has the covariance ``factor @ sandwich @ factor.T``, which is NaN if the group
+    cannot tell it. `objective` is the negative log-likelihood without its constant.
+    """
+
+    locations: FloatArray
+    factors: FloatArray
+    sandwiches: FloatArray
+    sizes: FloatArray
+    objective: float
+
+
+def fit_common_shape(samples: Sequence[Sample]) -> Medians:
+    frame = whiten(samples)
+    residuals, (groups, p) = frame.points, frame.centers.shape
+    offsets, factors = np.zeros((groups, p)), np.empty((groups, p, p))
+    value = descend(residuals, frame.weights, frame.edges, False, _TOLERANCE, offsets, factors)
+    _check_minimum(value)
+    locations, sandwiches = frame.centers + offsets @ frame.factor.T, np.empty_like(factors)
+    for g, y in enumerate(np.split(residuals, frame.edges[1:-1])):
+        values, weights, _, _ = samples[g]
+        distances = np.sqrt(np.einsum("ij,ij->i", y, y))
+        if p == 1 or len(values) == 2:  # the middle of an interval of minima
+            locations[g] = spatial_median(values, weights=weights)
+        elif distances.min() < _COINCIDENT:
+            locations[g] = values[distances.argmin()]
+        sandwiches[g] = _sandwich(y, distances, weights)
+    sizes = np.add.reduceat(frame.weights, frame.edges[:-1])
+    objective = value + frame.log_volume
+    return Medians(locations, frame.factor @ factors, sandwiches, sizes, objective)
+
+
+def fit_separately(samples: Sequence[Sample]) -> Medians:
+    *arrays, objectives = zip(*(fit_common_shape([s]) for s in samples), strict=True)
+    locations, factors, sandwiches, sizes = map(np.concatenate, arrays)
+    return Medians(locations, factors, sandwiches, sizes, sum(objectives))
+
+
+def fit_common_location(samples: Sequence[Sample]) -> tuple[FloatArray, float]:
+    """The location, among the pooled whitened rows, and the objective, if shapes differ."""
+    frame, edges = whiten([pool(samples)]), np.cumsum([0, *(len(s.values) for s in samples)])
+    location, value = common_location_minimum(frame.points, edges, _TOLERANCE)
+    _check_minimum(value)
+    return location, value + frame.log_volume
+
+
+def fit_in_sample_metric(sample: Sample) -> tuple[FloatArray, FloatArray]:
+    """The median in the metric of the sample covariance, and that matrix's factor."""
+    frame, size = whiten([sample]), sample.weights.sum()
+    if size <= 1:
+        raise ValueError("`weights` count rows, so a sample covariance needs a sum above 1.")
+    median = spatial_median(frame.points, weights=sample.weights)
+    gaps = abs(frame.points - median).max(axis=1)
+    on_row = gaps.min() < _COINCIDENT
+    loc = sample.values[gaps.argmin()] if on_row else frame.centers[0] + frame.factor @ median
+    return loc.copy(), frame.factor * math.sqrt(size / (size - 1))
+
+
+# The least objective for unweighted rows of order 1, as resampling needs it: -inf if the
+# likelihood is unbounded.
+
+
+def common_shape_minimum(points: FloatArray, edges: IntArray, tolerance: float) -> float:
+    return _minimum(points, edges, False, tolerance, _means(points, edges))
+
+
+def separate_minimum(points: FloatArray, edges: IntArray, tolerance: float) -> float:
+    means = _means(points, edges)
+    return sum(
+        _minimum(
+            points[edges[g] : edges[g + 1]],
+            edges[g : g + 2] - edges[g],
+            False,
+            tolerance,
+            means[g : g + 1],
+        )
+        for g in range(len(means))
+    )
+
+
+def common_location_minimum(
+    points: FloatArray, edges: IntArray, tolerance: float
+) -> tuple[FloatArray, float]:
+    """With its location. It is not convex: groups far apart can each hold a local minimum."""
+    if points.shape[1] == 1:
+        return _common_location_on_line(points[:, 0], edges)
+    means = _means(points, edges)
+    starts = [*means, np.diff(edges) @ means / len(points)]
+    locations = np.array(starts)[:, None].repeat(len(means), axis=1)
+    values = [_minimum(points, edges, True, tolerance, each) for each in locations]
+    return locations[values.index(min(values)), 0], min(values)
+
+
+def _common_location_on_line(x: FloatArray, edges: IntArray) -> tuple[FloatArray, float]:
+    """The objective is concave between the values, so its minimum is at one of them."""
+    groups, objective = np.split(x, edges[1:-1]), np.zeros(len(x))
+    if any(group.min() == group.max() for group in groups):
+        return x[:1], -math.inf
+    for group in groups:
+        ordered, places = np.sort(group - group[0]), x - group[0]
+        sums, below = np.cumsum(np.append(0.0, ordered)), np.searchsorted(ordered, places)
+        deviations = (2 * below - len(group)) * places + sums[-1] - 2 * sums[below]
+        objective += len(group) * np.log(deviations)
+    best = x[[objective.argmin()]]
+    return best, sum(len(group) * (math.log(abs(group - best).mean()) + 1) for group in groups)
+
+
+def _means(points: FloatArray, edges: IntArray) -> FloatArray:
+    return np.add.reduceat(points, edges[:-1]) / (edges[1:] - edges[:-1])[:, None]
+
+
+def _minimum(
+    points: FloatArray, edges: IntArray, shared: bool, tolerance: float, starts: FloatArray
+) -> float:
+    n, p = points.shape
+    factors = np.empty((len(starts), p, p))
+    value = descend(points.copy(), np.ones(n), edges, shared, tolerance, starts, factors)
+    if math.isnan(value):
+        _check_minimum(value)
+    return value
+
+
+def _check_minimum(value: float) -> None:
+    if math.isnan(value):
+        raise stats.FitError("The generalised spatial median did not converge.")
+    if value == -math.inf:
+        raise NoEstimateError(
+            "A shape matrix is singular to working precision: the columns are nearly "
+            "collinear, or an extreme outlier makes them so."
+        )
+
+
+def _sandwich(y: FloatArray, distances: FloatArray, weights: FloatArray) -> FloatArray:
+    """The covariance of a median, from whitened residuals. A row at it has no direction."""
+    p, apart = y.shape[1], distances > _ADJACENT
+    if p == 1:  # the sandwich's bread is 0, so the model's variance stands in
+        return np.full((1, 1), 1 / weights.sum())
+    directions, pulls = y[apart] / distances[apart, None], weights[apart] / distances[apart]
+    meat = (weights[apart] * directions.T) @ directions
+    if np.linalg.eigvalsh(meat)[0] <= 1e-12 * np.trace(meat):
+        return np.full((p, p), math.nan)
+    bread = np.linalg.inv(pulls.sum() * np.eye(p) - (pulls * directions.T) @ directions)
+    return bread @ meat @ bread

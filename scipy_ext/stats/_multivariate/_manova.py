@@ -1,0 +1,390 @@
+"""Likelihood ratio tests of equal locations and equal shapes, under the Kotz distribution."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import linalg, special, stats
+
+from scipy_ext._lib.arguments import as_generator, check_choice
+from scipy_ext._lib.results import Result, Table
+from scipy_ext._lib.types import FloatArray, IntArray
+from scipy_ext.stats._fit_result import NoEstimateError
+from scipy_ext.stats._multivariate import _kotz_fit as fits
+from scipy_ext.stats._multivariate._kotz_intervals import (
+    SimultaneousIntervals,
+    bonferroni,
+    group_functions,
+)
+from scipy_ext.stats._multivariate._sample import (
+    Sample,
+    pool,
+    read_sample,
+    shape_from_factor,
+    whiten,
+)
+
+# The error of a resampled statistic is about the square of this, for each row.
+_TOLERANCE = 1e-7
+_TIED = 1e-9
+_INDICES_AT_ONCE = 2**20
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class KotzTestResult(Result):
+    """A likelihood ratio test among groups.
+
+    Attributes
+    ----------
+    statistic : float
+        Twice the difference of the maximised log-likelihoods.
+    df : int
+        The number of parameters tested.
+    pvalue : float
+        From chi-square with `df` degrees of freedom, or from `null_distribution`.
+    null_distribution : ndarray or None
+        The statistics of the resamples, if there were any.
+    hypothesis : str
+        What was tested.
+    groups, columns : list
+        The labels of the groups and of the columns, or their positions.
+    loc : ndarray of shape (g, p)
+        The generalised spatial median of each group, without the hypothesis.
+    shape : ndarray of shape (p, p) or (g, p, p)
+        The shape matrix, if the model has only one, or that of each group.
+    """
+
+    statistic: float
+    df: int
+    pvalue: float
+    null_distribution: FloatArray | None
+    hypothesis: str
+    groups: list[Any]
+    columns: list[Any]
+    _medians: fits.Medians
+    _equal_shape: bool
+
+    @property
+    def loc(self) -> FloatArray:
+        return self._medians.locations.copy()
+
+    @property
+    def shape(self) -> FloatArray:
+        shapes = np.array([shape_from_factor(factor) for factor in self._medians.factors])
+        return shapes[0] if self._equal_shape else shapes
+
+    def _heading(self) -> str:
+        resamples = self.null_distribution
+        source = "chi-square" if resamples is None else f"{len(resamples)} resamples"
+        return f"Kotz test of {self.hypothesis}; p-value from {source}"
+
+    def _table(self) -> Table:
+        return Table({name: [getattr(self, name)] for name in ("statistic", "df", "pvalue")})
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class KotzManovaResult(KotzTestResult):
+    """A test of equal locations. It has the attributes of `KotzTestResult`, and intervals."""
+
+    def confidence_interval(
+        self,
+        confidence_level: float = 0.95,
+        contrasts: Any = None,
+        *,
+        combinations: Any = None,
+        m: int | None = None,
+        covariance: str = "sandwich",
+    ) -> SimultaneousIntervals:
+        """Simultaneous Bonferroni intervals for contrasts of the groups' locations.
+
+        Parameters
+        ----------
+        confidence_level : float, optional
+            The probability that all intervals hold at once, in large samples.
+        contrasts : array_like of shape (k, g) or (k, g, p), or dict by label, optional
+            Rows of coefficients of the groups, each with sum 0; by default the difference
+            of each pair. A row gets an interval for each of `combinations`. With three
+            axes, each ``(g, p)`` table is any one linear function of `loc`.
+        combinations : array_like of shape (l, p), or dict by label, optional
+            Rows of coefficients of the columns; by default each column.
+        m : int, optional
+            The number of intervals that share the error rate; by default, those returned.
+        covariance : {"sandwich", "model"}, optional
+            The covariance of each median. The model's ``p * shape / n`` is steadier in
+            small groups, but assumes the Kotz distribution. One column has no sandwich,
+            and always uses the model's.
+
+        Returns
+        -------
+        low, high : ndarray
+            As a named tuple that also has `labels`, `estimate`, `stderr` and `to_frame`.
+            The combinations of the first contrast come first.
+
+        Examples
+        --------
+        >>> from scipy_ext import stats
+        >>> a, b, c = stats.multivariate_kotz.rvs([0, 0], size=(3, 40), random_state=0)
+        >>> result = stats.kotz_manova({"a": a, "b": b, "c": c})
+        >>> result.confidence_interval(0.95, [[1, -0.5, -0.5]]).labels
+        ['a - 0.5*b - 0.5*c: 0', 'a - 0.5*b - 0.5*c: 1']
+        """
+        functions = group_functions(contrasts, combinations, self.groups, self.columns)
+        return bonferroni(self._medians, functions, confidence_level, m, covariance)
+
+
+def kotz_manova(
+    *groups: Any, equal_shape: bool = True, method: Any = None, nan_policy: str = "raise"
+) -> KotzManovaResult:
+    """One-way multivariate analysis of variance by generalised spatial medians.
+
+    It is the likelihood ratio test of equal locations under `multivariate_kotz`, and keeps
+    more of its power than Wilks' test when the tails are heavy or there are outliers.
+
+    Parameters
+    ----------
+    *groups : array_like of shape (n_i, p)
+        Two or more samples, with one observation in each row. To label them, pass one dict
+        of samples, or a pandas ``groupby``.
+    equal_shape : bool, optional
+        Whether the groups share a shape matrix. If not, each needs more than p rows.
+    method : scipy.stats.PermutationMethod, optional
+        Take the p-value from resamples instead of chi-square. Use it unless the groups are
+        large and known to follow the Kotz distribution: on normal data the chi-square test
+        rejects about 11% of the time at a nominal 5%, and more rows do not cure that.
+    nan_policy : {"raise", "omit"}, optional
+        Whether a row with a missing value is an error or is left out.
+
+    Returns
+    -------
+    KotzManovaResult
+        With `statistic`, `df`, `pvalue`, `null_distribution`, `loc`, `shape`, `groups`,
+        `columns` and `confidence_interval`.
+
+    Raises
+    ------
+    scipy.stats.FitError
+        If there are too few rows, or constant or collinear columns.
+
+    See Also
+    --------
+    kotz_shape_test, multivariate_kotz
+
+    Notes
+    -----
+    The statistic is affine invariant. With `equal_shape`, resampling deals the rows out to
+    the groups anew, and the test is exact if all groups have one distribution. Rows of
+    different shapes cannot be exchanged, so otherwise it reflects rows at random through
+    the fitted common location. That test is approximate, and assumes symmetry.
+
+    A common location with different shapes can have several local optima. The search starts
+    from the mean of each group and from that of all rows.
+
+    References
+    ----------
+    .. [1] K. Plungpongpun and D. N. Naik, "Multivariate analysis of variance using a Kotz
+           type distribution", Proceedings of the World Congress on Engineering, 2008.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from scipy_ext import stats
+    >>> a, b = np.random.default_rng(0).standard_t(3, (2, 30, 2))
+    >>> result = stats.kotz_manova(a, b + 2, method=stats.PermutationMethod(999, rng=0))
+    >>> result.df, result.pvalue
+    (2, 0.001)
+    """
+    check_choice(equal_shape, "equal_shape", (True, False, np.True_, np.False_))
+    _check_method(method)
+    labels, samples = _read_groups(groups, nan_policy)
+    edges, pooled = _edges(samples), pool(samples)
+    if equal_shape:
+        medians = fits.fit_common_shape(samples)
+        restricted = fits.fit_common_shape([pooled]).objective
+    else:
+        medians = fits.fit_separately(samples)
+        center, restricted = fits.fit_common_location(samples)
+    statistic = max(2 * (restricted - medians.objective), 0.0)
+    df = (len(samples) - 1) * len(pooled.columns)
+    pvalue, resamples = float(special.chdtrc(df, statistic)), None
+    if method is not None:
+        frame = whiten([pooled])
+
+        def dealt(order: IntArray) -> float:
+            free = fits.common_shape_minimum(frame.points[order], edges, _TOLERANCE)
+            return 2 * (restricted - log_volume - free)
+
+        def reflected(signs: IntArray) -> float:
+            points = signs[:, None] * residuals
+            tied = fits.common_location_minimum(points, edges, _TOLERANCE)[1]
+            return _ratio(tied, fits.separate_minimum(points, edges, _TOLERANCE))
+
+        if equal_shape:
+            log_volume = frame.log_volume
+            pvalue, resamples = _resample(dealt, _positions(edges), method)
+        else:
+            residuals = frame.points - center
+            pvalue, resamples = _resample(reflected, [np.ones(edges[-1], np.int64)], method)
+    hypothesis = f"equal locations, with {'one shape' if equal_shape else 'separate shapes'}"
+    return KotzManovaResult(
+        statistic,
+        df,
+        pvalue,
+        resamples,
+        hypothesis,
+        labels,
+        pooled.columns,
+        medians,
+        bool(equal_shape),
+    )
+
+
+def kotz_shape_test(
+    *groups: Any, method: Any = None, nan_policy: str = "raise"
+) -> KotzTestResult:
+    """Test that groups have one shape matrix, whatever their locations.
+
+    It is the likelihood ratio test under `multivariate_kotz`: the counterpart of Box's M.
+
+    Parameters
+    ----------
+    *groups : array_like of shape (n_i, p)
+        Two or more samples, each with more than p rows. To label them, pass one dict of
+        samples, or a pandas ``groupby``.
+    method : scipy.stats.PermutationMethod, optional
+        Take the p-value from resamples instead of chi-square, which is only right for
+        large groups from the Kotz distribution. The residuals from each group's median are
+        dealt out to the groups anew, so the test is approximate.
+    nan_policy : {"raise", "omit"}, optional
+        Whether a row with a missing value is an error or is left out.
+
+    Returns
+    -------
+    KotzTestResult
+        With `statistic`, `df`, `pvalue`, `null_distribution`, `loc`, `shape`, `groups` and
+        `columns`.
+
+    Raises
+    ------
+    scipy.stats.FitError
+        If a group has too few rows, or constant or collinear columns.
+
+    See Also
+    --------
+    kotz_manova
+
+    References
+    ----------
+    .. [1] K. Plungpongpun and D. N. Naik, "Multivariate analysis of variance using a Kotz
+           type distribution", Proceedings of the World Congress on Engineering, 2008.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from scipy_ext import stats
+    >>> a, b = np.random.default_rng(0).standard_t(5, (2, 50, 2))
+    >>> result = stats.kotz_shape_test(a, b * [1, 4])
+    >>> result.df, result.pvalue < 1e-6
+    (3, True)
+    """
+    _check_method(method)
+    labels, samples = _read_groups(groups, nan_policy)
+    medians, restricted = fits.fit_separately(samples), fits.fit_common_shape(samples)
+    statistic = max(2 * (restricted.objective - medians.objective), 0.0)
+    columns, edges = samples[0].columns, _edges(samples)
+    df = (len(samples) - 1) * len(columns) * (len(columns) + 1) // 2
+    pvalue, resamples = float(special.chdtrc(df, statistic)), None
+    if method is not None:
+        offsets = pool(samples).values - restricted.locations.repeat(np.diff(edges), axis=0)
+        residuals = linalg.solve_triangular(restricted.factors[0], offsets.T, lower=True).T
+
+        def dealt(order: IntArray) -> float:
+            points = residuals[order]
+            tied = fits.common_shape_minimum(points, edges, _TOLERANCE)
+            return _ratio(tied, fits.separate_minimum(points, edges, _TOLERANCE))
+
+        pvalue, resamples = _resample(dealt, _positions(edges), method)
+    return KotzTestResult(
+        statistic, df, pvalue, resamples, "equal shapes", labels, columns, medians, False
+    )
+
+
+def _read_groups(groups: Sequence[Any], nan_policy: str) -> tuple[list[Any], list[Sample]]:
+    named = dict(enumerate(groups))
+    if len(groups) == 1 and (isinstance(groups[0], Mapping) or hasattr(groups[0], "ngroups")):
+        named = dict(groups[0].items() if isinstance(groups[0], Mapping) else iter(groups[0]))
+    if len(named) < 2:
+        raise ValueError(
+            "At least two groups are needed: as separate arguments, a dict or a groupby."
+        )
+    samples = [read_sample(x, f"groups[{label!r}]", nan_policy) for label, x in named.items()]
+    frames = [s for s, x in zip(samples, named.values(), strict=True) if hasattr(x, "columns")]
+    model = (frames or samples)[0]
+    for g, (sample, x) in enumerate(zip(samples, named.values(), strict=True)):
+        values, names = sample.values, sample.columns
+        is_renamed = hasattr(x, "columns") and names != model.columns
+        if len(names) != len(model.columns) or (
+            is_renamed and set(names) != set(model.columns)
+        ):
+            raise ValueError(
+                f"The groups must have the same columns, but {model.subject} has "
+                f"{model.columns} and {sample.subject} has {names}."
+            )
+        if len(values) < 2:
+            raise NoEstimateError(
+                f"There are too few rows in {sample.subject}: a group needs at least 2."
+            )
+        if is_renamed:
+            values = values[:, [names.index(name) for name in model.columns]]
+        samples[g] = sample._replace(values=values, columns=model.columns)
+    return list(named), samples
+
+
+def _check_method(method: Any) -> None:
+    if method is not None and not isinstance(method, stats.PermutationMethod):
+        raise TypeError(
+            f"`method` must be None or an instance of `stats.PermutationMethod`, not {method!r}."
+        )
+
+
+def _edges(samples: Sequence[Sample]) -> IntArray:
+    return np.cumsum([0, *(len(sample.values) for sample in samples)])
+
+
+def _positions(edges: IntArray) -> list[IntArray]:
+    return np.split(np.arange(edges[-1]), edges[1:-1])
+
+
+def _ratio(restricted: float, free: float) -> float:
+    """Ties can make a resampled group flat. That counts as extreme, which is conservative."""
+    return 2 * (restricted - free) if min(restricted, free) > -math.inf else math.inf
+
+
+def _resample(
+    statistic: Callable[[IntArray], float], originals: list[IntArray], method: Any
+) -> tuple[float, FloatArray]:
+    """Deal several arrays of positions out anew, or else flip the signs in a single one."""
+    observed = statistic(np.concatenate(originals))
+    rows = sum(map(len, originals))
+
+    def statistics(*parts: Any, axis: int) -> FloatArray:
+        arranged = np.concatenate(parts, axis=axis).astype(np.int64)
+        values = np.array([statistic(row) for row in arranged.reshape(-1, rows)])
+        # SciPy's own allowance for ties is tighter than the precision of these fits.
+        values[abs(values - observed) < _TIED * rows] = observed
+        return values.reshape(arranged.shape[:-1])
+
+    # SciPy's count of the partitions may overflow.
+    with np.errstate(over="ignore", invalid="ignore"):
+        result = stats.permutation_test(
+            originals,
+            statistics,
+            permutation_type="independent" if len(originals) > 1 else "samples",
+            vectorized=True,
+            n_resamples=method.n_resamples,
+            batch=method.batch or max(_INDICES_AT_ONCE // rows, 1),
+            alternative="greater",
+            rng=as_generator(method.random_state if method.rng is None else method.rng),
+        )
+    return float(result.pvalue), result.null_distribution
