@@ -111,7 +111,9 @@ class EnclosingEllipsoid(Result):
             raise ValueError(f"A plot needs two different `columns` out of {self.columns}.")
         pair = [self.columns.index(label) for label in labels]
         shadow = self.shape[np.ix_(pair, pair)]
-        return plot_ellipse(self.center[pair], shadow, self._support_points[:, pair], labels, ax)
+        return plot_ellipse(
+            self.center[pair], shadow, self._support_points[:, pair], labels, ax
+        )
 
     def _heading(self) -> str:
         return f"Ellipsoid of volume {self.volume:.9g} on {len(self.support)} support points"

@@ -25,8 +25,8 @@ def optimal_weights(lifted: FloatArray, tol: float) -> tuple[IntArray, FloatArra
     batch = min(d * (d + 1), 12 * d) + 20
     allowed = 2 * np.log1p(tol) / d
     leverages = np.einsum("ij,ij->i", lifted, lifted)
-    rows = np.union1d(_spanning_rows(lifted[:, :-1]), _largest(leverages, batch))
-    accuracy = 1e-3 if len(rows) < n else 0.0
+    rows = _distinct(lifted, _spanning_rows(lifted[:, :-1]), _recruits(leverages, batch))
+    accuracy = 1e-3 if n > batch else 0.0
     for _ in range(_MOST_ROUNDS):
         basis, triangle = np.linalg.qr(lifted[rows])
         weights, slack = _interior_point(basis, accuracy)
@@ -40,19 +40,29 @@ def optimal_weights(lifted: FloatArray, tol: float) -> tuple[IntArray, FloatArra
             break
         excess = leverages.max() - inside
         accuracy = min(accuracy, excess / 1000) if len(outside) else 0.0
-        near = _largest(leverages[rows], np.count_nonzero(weights > slack) + batch // 4)
-        held = np.union1d(rows[near], rows[weights > slack / 100])
-        rows = np.union1d(held, outside[_largest(leverages[outside], batch)])
+        near = np.argsort(slack)[: np.count_nonzero(weights > slack) + batch // 4]
+        recruits = outside[_recruits(leverages[outside], batch)]
+        rows = _distinct(lifted, rows[near], rows[weights > slack / 100], recruits)
     else:
         raise RuntimeError(f"The smallest ellipsoid was not found in {_MOST_ROUNDS} rounds.")
     is_support = weights > np.maximum(slack, 100 * d * _EPS)
     return rows[is_support], weights[is_support] / weights[is_support].sum()
 
 
-def _largest(values: FloatArray, count: int) -> IntArray:
-    if count >= len(values):
-        return np.arange(len(values))
-    return np.argpartition(values, -count)[-count:]
+def _recruits(leverages: FloatArray, count: int) -> IntArray:
+    """The highest, and a thinning sample of the rest in case those are all in one clump."""
+    n, top = len(leverages), 2 * count // 3
+    if n <= count:
+        return np.arange(n)
+    ranks = np.append(np.arange(top), np.geomspace(top, n - 1, count - top).astype(int))
+    return np.argsort(-leverages)[ranks]
+
+
+def _distinct(lifted: FloatArray, *groups: IntArray) -> IntArray:
+    """The rows of all groups, in order and without copies of a point."""
+    rows = np.unique(np.concatenate(groups))
+    records = lifted[rows].view(np.dtype((np.void, lifted[0].nbytes))).ravel()
+    return rows[np.sort(np.unique(records, return_index=True)[1])]
 
 
 def _spanning_rows(points: FloatArray) -> IntArray:
@@ -74,13 +84,15 @@ def _interior_point(points: FloatArray, accuracy: float) -> tuple[FloatArray, Fl
     """The weights, and each point's slack 1 - leverage, by Mehrotra's predictor-corrector."""
     m, d = points.shape
     weights = np.full(m, 2 * np.einsum("ij,ij->i", points, points).max())
-    slack = np.full(m, 0.75)
+    slack, errors = np.full(m, 0.75), []
     for _ in range(_MOST_STEPS):
         whitened = blas.dtrsm(1.0, _factor(points, weights), points.T, lower=True)
         hessian = blas.dsyrk(1.0, whitened, trans=True, lower=True)
         shortfall = 1 - hessian.diagonal()
         residual = abs(shortfall - slack)
-        if max(residual.max(), np.minimum(weights, slack).max()) <= max(accuracy, 4 * d * _EPS):
+        errors.append(error := max(residual.max(), np.minimum(weights, slack).max()))
+        is_stalled = error < 100 * d * _EPS and min(errors[:-3], default=1) < 2 * error
+        if is_stalled or error <= max(accuracy, 4 * d * _EPS):
             break
         hessian *= hessian
         factor = _regularised_factor(hessian, slack / weights)

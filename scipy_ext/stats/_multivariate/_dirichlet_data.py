@@ -86,9 +86,8 @@ def read_compositions(
         raise (NoEstimateError if smallest == 0 else ValueError)(" ".join(problems))
     if smallest == 0 and zero_replacement is not None:
         x = _replace_zeros(x, zero_replacement)
-    sums, statistics = np.empty((len(x), 2)), np.zeros((3, len(columns)))
-    _reduce(x, counts / counts.max(), counts.argmax(), sums, statistics)
-    smallest = float((x.min(axis=1) / sums[:, 0]).min())
+    statistics, heaviest = np.zeros((3, len(columns))), int(counts.argmax())
+    smallest = _reduce(x, counts / counts[heaviest], heaviest, statistics)
     mean, gap, variance = statistics
     return Compositions(float(counts.sum()), mean, gap, variance, smallest, columns)
 
@@ -106,7 +105,7 @@ def _locate(is_bad: BoolArray, rows: IntArray, columns: list[Any]) -> str:
 
 def _problems_of_sums(x: FloatArray, rows: IntArray, name: str) -> list[str]:
     with np.errstate(over="ignore"):
-        sums = x.sum(axis=1)
+        sums = x @ np.ones(x.shape[1])
         errors = abs(sums - 1) - 1e-6
         if errors.max() <= _SUM_TOLERANCE:
             return []
@@ -152,21 +151,21 @@ def _share(part: float, total: float, total_low: float) -> dd.Pair:
 
 
 @kernel
-def _reduce(
-    x: FloatArray, weights: FloatArray, pivot: int, sums: FloatArray, statistics: FloatArray
-) -> None:
-    """Fill `sums` with the row sums, and `statistics` with the mean, gap and variance.
+def _reduce(x: FloatArray, weights: FloatArray, pivot: int, statistics: FloatArray) -> float:
+    """Fill `statistics` with the mean, gap and relative variance; return the least share.
 
     Shares are pairs of floats, measured from those of row `pivot`, so that even rows which
     nearly agree give their differences in full.
     """
     n, parts = x.shape
-    size = (0.0, 0.0)
+    sums, size, smallest = np.zeros((n, 2)), (0.0, 0.0), 1.0
     for i in range(n):
-        total = low = 0.0
+        total, low, least = 0.0, 0.0, math.inf
         for k in range(parts):
             total, error = dd.exact_sum(total, x[i, k])
             low += error
+            least = vm.at_most(least, x[i, k])
+        smallest = vm.at_most(smallest, least / total)
         sums[i, 0], sums[i, 1] = dd.exact_sum(total, low)
         size = dd.add(size, (weights[i], 0.0))
     mean, gap, variance = statistics[0], statistics[1], statistics[2]
@@ -197,3 +196,4 @@ def _reduce(
             variance[k] += weight * excess * excess
     for k in range(parts):
         gap[k] += carry[k]
+    return smallest

@@ -117,6 +117,14 @@ def _reduced_log_gamma(a: FloatArray) -> FloatArray:
     )
 
 
+@inline
+def _log_product(mean: float, factor: float) -> float:
+    """``log(mean * factor)``, with all its digits even if the product is subnormal."""
+    is_tiny = mean < 1e-290
+    product = select(is_tiny, 2.0**100, 1.0) * mean * factor
+    return vm.log(product) - select(is_tiny, 100 * vm.LN2, 0.0)
+
+
 @kernel
 def _evaluate_divergence(
     alpha: FloatArray, total: float, mean: FloatArray, terms: FloatArray
@@ -124,8 +132,12 @@ def _evaluate_divergence(
     """The terms of `total` times the divergence of ``alpha / total`` from `mean`."""
     for k in range(len(alpha)):
         ratio = mean[k] * (total / alpha[k])
-        # A huge alpha would magnify a difference that is only rounding.
-        terms[k] = select(abs(ratio - 1.0) < 1e-15, 0.0, alpha[k] * log_gap(ratio, ratio - 1.0))
+        if ratio < 0.5:
+            terms[k] = alpha[k] * (ratio - 1.0 - _log_product(mean[k], total / alpha[k]))
+        elif abs(ratio - 1.0) < 1e-15:  # only rounding, which a huge alpha would magnify
+            terms[k] = 0.0
+        else:
+            terms[k] = alpha[k] * log_gap(ratio, ratio - 1.0)
 
 
 @inline
@@ -165,11 +177,7 @@ def _evaluate(
     gradient, compliances, corrected_w, leads = terms[0], terms[1], terms[2], terms[3]
     for k in range(len(alpha)):
         own_gap, compliance, _, w, lead = _parts(alpha[k])
-        # A subnormal mean would lose digits in the product.
-        is_tiny = mean[k] < 1e-290
-        ratio = select(is_tiny, 2.0**100, 1.0) * mean[k] * (total / alpha[k])
-        log_ratio = vm.log(ratio) - select(is_tiny, 100 * vm.LN2, 0.0)
-        slope = log_ratio + ((own_gap - gap[k]) - of_total[0])
+        slope = _log_product(mean[k], total / alpha[k]) + ((own_gap - gap[k]) - of_total[0])
         gradient[k], compliances[k] = slope, compliance
         corrected_w[k], leads[k] = w + lead * slope, lead
     return of_total[1], of_total[2], of_total[3], of_total[4]

@@ -106,7 +106,8 @@ def _iterate(
         if method == "fixed-point":
             alpha = likelihood.ridge(total)
         else:
-            _advance(alpha, *slope[:3], damping, in_logs)
+            compliances = slope.compliance, slope.total_compliance
+            _advance(alpha, slope.gradient, *compliances, damping, in_logs)
         if not _is_admissible(alpha):
             raise _failure(method, f"alpha was not positive and finite after step {iterations}")
     return alpha, iterations

@@ -98,7 +98,7 @@ class DirichletResult(LikelihoodResult):
         >>> x = [[0.2, 0.8], [0.1, 0.9], [0.3, 0.7], [0.25, 0.75], [0.15, 0.85]]
         >>> fit = stats.mle(stats.dirichlet, x)
         >>> fit.confidence_interval(method="profile")["alpha"].low.round(2)
-        array([1.4 , 4.92])
+        array([1.37, 4.94])
         """
         level = as_fraction(confidence_level, "confidence_level")
         check_choice(method, "method", ("wald", "profile", "bartlett"))
@@ -200,7 +200,9 @@ class DirichletResult(LikelihoodResult):
         return len(names) * len(self.columns)
 
     def _has_data_of(self, other: Any) -> bool:
-        return all(map(np.array_equal, self._data[:3], other._data[:3]))
+        return self.nobs == other.nobs and np.array_equal(
+            self._data.mean_log, other._data.mean_log
+        )
 
     def _check_null(self, null: dict[str, Any]) -> dict[str, Any]:
         return check_parameters(null, len(self.columns))
