@@ -186,7 +186,7 @@ def enclosing_ellipsoid(
     support, weights = optimal_weights(_lift(x, columns), tol)
     corners = x[support] - x[support[0]]
     middle = weights @ corners
-    root = np.linalg.qr(np.sqrt(p * weights)[:, None] * (corners - middle), mode="r")
+    root = linalg.qr(np.sqrt(p * weights)[:, None] * (corners - middle), mode="r")[0][:p]
     center, shape = x[support[0]] + middle, root.T @ root
     inverse = linalg.lapack.dtrtri(root)[0]
     # What rounding can do to a squared radius, however the user evaluates it.

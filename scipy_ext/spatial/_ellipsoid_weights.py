@@ -51,7 +51,7 @@ def optimal_weights(lifted: FloatArray, tol: float) -> tuple[IntArray, FloatArra
 
 def _recruits(leverages: FloatArray, count: int) -> IntArray:
     """The highest, and a thinning sample of the rest in case those are all in one clump."""
-    n, top = len(leverages), 2 * count // 3
+    n, top = len(leverages), count // 3
     if n <= count:
         return np.arange(n)
     ranks = np.append(np.arange(top), np.geomspace(top, n - 1, count - top).astype(int))
@@ -77,7 +77,7 @@ def _spanning_rows(points: FloatArray) -> IntArray:
 
 
 def _factor(points: FloatArray, weights: FloatArray) -> FloatArray:
-    return np.linalg.cholesky((points.T * weights) @ points)
+    return np.asarray(np.linalg.cholesky((points.T * weights) @ points), np.float64)
 
 
 def _interior_point(points: FloatArray, accuracy: float) -> tuple[FloatArray, FloatArray]:

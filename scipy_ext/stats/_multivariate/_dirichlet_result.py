@@ -18,9 +18,10 @@ from scipy_ext.stats._inference._result import LikelihoodResult
 from scipy_ext.stats._multivariate._dirichlet_data import Compositions
 from scipy_ext.stats._multivariate._dirichlet_likelihood import DirichletLikelihood
 from scipy_ext.stats._multivariate._dirichlet_methods import as_alpha
-from scipy_ext.stats._univariate._shapes import positive
+from scipy_ext.stats._univariate._shapes import Shape
 
 _LARGEST_DENSE = 10_000
+_LOG_LIMIT = 700.0
 
 
 def _dense_cov(fit: "DirichletResult") -> FloatArray:
@@ -170,14 +171,20 @@ class DirichletResult(LikelihoodResult):
     ) -> list[float]:
         """With entry k held, the others are on the ridge, so the sum traces the profile."""
 
-        def point(total: float) -> FloatArray:
+        log_total = math.log(self.params.alpha.sum())
+
+        def point(log_ratio: float) -> FloatArray:
+            total = math.exp(log_total + log_ratio)
             slope = likelihood.slope(alpha := likelihood.ridge(total), total)
             alpha += slope.compliance * slope.gradient
             alpha[k] -= slope.surplus
             return alpha
 
-        def statistic(total: float) -> float:
-            if not (alpha := point(total))[k] > 0:
+        def statistic(log_ratio: float) -> float:
+            if (
+                abs(log_total + log_ratio) > _LOG_LIMIT
+                or not (alpha := point(log_ratio))[k] > 0
+            ):
                 return math.inf
             return 2 * (self.loglik - self.nobs * likelihood.value(alpha))
 
@@ -186,12 +193,12 @@ class DirichletResult(LikelihoodResult):
 
         critical = calibrate(1, self.nobs, coefficient, correction).critical_value(level)
         (diagonal, vector), error = self.cov_factors, self.stderr.alpha[k]
-        stride = math.sqrt(critical) * (diagonal[k] / error + vector[k] / error * vector.sum())
-        total = float(self.params.alpha.sum())
-        return [
-            point(interval_end(statistic, critical, positive("sum"), total, s)[0])[k]
-            for s in (-float(stride), float(stride))
-        ]
+        spread = diagonal[k] / error + vector[k] / error * vector.sum()
+        stride = math.sqrt(critical) * float(spread) / math.exp(log_total)
+        (low, _), (high, overflows) = (
+            interval_end(statistic, critical, Shape("sum"), 0.0, s) for s in (-stride, stride)
+        )
+        return [point(low)[k], math.inf if overflows else point(high)[k]]
 
     def _table(self) -> Table:
         return Table({"estimate": self.params.alpha, "stderr": self.stderr.alpha}, self.columns)

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, special
 
 from scipy_ext import stats
+from scipy_ext.special import digamma_inv
 
 SMALL = np.array([[20, 30, 50], [10, 60, 30], [30, 30, 40], [25, 15, 60], [15, 45, 40]]) / 100
 
@@ -59,6 +60,16 @@ def test_profile_ends(rng, alpha):
         start = np.log(fit.params.alpha[1:])
         best = optimize.minimize(loss, start, method="Nelder-Mead", tol=1e-7).fun
         assert_allclose(2 * (fit.loglik + best), stats.chi2.isf(0.05, 1), rtol=1e-6)
+
+
+def test_profile_over_a_hundred_orders_of_magnitude():
+    # Beside a huge first entry, the second part is a gamma variable with that rate.
+    small = np.array([1e-150, 1e-250])
+    fit = stats.mle(stats.dirichlet, np.column_stack([[1, 1], small]))
+    for rate in np.array(fit.confidence_interval(method="profile")["alpha"])[:, 0]:
+        shape = digamma_inv(np.log(rate) + np.log(small).mean())
+        loglik = stats.gamma.logpdf(small, shape, scale=1 / rate).sum()
+        assert_allclose(2 * (fit.loglik - loglik), stats.chi2.isf(0.05, 1), rtol=1e-6)
 
 
 def test_correction_in_the_normal_limit(rng):
