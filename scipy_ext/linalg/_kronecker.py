@@ -126,13 +126,15 @@ def unvech(v: ArrayLike) -> NDArray[Any]:
     return v[..., _vech_positions(p)]
 
 
-def commutation_matrix(m: int, n: int | None = None) -> Any:
+def commutation_matrix(m: int, n: int | None = None, *, max_size: float = 1e8) -> Any:
     """The permutation K with ``K @ vec(X) == vec(X.T)`` for X of shape (m, n).
 
     Parameters
     ----------
     m, n : int
         The shape of X. `n` is `m` by default.
+    max_size : float, optional
+        The most entries that the result may store.
 
     Returns
     -------
@@ -151,16 +153,19 @@ def commutation_matrix(m: int, n: int | None = None) -> Any:
     """
     m = as_count(m, "m")
     n = m if n is None else as_count(n, "n")
+    check_size(m * n, "entries", max_size, "max_size")
     return _selection(np.arange(m * n).reshape(n, m).T.ravel())
 
 
-def duplication_matrix(p: int) -> Any:
+def duplication_matrix(p: int, *, max_size: float = 1e8) -> Any:
     """The matrix D with ``D @ vech(S) == vec(S)`` for symmetric S of shape (p, p).
 
     Parameters
     ----------
     p : int
         The order of S.
+    max_size : float, optional
+        The most entries that the result may store.
 
     Returns
     -------
@@ -176,7 +181,9 @@ def duplication_matrix(p: int) -> Any:
     >>> linalg.duplication_matrix(2) @ [1, 2, 3]
     array([1., 2., 2., 3.])
     """
-    return _selection(_vech_positions(as_count(p, "p")).ravel())
+    p = as_count(p, "p")
+    check_size(p * p, "entries", max_size, "max_size")
+    return _selection(_vech_positions(p).ravel())
 
 
 def kron_power(a: Any, k: int, *, max_size: float = 1e8) -> Any:

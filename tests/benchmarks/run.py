@@ -23,7 +23,7 @@ def main(topic="*", text=""):
             ours, peer = best_times(case.ours, case.peer)
             target = ""
             if case.target:
-                target = f"{case.target:g}{'' if peer / ours >= case.target else ', missed'}"
+                target = f"{case.target:.3g}{'' if peer / ours >= case.target else ', missed'}"
             print(
                 f"| {case.name} | {readable(ours)} | {case.peer_name} | {readable(peer)} "
                 f"| {peer / ours:.3g} | {target} |",

@@ -134,6 +134,39 @@ def simplex(function: Function, peak: Peak, limits: FloatArray) -> Peak:
     return Peak(value, x, False, peak.spreads)
 
 
+def follow_outward(
+    function: Function, peak: Peak, limits: FloatArray, i: int
+) -> tuple[Peak, bool]:
+    """Move variable `i` away from 0 while that gains, and tell whether it never loses.
+
+    On a plateau, rounding error makes false peaks that no local test can tell from true ones.
+    """
+    first = peak
+    while abs(peak.x[i]) < limits[i] - 1.0:
+        u = math.copysign(min(abs(peak.x[i]) + 1.5, limits[i]), peak.x[i])
+
+        def held(others: FloatArray, u: float = u) -> float:
+            return function(np.insert(others, i, u))
+
+        found = newton(held, np.delete(peak.x, i), np.delete(limits, i))
+        if not found.is_stationary and peak.value > found.value > -math.inf:
+            found = simplex(held, found, np.delete(limits, i))
+        x = np.insert(found.x, i, u)
+        noise = 1e-9 + max(_noise(function, x), _noise(function, peak.x))
+        if not found.value > peak.value - noise:
+            return (peak if peak is first else newton(function, peak.x, limits)), False
+        if found.value < peak.value + noise:
+            break
+        peak = peak._replace(value=found.value, x=x)
+    return peak, True
+
+
+def _noise(function: Function, x: FloatArray) -> float:
+    """A generous bound on the rounding error, from steps too short to show anything else."""
+    values = [function(x + 1e-8 * n) for n in range(7)]
+    return 3.0 * float(np.nan_to_num(abs(np.diff(values, 3)), posinf=0.0).max())
+
+
 def polish(function: Function, peak: Peak) -> Peak:
     """One fourth-order Newton step: the gradient resolves digits that the values cannot."""
     if not (len(peak.x) and 0.0 < peak.spreads.max() < 10.0):

@@ -25,12 +25,16 @@ class Coordinates:
     """The variables are the free shapes, then an anchor for each of loc and scale if free."""
 
     def __init__(
-        self, likelihood: Likelihood, fixed: dict[str, float], shapes: Sequence[float]
+        self,
+        likelihood: Likelihood,
+        fixed: dict[str, float],
+        shapes: Sequence[float],
+        by_quantile: bool = True,
     ) -> None:
         self.likelihood, self.fixed = likelihood, fixed
         self.model = model = likelihood.model
         self.free_shapes = [shape for shape in model.shapes if shape.name not in fixed]
-        self._by_quantile = scipy_compat.has_own_quantiles(model.dist)
+        self._by_quantile = by_quantile and scipy_compat.has_own_quantiles(model.dist)
         self.anchors = [] if model.is_discrete else self._choose_anchors(shapes)
         limit = _SHAPE_LIMIT + math.log(self.magnitude())
         self.limits = np.array(
@@ -44,7 +48,7 @@ class Coordinates:
         sizes = [1.0, (offset / (high - low or 1.0)) ** 2]
         if self.model.is_discrete or "scale" in self.fixed:
             width = max(offset, high - low) / self.fixed.get("scale", 1.0)
-            sizes += [width**2, 1 / width] if width else []
+            sizes += [min(max(width, 1 / width), 1e50) ** 2] if width else []
         return min(max(sizes), 1e100)
 
     def _choose_anchors(self, shapes: Sequence[float]) -> list[tuple[float, float]]:

@@ -38,9 +38,9 @@ def integer_search(
                 fits[point] = warm
         return found.merit if (found := fits[point]) else -math.inf
 
-    levels = {1, 3, round(size), 3 * round(size), 30 * round(size)}
+    levels = {1, 3, round(size), 3 * round(size)}
     if likelihood.model.is_discrete:
-        levels |= {round(first), round(last), round(last) + 1}
+        levels |= {round(first), round(last), round(last) + 1, 30 * round(size)}
     starts = (
         list(itertools.product(sorted(levels), repeat=len(whole))) if len(whole) < 3 else []
     )

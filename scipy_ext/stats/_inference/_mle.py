@@ -22,6 +22,7 @@ from scipy_ext.stats._inference._likelihood import Likelihood, Model
 from scipy_ext.stats._inference._maximise import maximise
 from scipy_ext.stats._inference._multivariate_normal import fit_normal, normal_coefficient
 from scipy_ext.stats._inference._result import LikelihoodResult, MLEResult
+from scipy_ext.stats._multivariate._dirichlet import dirichlet
 from scipy_ext.stats._univariate._fit_request import as_sample, split_censored
 
 
@@ -66,13 +67,15 @@ def mle(
     nan_policy: str = "raise",
     workers: Any = 1,
     progress: bool = False,
+    **options: Any,
 ) -> Any:
     """Fit a distribution by maximum likelihood, with errors, intervals and tests.
 
     Parameters
     ----------
-    dist : rv_continuous, rv_discrete, multivariate_normal or dirichlet
-        One of SciPy's distributions, one of ours, or your own subclass's instance.
+    dist : distribution
+        Any `rv_continuous` or `rv_discrete`: SciPy's, ours, or your own subclass's
+        instance. Or `multivariate_normal`, `dirichlet`, or a multivariate one of ours.
     data : array_like or CensoredData
         The observations. For a univariate `dist`, each column of a matrix or DataFrame
         is fitted on its own.
@@ -88,6 +91,8 @@ def mle(
         executor's ``map``. The results do not depend on it.
     progress : bool, optional
         Show a progress bar over the columns, if tqdm is installed.
+    **options
+        For a multivariate `dist` of ours, the other options of its ``fit``.
 
     Returns
     -------
@@ -132,10 +137,18 @@ def mle(
     check_choice(nan_policy, "nan_policy", ("raise", "omit"))
     if fixed is not None and not isinstance(fixed, Mapping):
         raise TypeError("`fixed` must be a dict from parameter names to values.")
+    if dist is stats.dirichlet:
+        dist = dirichlet
+    if hasattr(dist, "_mle"):  # a multivariate distribution of ours
+        return dist._mle(
+            data, fixed=fixed or {}, weights=weights, nan_policy=nan_policy, **options
+        )
+    if options:
+        raise TypeError(
+            f"Unknown arguments: {', '.join(options)}. To hold a parameter, use `fixed`."
+        )
     if isinstance(dist, type(stats.multivariate_normal)):
         return fit_normal(data, fixed or {}, weights, nan_policy)
-    if hasattr(dist, "_mle"):  # a multivariate distribution of ours
-        return dist._mle(data, fixed=fixed or {}, weights=weights, nan_policy=nan_policy)
     model = Model(dist)
     held = hold(model, fixed or {})
     columns = None if isinstance(data, stats.CensoredData) else split_columns(data, "data")

@@ -1,6 +1,5 @@
 """Joint confidence regions from the likelihood ratio."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,8 +7,6 @@ import numpy as np
 
 from scipy_ext._lib.arguments import as_count
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._inference._intervals import interval_end
-from scipy_ext.stats._univariate._shapes import Shape
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,7 +47,7 @@ class ConfidenceRegion:
     def boundary(self, points: int = 100) -> FloatArray:
         """The closed outline of a region of two parameters, one column for each of `names`.
 
-        It is traced along rays from the estimate; NaN marks a ray that never leaves.
+        It is traced in slices of the first; NaN marks a gap where the region is unbounded.
         """
         if len(self.names) != 2 or any(
             np.ndim(getattr(self._fit.params, n)) for n in self.names
@@ -58,20 +55,9 @@ class ConfidenceRegion:
             raise ValueError(
                 "An outline needs two scalars: pass two `names` to `confidence_region`."
             )
-        centre = np.array([getattr(self._fit.params, name) for name in self.names])
-        axes, outline = self._fit._axes(self.names), []
-        for angle in np.linspace(0.0, 2.0 * math.pi, as_count(points, "points", 4))[:-1]:
-            ray = axes @ [math.cos(angle), math.sin(angle)]
-
-            def statistic(length: float, ray: FloatArray = ray) -> float:
-                return self._fit._statistic(
-                    dict(zip(self.names, (centre + length * ray).tolist(), strict=True))
-                )
-
-            stride = math.sqrt(self.critical_value)
-            length, _ = interval_end(statistic, self.critical_value, Shape("ray"), 0.0, stride)
-            outline.append(centre + (length if length < math.inf else math.nan) * ray)
-        return np.array(outline + outline[:1])
+        return self._fit._outline(
+            self.names, self.critical_value, as_count(points, "points", 4)
+        )
 
     def plot(self, ax: Any = None) -> Any:
         """Draw a region of two parameters, and return the axes."""

@@ -22,6 +22,7 @@ from scipy_ext.stats._inference._intervals import ProfileInterval, interval_end,
 from scipy_ext.stats._inference._likelihood import Likelihood
 from scipy_ext.stats._inference._maximise import maximise
 from scipy_ext.stats._inference._region import ConfidenceRegion
+from scipy_ext.stats._univariate._shapes import Shape
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -219,8 +220,7 @@ class MLEResult(LikelihoodResult):
         check_choice(method, "method", ("bartlett", "profile", "wald"))
         intervals = {}
         for name in self.free:
-            parameter = self._likelihood.model.parameters[self.params._fields.index(name)]
-            estimate, ends = getattr(self.params, name), []
+            estimate = getattr(self.params, name)
             if method == "wald":
                 half = float(special.ndtri((1.0 + level) / 2.0)) * getattr(self.stderr, name)
                 intervals[name] = marked_interval(
@@ -229,11 +229,7 @@ class MLEResult(LikelihoodResult):
                 continue
             calibration = self._calibrate([name], method == "bartlett" and correction)
             critical = calibration.critical_value(level)
-            for sign in (-1.0, 1.0):
-                stride = sign * math.sqrt(critical) * self._spread(name)
-                ends.append(
-                    interval_end(self._profile(name), critical, parameter, estimate, stride)
-                )
+            ends = self._ends(name, self._profile(name), critical, estimate)
             used = "profile" if calibration.form == "none" else "bartlett"
             intervals[name] = marked_interval(ends[0], ends[1], used)
         return intervals
@@ -254,17 +250,9 @@ class MLEResult(LikelihoodResult):
 
         level = as_fraction(confidence_level, "confidence_level")
         critical = self._calibrate([name], True).critical_value(level)
-        parameter = self._likelihood.model.parameters[self.params._fields.index(name)]
-        estimate, spread = getattr(self.params, name), self._spread(name)
-        ends = [
-            interval_end(self._profile(name), 1.8 * critical, parameter, estimate, s)[0]
-            for s in (-spread, spread)
-        ]
-        finite = [x for x in (*ends, estimate) if math.isfinite(x)] or [0.0]
-        reach = max(np.ptp(finite), 10.0 * spread)
-        low, high = np.clip(ends, min(finite) - reach, max(finite) + reach)
+        low, high = self._range(name, 1.8 * critical)[1]
         grid = np.linspace(low, high, 61)
-        grid = np.unique(grid.round()) if parameter.integrality else grid
+        grid = np.unique(grid.round()) if self._parameter(name).integrality else grid
         values = self.loglik - np.array([*map(self._profile(name), grid.tolist())]) / 2
         return plot_profile(name, grid, values, self.loglik - critical / 2, level, ax)
 
@@ -281,12 +269,51 @@ class MLEResult(LikelihoodResult):
         size = abs(self.params[-1] if name == "loc" else getattr(self.params, name))
         return (size if 0.0 < size < math.inf else 1.0) / math.sqrt(self.nobs)
 
-    def _axes(self, names: tuple[str, ...]) -> FloatArray:
-        """A square root of the covariance of `names`, or a stand-in."""
-        indices = [self.params._fields.index(name) for name in names]
-        if np.isfinite(block := self.cov[np.ix_(indices, indices)]).all():
-            return np.linalg.cholesky(block)
-        return np.diag([self._spread(name) for name in names])
+    def _parameter(self, name: str) -> Shape:
+        return self._likelihood.model.parameters[self.params._fields.index(name)]
+
+    def _ends(
+        self, name: str, statistic: Callable[[float], float], critical: float, centre: float
+    ) -> list[tuple[float, bool]]:
+        """Where `statistic` reaches `critical` on each side, and whether at a bound."""
+        stride = math.sqrt(critical) * self._spread(name)
+        return [
+            interval_end(statistic, critical, self._parameter(name), centre, sign * stride)
+            for sign in (-1.0, 1.0)
+        ]
+
+    def _range(self, name: str, critical: float) -> tuple[FloatArray, FloatArray]:
+        """The ends of a profile interval, and the same cut short where they are infinite."""
+        estimate = getattr(self.params, name)
+        ends = np.array(self._ends(name, self._profile(name), critical, estimate))[:, 0]
+        finite = [x for x in (*ends, estimate) if math.isfinite(x)] or [0.0]
+        reach = max(np.ptp(finite), 10.0 * self._spread(name))
+        return ends, np.clip(ends, min(finite) - reach, max(finite) + reach)
+
+    def _outline(self, names: tuple[str, ...], critical: float, points: int) -> FloatArray:
+        """Slices, unlike rays from the estimate, can follow a region that bends."""
+        (first, second), near = names, self.params
+        ends, (low, high) = self._range(first, critical)
+        grid = low + (high - low) * np.sin(np.linspace(0.0, math.pi / 2, points // 2)) ** 2
+        grid = np.unique(grid.round()) if self._parameter(first).integrality else grid
+        slices = []
+        for x in grid.tolist():
+            least, near = self._refit({first: x}, near)
+            centre = near[self.params._fields.index(second)]
+
+            def statistic(y: float, x: float = x, near: Any = near) -> float:
+                return self._refit({first: x, second: y}, near)[0]
+
+            if least < critical * (1.0 - 1e-9):
+                slices.append(
+                    [x, *(y for y, _ in self._ends(second, statistic, critical, centre))]
+                )
+            elif least < math.inf:
+                slices.append([x, centre, centre])
+        gaps = [np.full((int(math.isinf(end)), 2), math.nan) for end in ends]
+        table = np.array(slices)
+        outline = np.vstack([table[:, :2], gaps[1], table[::-1, ::2], gaps[0], table[:1, :2]])
+        return np.where(np.isinf(outline), math.nan, outline)
 
     def _has_data_of(self, other: Any) -> bool:
         ours, theirs = self._likelihood, other._likelihood

@@ -12,7 +12,7 @@ from scipy import stats
 from scipy_ext._lib import scipy_compat
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._fit_result import Estimate, estimate_at_edge
-from scipy_ext.stats._inference._climb import Peak, newton, polish, simplex
+from scipy_ext.stats._inference._climb import Peak, follow_outward, newton, polish, simplex
 from scipy_ext.stats._inference._coordinates import Coordinates
 from scipy_ext.stats._inference._likelihood import Likelihood
 
@@ -23,6 +23,8 @@ _LEVELS = {
     2: (-2, -0.8, -0.1, 0.6, 1.5, 3),
 }
 _MOST_REPEATS = 10**7
+# An unconstrained shape beyond this may be on its way to an end of its range.
+_FAR_OUT = 4.0
 
 
 class Candidate(NamedTuple):
@@ -217,6 +219,22 @@ def _unbounded(params: list[float], spike: str) -> Estimate:
     return Estimate(tuple(params), "unbounded", message)
 
 
+def _probe_edge(coordinates: Coordinates, peak: Peak, i: int) -> tuple[Coordinates, Peak, bool]:
+    """Follow a shape outward; again without SciPy's quantiles, which can fail far out."""
+    peak, has_run_off = follow_outward(coordinates, peak, coordinates.limits, i)
+    if not has_run_off and coordinates.anchors:
+        params = coordinates.decode(peak.x)
+        shapes = coordinates.model.split(params)[0]
+        plain = Coordinates(
+            coordinates.likelihood, coordinates.fixed, shapes, by_quantile=False
+        )
+        start = peak._replace(x=plain.encode(params))
+        further, has_run_off = follow_outward(plain, start, plain.limits, i)
+        if further.value > peak.value + 1e-6:
+            return plain, further, has_run_off
+    return coordinates, peak, has_run_off
+
+
 def conclude(candidate: Candidate) -> Estimate:
     """Refine the winner, and say what kind of optimum it is."""
     coordinates, peak = candidate.coordinates, candidate.peak
@@ -230,21 +248,22 @@ def conclude(candidate: Candidate) -> Estimate:
                 peak = peak._replace(value=value, x=x)
     if peak.is_stationary:
         peak = polish(coordinates, peak)
-    params = coordinates.decode(peak.x)
     for i, shape in enumerate(coordinates.free_shapes):
-        u, far = peak.x[i], 5.0 + coordinates.limits[i] - 16.0
-        if abs(u) < coordinates.limits[i] - 1.0 and not (
-            abs(u) > min(far, 9.0) and peak.spreads[i] > 30.0
-        ):
+        if abs(peak.x[i]) < _FAR_OUT:
             continue
-        end = shape.endpoints[int(u > 0)]
-        if shape.inclusive[int(u > 0)] and math.isfinite(end):
+        coordinates, peak, has_run_off = _probe_edge(coordinates, peak, i)
+        if not has_run_off:
+            continue
+        params, side = coordinates.decode(peak.x), int(peak.x[i] > 0)
+        end = shape.endpoints[side]
+        if shape.inclusive[side] and math.isfinite(end):
             there = climb_from(
                 coordinates.likelihood, coordinates.fixed | {shape.name: end}, params
             )
             if there and there.peak.value >= peak.value - 1e-8:
                 return conclude(there._replace(peak=there.peak._replace(is_stationary=True)))
         return estimate_at_edge(tuple(params), f"{shape.name} goes to {end:g}")
+    params = coordinates.decode(peak.x)
     if not peak.is_stationary:
         return Estimate(
             tuple(params), "not converged", "the search stopped while still gaining."

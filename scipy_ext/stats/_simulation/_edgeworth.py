@@ -107,6 +107,7 @@ class edgeworth:
         """
         rows = as_rows(x, "x", nan_policy).values
         cov = multivariate_cumulant(rows, 2).reshape(rows.shape[1], -1)
+        cholesky_factor(cov, "cov(x)")  # to name the user's argument if it is singular
         gamma4 = multivariate_cumulant(rows, 4) if order == 2 else None
         size = len(rows) if n is None else n
         return cls(cov, multivariate_cumulant(rows, 3), gamma4, n=size, order=order)

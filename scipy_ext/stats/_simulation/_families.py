@@ -245,7 +245,7 @@ class eigenvalue_correlation:
                 "lengths, pass a draw from `random_correlation` to `exact_sample`."
             )
         if not ((values >= 0).all() and abs(values.sum() - k) <= 1e-14 * k):
-            raise ValueError(f"`eigenvalues` must not be negative, and must add up to {k}.")
+            raise ValueError(f"`eigenvalues` must be finite, at least 0, and add up to {k}.")
         signs = contrasts(k)
         self.corr = signs * values @ signs.T / k
         self.eigenvectors, self.loadings = signs / math.sqrt(k), signs * np.sqrt(values / k)

@@ -173,6 +173,15 @@ def _log_likelihood(
 _TRACE = tracer(_log_likelihood)
 
 
+def _gap_starts(values: FloatArray, x: list[float]) -> list[list[float]]:
+    """A large alpha gives the density a near zero; put that in each of the widest gaps."""
+    scale = math.exp(-x[0])
+    middles, gaps = (values[1:] + values[:-1]) / 2, np.diff(values)
+    near = np.flatnonzero(abs(middles - x[2]) < scale)
+    widest = near[np.argsort(gaps[near])[-6:]]
+    return [[x[0], x[1], middle - scale / math.sinh(x[1])] for middle in middles[widest]]
+
+
 class alpha_skew_laplace_gen(Continuous):
     r"""An alpha-skew-Laplace continuous random variable.
 
@@ -248,6 +257,10 @@ class alpha_skew_laplace_gen(Continuous):
             # The two infinities are one law, so a rise towards one goes on from the other.
             best = max(
                 best, search.climb([best.x[0], -math.copysign(4.0, best.x[1]), best.x[2]])
+            )
+        if "loc" not in fixed and best.value > -math.inf and abs(best.x[1]) > 2.0:
+            best = max(
+                [best, *(search.climb(x, best.value) for x in _gap_starts(values, best.x))]
             )
         best = search.inspect_neighbours(best)
         if best.value == -math.inf:

@@ -30,15 +30,15 @@ NOWHERE = Point(-math.inf, 0.0, 0.0, [])
 def inner_locs(sample: Sample) -> FloatArray:
     """Trial values of loc strictly between the extremes of the data."""
     values = sample.binned().values
-    # Where a bin holds many values, the profile is smooth over several bins.
-    stride = 1 if len(sample.values) <= _MANY else 2
-    locs = [
-        (values[1:] + values[:-1])[::stride] / 2,
-        np.linspace(values[0], values[-1], 14 if len(values) > 40 else 60)[1:-1],
-    ]
-    return np.unique(
-        np.concatenate(locs + [values[1:-1]] * (len(sample.values) == len(values)))
-    )
+    even = np.linspace(values[0], values[-1], 14 if len(values) > 40 else 60)[1:-1]
+    locs = np.union1d((values[1:] + values[:-1]) / 2, even)
+    if len(sample.values) == len(values):
+        return np.union1d(locs, values[1:-1])
+    if len(sample.values) <= _MANY:
+        return locs
+    # With so many data the profile is smooth, and close locs add nothing.
+    spacing = (values[2 * len(values) // 3] - values[len(values) // 3]) / 14
+    return locs[np.unique(np.floor(locs / spacing), return_index=True)[1]]
 
 
 class KinkedSearch:
@@ -68,7 +68,7 @@ class KinkedSearch:
         for shape in shapes:
             x = [start[0], shape, *start[2:]]
             left, right = (
-                self._coarse.follow(x, part, 1e-6)
+                self._coarse.follow(x, part, 1e-4)
                 for part in (locs[:split][::-1], locs[split:])
             )
             rows.append(left[::-1] + right)
@@ -89,7 +89,7 @@ class KinkedSearch:
 
         A peak that is clearly below the value `rival` is located only roughly.
         """
-        (point,) = self._exact.follow(x, [x[-1]])
+        point = self._step(x, x[-1], rival)
         width = float(self.sample.values[-1] - self.sample.values[0])
         step = max(0.5 * self._gap_at(point.position), 0.1 * width / self.sample.size**0.5)
         step = min(step, 0.02 * width)
@@ -100,13 +100,14 @@ class KinkedSearch:
             reach = min(step, 0.3 * self.notch_width(point))
             target = point.position + math.copysign(reach, point.slope)
             target = min(max(target, self.limits[0]), self.limits[1])
-            (ahead,) = self._exact.follow(point.x, [target])
+            ahead = self._step(point.x, target, rival)
             if ahead.value == -math.inf or target == point.position:
                 return self.solve(point)
             if has_turned := ahead.slope * point.slope <= 0.0:
                 left, right = sorted([point, ahead], key=lambda p: p.position)
                 ahead = self._known_peak(left, right) or self._settle(left, right, rival)
-            if ahead.value < point.value - 1e-8 * (1.0 + abs(point.value)):
+            slack = 1e-8 if point.value > rival else 1e-8 + 3e-3 / self.sample.size
+            if ahead.value < point.value - slack * (1.0 + abs(point.value)):
                 step = 0.25 * abs(target - point.position)  # it leapt over the peak
             elif has_turned:
                 self._peaks.append(ahead)
@@ -148,6 +149,15 @@ class KinkedSearch:
 
     def solve(self, point: Point) -> Point:
         return self._exact.solve(point.x, point.position)
+
+    def _step(self, x: list[float], loc: float, rival: float) -> Point:
+        """The profile at `loc`, to few digits if it is clearly below `rival`."""
+        if rival > -math.inf:
+            (rough,) = self._exact.follow(x, [loc], 1e-3 / self.sample.size)
+            if rough.value < rival - 0.5 / self.sample.size:
+                return rough
+            x = rough.x
+        return self._exact.follow(x, [loc])[0]
 
     def _known_peak(self, left: Point, right: Point) -> Point | None:
         """A peak of an earlier climb that lies between the two points, in every variable."""

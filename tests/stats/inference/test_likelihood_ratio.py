@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
+from matplotlib.path import Path
 from numpy.testing import assert_allclose
 from scipy import integrate, special
 
 from scipy_ext import datasets, stats
 
-from . import coverage
+from . import coverage_study
 
 
 def test_the_papers_geometric_example():
@@ -71,16 +72,16 @@ def test_tables_2_and_3(name, n, basic, of_cdf, additive, multiplicative):
     assert cdf - exact(n, critical[0]) == pytest.approx(of_cdf, rel=3e-5)
 
 
-@pytest.mark.parametrize("name", coverage.FAMILIES)
+@pytest.mark.parametrize("name", coverage_study.FAMILIES)
 def test_coverage_at_ten_observations(name, rng):
-    wald, uncorrected, corrected = coverage.coverages(name, 60_000, rng)
+    wald, uncorrected, corrected = coverage_study.coverages(name, 60_000, rng)
     assert wald < uncorrected < 0.94
     assert corrected == pytest.approx(0.95, abs=0.005)
     # The simulation's statistics are those of `mle`.
-    dist, shapes = getattr(stats, name), coverage.FAMILIES[name]
-    x = dist.rvs(*shapes, size=(3, coverage.SIZE), random_state=rng)
+    dist, shapes = getattr(stats, name), coverage_study.FAMILIES[name]
+    x = dist.rvs(*shapes, size=(3, coverage_study.SIZE), random_state=rng)
     for row, ratio, _, coefficient in zip(
-        x, *np.broadcast_arrays(*coverage.statistics(name, x)), strict=True
+        x, *np.broadcast_arrays(*coverage_study.statistics(name, x)), strict=True
     ):
         fit = stats.mle(dist, row, fixed={"loc": 0} if shapes else {})
         test = fit.test(**dict(zip(fit.free, (*(shapes or [0]), 1), strict=True)))
@@ -122,6 +123,14 @@ def test_intervals_regions_and_tests_agree(dist, fixed):
             region.contains(**dict(zip(fit.free, points.T, strict=True))) == (factor < 1)
         ).all()
     assert not region.contains(**dict.fromkeys(fit.free, -1))
+
+
+def test_the_outline_follows_a_region_that_bends():
+    hours = [3.1, 0.9, 5.2, 2.4, 1.7, 8.3, 2.9, 4.4, 1.2, 3.6]
+    region = stats.mle(stats.gamma, hours, fixed={"loc": 0}).confidence_region()
+    a, scale = np.meshgrid(np.linspace(0.3, 8, 60), np.linspace(0.2, 7, 60))
+    drawn = Path(region.boundary()).contains_points(np.c_[a.ravel(), scale.ravel()])
+    assert np.sum(drawn != region.contains(a=a, scale=scale).ravel()) <= 2 < drawn.sum() / 100
 
 
 def test_bounds_are_marked_and_irregular_models_fall_back():

@@ -117,6 +117,18 @@ def test_weights_and_censoring(rng):
         (stats.poisson, [0, 0, 0], "boundary", True, "mu: at a boundary", "mu"),
         (stats.t, np.linspace(0, 1, 30), "boundary", False, "df goes to inf", "df loc scale"),
         (stats.nbinom, [2, 3, 3, 4], "boundary", False, "goes to", "n p"),
+        # On these plateaus, rounding error or a slow climb can pass for a peak.
+        (stats.nbinom, [3, 4, 4, 5, 3, 4, 5, 4], "boundary", False, "n goes to inf", "n p"),
+        (stats.nbinom, range(480, 520), "boundary", False, "n goes to inf", "n p"),
+        (
+            stats.exponnorm,
+            -(np.arange(20) ** 2),
+            "boundary",
+            False,
+            "K goes to 0",
+            "K loc scale",
+        ),
+        (stats.gennorm, np.arange(20), "boundary", False, "beta goes to", "beta loc scale"),
         (
             stats.gamma,
             stats.gamma.ppf(np.linspace(0.01, 0.99, 50), 0.5),
@@ -137,6 +149,11 @@ def test_the_result_explains_itself(dist, data, status, converged, words, meanin
     assert [
         name for name, error in fit.stderr._asdict().items() if np.isnan(error)
     ] == meaningless.split()
+
+
+def test_a_shape_can_make_up_for_a_fixed_scale(rng):
+    angles = 1e-7 * rng.normal(size=100)
+    assert stats.mle(stats.vonmises, angles).params.kappa == pytest.approx(1 / angles.var())
 
 
 def test_singular_information(rng):

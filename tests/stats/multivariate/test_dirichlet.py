@@ -40,7 +40,7 @@ def exact_fit(x, alpha):
 
 
 def assert_exact(x, **options):
-    fit = dirichlet._mle(x, **options)
+    fit = mle(dirichlet, x, **options)
     alpha, loglik = exact_fit(x, fit.params.alpha)
     assert_allclose(fit.params.alpha, alpha, rtol=1e-13)
     assert_allclose(fit.loglik, loglik, rtol=1e-13, atol=1e-13)
@@ -146,7 +146,7 @@ def test_step_against_dense_algebra(damping, in_logs):
 
 def test_tiny_steps_are_not_convergence(rng):
     x = rng.dirichlet(np.full(1000, 0.1), 20)
-    fit = dirichlet._mle(x, method="newton", start="ronning")
+    fit = mle(dirichlet, x, method="newton", start="ronning")
     assert fit.nit > 100
     assert_allclose(fit.params.alpha, dirichlet.fit(x), rtol=1e-13)
     with pytest.raises(FitError, match="not positive"):
@@ -175,7 +175,7 @@ def test_table_1(data_dir, start, printed):
             with pytest.raises(FitError, match=method):
                 dirichlet.fit(x, **options)
         else:  # the paper's stopping rule is a little stricter on these data
-            assert 0.9 * count - 2 <= dirichlet._mle(x, **options).nit <= count
+            assert 0.9 * count - 2 <= mle(dirichlet, x, **options).nit <= count
 
 
 @pytest.mark.parametrize("start", STARTS)

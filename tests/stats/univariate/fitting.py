@@ -55,3 +55,34 @@ def evolve(dist, data, fixed, rng, generations=60):
     return -optimize.differential_evolution(
         cost, box, rng=rng, maxiter=generations, popsize=10, **options
     ).fun
+
+
+def names_of(row):
+    return [*row.dist.shapes.split(", "), "loc", "scale"][: None if row.continuous else -1]
+
+
+def fixings(row, truth):
+    """Nothing fixed, then each parameter in turn."""
+    yield {}
+    for name, value in zip(names_of(row), truth, strict=True):
+        if row.continuous or (name != "loc" and len(row.shapes) > 1):
+            yield {name: value}
+
+
+def achieved(dist, data, fixed):
+    params, _ = fit_quietly(dist, data, **{f"f{name}": value for name, value in fixed.items()})
+    assert all(getattr(params, name) == value for name, value in fixed.items())
+    return log_likelihood(dist, params, data)
+
+
+def foreign_samples(row, rng):
+    """From laws that the family may fit badly: heavy tails, ties, flat tops and clusters."""
+    if not row.continuous:
+        return [
+            rng.poisson(3, 40),
+            rng.zipf(2, 40),
+            rng.integers(0, 9, 40),
+            rng.binomial(6, 0.8, 30),
+        ]
+    clusters = np.append(rng.normal(-2, 0.1, 9), rng.normal(1, 0.1, 8))
+    return [rng.standard_cauchy(30), rng.normal(size=60).round(), rng.random(40), clusters]

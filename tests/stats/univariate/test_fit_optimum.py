@@ -3,28 +3,12 @@
 import itertools
 
 import numpy as np
+import pandas as pd
+import pytest
 from numpy.testing import assert_allclose
 
-from .catalogue import continuous, every
-from .fitting import evolve, fit_quietly, log_likelihood
-
-
-def names_of(row):
-    return [*row.dist.shapes.split(", "), "loc", "scale"][: None if row.continuous else -1]
-
-
-def fixings(row, truth):
-    """Nothing fixed, then each parameter in turn."""
-    yield {}
-    for name, value in zip(names_of(row), truth, strict=True):
-        if row.continuous or (name != "loc" and len(row.shapes) > 1):
-            yield {name: value}
-
-
-def achieved(dist, data, fixed):
-    params, _ = fit_quietly(dist, data, **{f"f{name}": value for name, value in fixed.items()})
-    assert all(getattr(params, name) == value for name, value in fixed.items())
-    return log_likelihood(dist, params, data)
+from .catalogue import ROWS, continuous, every
+from .fitting import achieved, evolve, fixings, foreign_samples, log_likelihood, names_of
 
 
 @every
@@ -49,26 +33,40 @@ def test_never_below_the_truth(row, rng):
 @every
 def test_never_below_differential_evolution(row, rng):
     own = [row.dist.rvs(*row.shapes, size=size, random_state=rng) for size in (10, 25, 100)]
-    if row.continuous:
-        clusters = np.append(rng.normal(-2, 0.1, 9), rng.normal(1, 0.1, 8))
-        foreign = [
-            rng.standard_cauchy(30),
-            rng.normal(size=60).round(),
-            rng.random(40),
-            clusters,
-        ]
-    else:
-        foreign = [
-            rng.poisson(3, 40),
-            rng.zipf(2, 40),
-            rng.integers(0, 9, 40),
-            rng.binomial(6, 0.8, 30),
-        ]
+    foreign = foreign_samples(row, rng)
     truth = (*row.shapes, 0, 1)[: len(names_of(row))]
     for data, fixed in zip(own + foreign, itertools.cycle(fixings(row, truth))):
         for each in [{}, fixed] if fixed else [{}]:
             rival = evolve(row.dist, data, each, rng, generations=40)
             assert achieved(row.dist, data, each) >= rival - 1e-6, (data, each)
+
+
+COLUMNS = {
+    "quine_absences": "Days",
+    "discoveries": 1,
+    "cotton_bolls": "bolls",
+    "couple_upb": "UPB",
+    "premier_league_2018_19": "goal_difference",
+    "cream_cheese": "n_cream",
+    "port_pirie": 1,
+    "milk": "yi",
+    "arctic_lake": "depth",
+    "football_helmet": "JAW",
+    "body_fat": 3,
+    "commercial_properties": 4,
+    "hbk": "Y",
+}
+
+
+@pytest.mark.parametrize("name", COLUMNS)
+def test_real_columns_against_differential_evolution(name, data_dir, rng):
+    frame, key = pd.read_csv(data_dir / f"{name}.csv"), COLUMNS[name]
+    data = (frame[key] if isinstance(key, str) else frame.iloc[:, key]).to_numpy()
+    is_whole = not (data % 1).any()
+    for row in ROWS:
+        if row.continuous != is_whole and row.dist.support(*row.shapes)[0] <= data.min():
+            rival = evolve(row.dist, data, {}, rng, generations=40)
+            assert achieved(row.dist, data, {}) >= rival - 1e-6, row.dist.name
 
 
 @continuous

@@ -89,6 +89,14 @@ def test_a_supremum_at_the_edge_warns(dist, data, edge):
     assert np.isfinite(log_likelihood(dist, params, data))
 
 
+@pytest.mark.parametrize("size", [300, 3000])
+def test_a_near_zero_of_the_continuous_density_finds_its_gap(size):
+    dist = stats.alpha_skew_laplace
+    for seed in range(20):
+        x = dist.rvs(1e4, size=size, random_state=seed)
+        assert dist.logpdf(x, *dist.fit(x, falpha=1e4)).sum() >= dist.logpdf(x, 1e4).sum()
+
+
 def test_lindley_shapes_must_give_a_distribution():
     assert np.isnan(stats.discrete_lindley.pmf(0, 0.8, 3))
     assert stats.discrete_lindley.fit([0, 0, 0, 1, 30]).theta == 0

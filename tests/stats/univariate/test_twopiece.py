@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 
 from scipy_ext import stats
 
-from .fitting import log_likelihood
+from .fitting import fit_quietly, log_likelihood
 
 esnc = stats.ext_skewnorm_cauchy
 
@@ -101,6 +101,18 @@ def test_a_supremum_at_infinite_beta(dist, origin, unit):
     supremum = stats.halfnorm.logpdf(folded, *stats.halfnorm.fit(folded)).sum()
     assert np.isfinite(params).all()
     assert log_likelihood(dist, params, data) > supremum - 1e-6
+
+
+@pytest.mark.parametrize(
+    ("dist", "counts", "reached"),
+    [
+        (stats.alpha_skew_laplace, [5, 14, 26, 13, 2], (-3.476, -0.362, 0.334)),
+        (stats.ext_skewnorm_cauchy, [2, 13, 27, 15, 3], (-42.7, 15.6, 0.0, 40.1)),
+    ],
+)
+def test_a_climb_does_not_leap_over_a_peak_between_tied_values(dist, counts, reached):
+    x = np.repeat([-2.0, -1.0, 0.0, 1.0, 2.0], counts)
+    assert dist.logpdf(x, *fit_quietly(dist, x)[0]).sum() >= dist.logpdf(x, *reached).sum()
 
 
 def test_a_supremum_at_infinite_alpha_with_loc_on_a_data_point(rng):

@@ -1,4 +1,4 @@
-"""Coverage of nominal 95% regions at n = 10: ``python tests/stats/inference/coverage.py``.
+"""Coverage of 95% regions at n = 10: ``python tests/stats/inference/coverage_study.py``.
 
 The samples are fitted all at once by a Newton's method of this module's own, which a test
 compares with `mle`. The critical values come from `bartlett_coefficient`.

@@ -1,0 +1,38 @@
+"""Start-up, in new processes, against importing scipy.stats."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from functools import partial
+
+from timing import Case
+
+FIRST_FIT = "from scipy_ext import datasets, stats; stats.{}"
+FITS = {
+    "fermi_dirac": "fermi_dirac.fit(datasets.tracy()[:, 1])",
+    "discrete_weibull": "discrete_weibull.fit(datasets.greek_fires())",
+    "ext_skewnorm_cauchy": "ext_skewnorm_cauchy.fit(datasets.technology_transfer())",
+}
+
+
+def python(program, cold=False):
+    with tempfile.TemporaryDirectory() as empty:
+        environment = os.environ | ({"NUMBA_CACHE_DIR": empty} if cold else {})
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has bytecode
+        subprocess.run(
+            [sys.executable, "-W", "ignore", "-c", program], env=environment, check=True
+        )
+
+
+def cases():
+    peer = "`import scipy.stats`", partial(python, "import scipy.stats")
+    yield Case(
+        "`import scipy_ext.stats`", partial(python, "import scipy_ext.stats"), *peer, 1 / 1.6
+    )
+    for name, fit in FITS.items():
+        run = partial(python, FIRST_FIT.format(fit))
+        yield Case(f"import and first `{name}.fit`, warm cache", run, *peer, 1 / 2.5)
+        yield Case(
+            f"import and first `{name}.fit`, no cache", partial(run, True), *peer, 1 / 15
+        )
