@@ -165,7 +165,7 @@ class multivariate_fermi_dirac_gen(Elliptical):
         --------
         >>> from scipy_ext import datasets, stats
         >>> stats.multivariate_fermi_dirac.profile(datasets.tracy(), [-100, 0, 100]).loglik
-        array([-16.86965218, -20.90925122, -21.02115944])
+        array([-16.86965351, -20.90925122, -21.02115944])
         """
         grid = np.atleast_1d(
             as_float_array(_DEFAULT_ALPHAS if alphas is None else alphas, "alphas")

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import linalg, optimize
 
+from scipy_ext._lib.matrices import cholesky_factor
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.spatial import enclosing_ellipsoid
@@ -175,7 +176,7 @@ class Problem:
         # Rounding must leave every row inside, and clear of a shoulder of width 1 / alpha.
         limit, margin = UNIFORM_SQUARED_RADIUS * (1 + 25 / alpha - 4e-15), 1e-15
         while True:
-            factor = np.linalg.cholesky(shape)
+            factor = cholesky_factor(shape, "shape")
             distances = radii(self._sample.values, loc, factor)
             if (excess := distances.max() ** 2 / limit) <= 1:
                 break

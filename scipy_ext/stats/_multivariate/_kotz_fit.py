@@ -1,7 +1,8 @@
 """Generalised spatial medians of one or several groups, and their covariance."""
 
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ _TOLERANCE = 1e-15
 # Distances at which a row is the median itself, and at which it would swamp the sandwich.
 _COINCIDENT = 1e-14
 _ADJACENT = 1e-7
+_MOST_COMBINED = 8
 
 
 class Medians(NamedTuple):
@@ -59,10 +61,12 @@ def fit_separately(samples: Sequence[Sample]) -> Medians:
     return Medians(locations, factors, sandwiches, sizes, sum(objectives))
 
 
-def fit_common_location(samples: Sequence[Sample]) -> tuple[FloatArray, float]:
+def fit_common_location(samples: Sequence[Sample], separate: float) -> tuple[FloatArray, float]:
     """The location, among the pooled whitened rows, and the objective, if shapes differ."""
     frame, edges = whiten([pool(samples)]), np.cumsum([0, *(len(s.values) for s in samples)])
-    location, value = common_location_minimum(frame.points, edges, _TOLERANCE)
+    location, value = common_location_minimum(
+        frame.points, edges, _TOLERANCE, separate - frame.log_volume
+    )
     _check_minimum(value)
     return location, value + frame.log_volume
 
@@ -102,16 +106,38 @@ def separate_minimum(points: FloatArray, edges: IntArray, tolerance: float) -> f
 
 
 def common_location_minimum(
-    points: FloatArray, edges: IntArray, tolerance: float
+    points: FloatArray, edges: IntArray, tolerance: float, separate: float
 ) -> tuple[FloatArray, float]:
-    """With its location. It is not convex: groups far apart can each hold a local minimum."""
+    """With its location, given the `separate_minimum`. This objective is not convex."""
     if points.shape[1] == 1:
         return _common_location_on_line(points[:, 0], edges)
-    means = _means(points, edges)
-    starts = [*means, np.diff(edges) @ means / len(points)]
-    locations = np.array(starts)[:, None].repeat(len(means), axis=1)
-    values = [_minimum(points, edges, True, tolerance, each) for each in locations]
-    return locations[values.index(min(values)), 0], min(values)
+
+    def search(start: FloatArray) -> tuple[FloatArray, float]:
+        locations = start[None].repeat(len(edges) - 1, axis=0)
+        value = _minimum(points, edges, True, tolerance, locations)
+        return locations[0], value
+
+    first = search(points.sum(axis=0) / len(points))
+    # A group of n rows adds about n/2 log(1 + q) at a squared distance q from its median.
+    # So small an excess confines the optimum to q < 1/2, where each such term is convex.
+    if not first[1] - separate > 0.2 * (edges[1:] - edges[:-1]).min():
+        return first
+    return min(first, *map(search, _compromises(points, edges)), key=lambda found: found[1])
+
+
+def _compromises(points: FloatArray, edges: IntArray) -> Iterator[FloatArray]:
+    """The points nearest to one, two, three or all of the groups, each in its own metric."""
+    means, groups = _means(points, edges), np.split(points, edges[1:-1])
+    yield from means
+    roots = [
+        len(group) * np.linalg.pinv(np.linalg.qr(group - mean, mode="r")).T
+        for group, mean in zip(groups, means, strict=True)
+    ]
+    largest = sorted(np.argsort(-np.diff(edges), kind="stable")[:_MOST_COMBINED].tolist())
+    few = (subset for size in (2, 3) for subset in itertools.combinations(largest, size))
+    for subset in dict.fromkeys([tuple(range(len(groups))), *few]):
+        targets = np.concatenate([roots[g] @ means[g] for g in subset])
+        yield np.linalg.lstsq(np.vstack([roots[g] for g in subset]), targets)[0]
 
 
 def _common_location_on_line(x: FloatArray, edges: IntArray) -> tuple[FloatArray, float]:

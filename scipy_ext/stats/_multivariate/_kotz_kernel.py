@@ -6,11 +6,16 @@ fixed point, with the scale made exact. The second is Newton's method on the dis
 vector as a variable of its own (Chan, Golub and Mulet's primal-dual form), and so is as
 fast when a location ends on a data point, where Weiszfeld's iteration crawls or sticks.
 
+A group far from a shared location has a shape like a needle that points at it, and neither
+can move alone. So a move v of the location shears the group's residuals y with it, to
+``y - v * (1 - c @ y) / (1 - c @ v)``, where c regresses a constant on them.
+
 The residuals are moved and whitened in place. That keeps the direction to a nearby
 data point exact, which a difference from the location would not.
 """
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +25,40 @@ from scipy_ext._lib.types import FloatArray, IntArray
 _MOST_STEPS = 20_000
 # An error below this that has stopped falling is rounding error.
 _NOISE = 1e-11
+
+
+class _Rows(NamedTuple):
+    y: FloatArray
+    weights: FloatArray
+    duals: FloatArray
+    distances: FloatArray  # after the latest move
+    norms: FloatArray  # the distances before it
+    levers: FloatArray  # 1 - c @ y
+
+
+class _Move(NamedTuple):
+    """Room for the move of a location. Arrays with an entry for each group have a last one."""
+
+    maps: FloatArray
+    steps: FloatArray
+    shears: FloatArray
+    hessian: FloatArray
+    part: FloatArray
+
+
+@inline
+def _dot(a: FloatArray, i: int, b: FloatArray, k: int) -> float:
+    total = 0.0
+    for j in range(a.shape[1]):
+        total += a[i, j] * b[k, j]
+    return total
+
+
+@compiled
+def _clear(matrix: FloatArray) -> None:
+    for j in range(matrix.shape[0]):
+        for k in range(matrix.shape[1]):
+            matrix[j, k] = 0.0
 
 
 @compiled
@@ -37,7 +76,7 @@ def _factorise(matrix: FloatArray) -> None:
 
 
 @compiled
-def _divide_rows(rows: FloatArray, first: int, end: int, factor: FloatArray) -> None:
+def _divide_rows(rows: FloatArray, first: Any, end: int, factor: FloatArray) -> None:
     """Multiply some rows, as vectors, by the inverse of a lower triangular `factor`."""
     for i in range(first, end):
         for j in range(len(factor)):
@@ -48,42 +87,46 @@ def _divide_rows(rows: FloatArray, first: int, end: int, factor: FloatArray) -> 
 
 
 @compiled
-def _clear(matrix: FloatArray) -> None:
-    for j in range(matrix.shape[0]):
-        for k in range(matrix.shape[1]):
-            matrix[j, k] = 0.0
-
-
-@inline
-def _squared_norm(rows: FloatArray, i: int) -> float:
-    total = 0.0
-    for j in range(rows.shape[1]):
-        total += rows[i, j] * rows[i, j]
-    return total
+def _solve(matrix: FloatArray, rows: FloatArray, i: int) -> float:
+    """Replace row i, say b, by the x with ``matrix @ x = b``; give ``b @ x``."""
+    _factorise(matrix)
+    _divide_rows(rows, i, i + 1, matrix)
+    gain = _dot(rows, i, rows, i)
+    for j in range(len(matrix) - 1, -1, -1):
+        for k in range(j + 1, len(matrix)):
+            rows[i, j] -= matrix[k, j] * rows[i, k]
+        rows[i, j] /= matrix[j, j]
+    return gain
 
 
 @compiled
-def _shape_step(
-    y: FloatArray, weights: FloatArray, first: int, end: int, change: FloatArray
-) -> float:
+def _scatter(
+    rows: _Rows, first: int, end: int, distances: FloatArray, total: FloatArray
+) -> None:
+    y, weights = rows.y, rows.weights
+    _clear(total)
+    for i in range(first, end):
+        pull = weights[i] / distances[i] if distances[i] > 0.0 else 0.0
+        for j in range(y.shape[1]):
+            entry = pull * y[i, j]
+            for k in range(j + 1):
+                total[j, k] += entry * y[i, k]
+
+
+@compiled
+def _shape_step(rows: _Rows, first: int, end: int, change: FloatArray) -> float:
     """Whiten the rows by the factor `change`; give its distance from the identity."""
-    p = y.shape[1]
-    _clear(change)
     size = total = error = 0.0
     for i in range(first, end):
-        distance = math.sqrt(_squared_norm(y, i))
-        size += weights[i]
-        total += weights[i] * distance
-        pull = weights[i] / distance if distance > 0.0 else 0.0
-        for j in range(p):
-            for k in range(j + 1):
-                change[j, k] += pull * y[i, j] * y[i, k]
-    for j in range(p):
+        size += rows.weights[i]
+        total += rows.weights[i] * rows.distances[i]
+    _scatter(rows, first, end, rows.distances, change)
+    for j in range(len(change)):
         for k in range(j + 1):
-            change[j, k] *= total / size / size / p
+            change[j, k] *= total / size / size / len(change)
             error = max(error, abs(change[j, k] - (j == k)))
     _factorise(change)
-    _divide_rows(y, first, end, change)
+    _divide_rows(rows.y, first, end, change)
     return error
 
 
@@ -115,96 +158,104 @@ def _balance(factors: FloatArray, first: int, end: int, maps: FloatArray) -> Non
 
 
 @compiled
-def _location_step(
-    y: FloatArray,
-    duals: FloatArray,
-    weights: FloatArray,
-    edges: IntArray,
-    maps: FloatArray,
-    smoothing: float,
-    tolerance: float,
-    norms: FloatArray,
-    work: FloatArray,
-    moves: FloatArray,
-) -> float:
-    """Move the location that some groups share; give the size of its gradient.
-
-    The move is left in the last row of `moves`, in the coordinates of `_balance`.
-    """
-    p, groups = y.shape[1], len(edges) - 1
-    hessian, part, step = work[0], work[1], moves[-1]
+def _location_system(rows: _Rows, edges: IntArray, smoothing: float, move: _Move) -> float:
+    """Fill in the Hessian, and minus the gradient as the last step; give the latter's size."""
+    y, weights, duals, distances, norms, levers = rows
+    maps, steps, shears, hessian, part = move
+    p, groups, total = y.shape[1], len(edges) - 1, 0.0
     _clear(hessian)
-    _clear(moves)
-    size = 0.0
+    _clear(steps)
+    _clear(shears)
     for g in range(groups):
-        _clear(part)
-        curvature = 0.0
+        size = curvature = 0.0
         for i in range(edges[g], edges[g + 1]):
-            norms[i] = math.sqrt(_squared_norm(y, i) + smoothing * smoothing)
-            pull = weights[i] / norms[i]
-            bend = 0.5 * pull / norms[i]
+            distances[i] = norms[i] = math.sqrt(_dot(y, i, y, i) + smoothing * smoothing)
+            pull, levers[i] = weights[i] / norms[i], 1.0
             size += weights[i]
+            for j in range(p):
+                steps[g, j] += pull * y[i, j]
+        if groups > 1:
+            _scatter(rows, edges[g], edges[g + 1], norms, part)
+            _solve(part, steps, g)
+            for j in range(p):
+                shears[g, j], steps[g, j] = steps[g, j], size * steps[g, j]
+            for i in range(edges[g], edges[g + 1]):
+                levers[i] -= _dot(shears, g, y, i)
+        _clear(part)
+        for i in range(edges[g], edges[g + 1]):
+            inverse = 1.0 / norms[i]
+            pull = weights[i] * levers[i] * levers[i] * inverse
             curvature += pull
             for j in range(p):
-                moves[g, j] += pull * y[i, j]
+                a, b = 0.5 * pull * inverse * y[i, j], 0.5 * pull * inverse * duals[i, j]
                 for k in range(j + 1):
-                    part[j, k] -= bend * (y[i, j] * duals[i, k] + duals[i, j] * y[i, k])
+                    part[j, k] -= a * duals[i, k] + b * y[i, k]
         for j in range(p):
             part[j, j] += curvature
         for j in range(p):
             for k in range(p):
-                step[j] += maps[g, j, k] * moves[g, k]
+                steps[-1, j] += maps[g, j, k] * steps[g, k]
                 entry = 0.0
                 for m in range(p):
                     entry += maps[g, j, m] * part[max(k, m), min(k, m)]
                 for m in range(j, p):
                     hessian[m, j] += maps[g, m, k] * entry
-    error = math.sqrt(_squared_norm(moves, len(moves) - 1)) / size
-    if error <= 0.25 * tolerance:  # a step could wander, if the minimum is not unique
-        _clear(moves)
-        return error
+        total += size
+    return math.sqrt(_dot(steps, len(steps) - 1, steps, len(steps) - 1)) / total
 
-    _factorise(hessian)
-    _divide_rows(moves, len(moves) - 1, len(moves), hessian)
-    gain = _squared_norm(moves, len(moves) - 1)
-    for j in range(p - 1, -1, -1):
-        for k in range(j + 1, p):
-            step[j] -= hessian[k, j] * step[k]
-        step[j] /= hessian[j, j]
-    for _ in range(200):
+
+@compiled
+def _search_line(rows: _Rows, edges: IntArray, smoothing: float, move: _Move) -> None:
+    """Shorten Newton's step until it gains, with differences that are free of cancellation."""
+    y, weights, _, distances, norms, levers = rows
+    maps, steps, shears, hessian, _ = move
+    p, gain = y.shape[1], _solve(hessian, steps, len(steps) - 1)
+    for _attempt in range(200):
         rise = 0.0
-        for g in range(groups):
+        for g in range(len(edges) - 1):
             for k in range(p):
-                moves[g, k] = 0.0
+                steps[g, k] = 0.0
                 for j in range(p):
-                    moves[g, k] += step[j] * maps[g, j, k]
+                    steps[g, k] += steps[-1, j] * maps[g, j, k]
+            tilt = _dot(shears, g, steps, g)
+            stretch, log_volume = 1.0 / (1.0 - tilt), math.log1p(-tilt)
             for i in range(edges[g], edges[g + 1]):
                 square, growth = smoothing * smoothing, 0.0
                 for j in range(p):
-                    moved = y[i, j] - moves[g, j]
+                    shift = stretch * levers[i] * steps[g, j]
+                    moved = y[i, j] - shift
                     square += moved * moved
-                    growth -= moves[g, j] * (y[i, j] + moved)
-                rise += weights[i] * growth / (math.sqrt(square) + norms[i])
+                    growth -= shift * (y[i, j] + moved)
+                distances[i] = math.sqrt(square)
+                rise += weights[i] * (growth / (distances[i] + norms[i]) + log_volume)
+            if not abs(tilt) < 0.9:
+                rise = math.inf
         if rise <= -1e-4 * gain:
-            break
+            return
         gain *= 0.5
         for j in range(p):
-            step[j] *= 0.5
+            steps[-1, j] *= 0.5
 
-    # Duals strictly inside the unit ball keep the Hessian positive definite.
-    longest = 1.0 - min(error, 0.1)
-    for g in range(groups):
+
+@compiled
+def _take_step(rows: _Rows, edges: IntArray, longest: float, move: _Move) -> None:
+    """Duals no longer than `longest`, which is below 1, keep the Hessian positive definite."""
+    y, _, duals, _, norms, levers = rows
+    steps = move.steps
+    for g in range(len(edges) - 1):
         for i in range(edges[g], edges[g + 1]):
-            along, inverse = 0.0, 1.0 / norms[i]
-            for j in range(p):
-                along += y[i, j] * moves[g, j] * inverse
-            for j in range(p):
-                y[i, j] -= moves[g, j]
-                duals[i, j] = (y[i, j] + along * duals[i, j]) * inverse
-            shrink = min(longest / math.sqrt(_squared_norm(duals, i)), 1.0)
-            for j in range(p):
-                duals[i, j] *= shrink
-    return error
+            inverse, square = 1.0 / norms[i], 0.0
+            along = levers[i] * _dot(y, i, steps, g) * inverse
+            for j in range(y.shape[1]):
+                duals[i, j] = (
+                    y[i, j] - levers[i] * steps[g, j] + along * duals[i, j]
+                ) * inverse
+                square += duals[i, j] * duals[i, j]
+                y[i, j] -= steps[g, j]
+            if square > longest * longest:
+                shrink = longest / math.sqrt(square)
+                for j in range(y.shape[1]):
+                    duals[i, j] *= shrink
 
 
 @kernel
@@ -224,24 +275,27 @@ def descend(
     `locations` holds the starts, and `factors` gets the Cholesky factors of the shapes.
     """
     (n, p), groups = y.shape, len(edges) - 1
-    duals, norms = np.empty((n, p)), np.empty(n)
-    work, maps = np.empty((2, p, p)), np.empty((groups + 1, p, p))
-    moves = np.empty((groups + 1, p))
-    change = work[0]
-    _clear(duals)
+    lengths, small = np.empty((3, n)), np.empty((2, groups + 1, p))
+    rows = _Rows(y, weights, np.empty((n, p)), lengths[0], lengths[1], lengths[2])
+    change, maps = np.empty((p, p)), np.empty((groups + 1, p, p))
+    move = _Move(maps, small[0], small[1], np.empty((p, p)), change)
+    _clear(rows.duals)
     for g in range(groups):
         for j in range(p):
             for k in range(p):
                 factors[g, j, k] = j == k
-            for i in range(edges[g], edges[g + 1]):
+        for i in range(edges[g], edges[g + 1]):
+            for j in range(p):
                 y[i, j] -= locations[g, j]
+            rows.distances[i] = math.sqrt(_dot(y, i, y, i))
     shape_span, location_span = (1, groups) if shared_location else (groups, 1)
-    smoothing, least_error, stalls = 0.1, math.inf, 0
-    for _ in range(_MOST_STEPS):
+    smoothing = earlier = 0.1  # a shape step sees the distances of the round before
+    least_error, stalls = math.inf, 0
+    for remaining in range(_MOST_STEPS, -1, -1):
         error = 0.0
         for first in range(0, groups, shape_span):
             end = first + shape_span
-            error = max(error, _shape_step(y, weights, edges[first], edges[end], change))
+            error = max(error, _shape_step(rows, edges[first], edges[end], change))
             for g in range(first, end):
                 for j in range(p):
                     for k in range(j + 1):
@@ -253,27 +307,31 @@ def descend(
                         return -math.inf
         for first in range(0, groups, location_span):
             end = first + location_span
+            sharing = edges[first : end + 1]
             _balance(factors, first, end, maps)
-            shared = edges[first : end + 1]
-            slope = _location_step(
-                y, duals, weights, shared, maps, smoothing, tolerance, norms, work, moves
-            )
+            slope = _location_system(rows, sharing, smoothing, move)
             error = max(error, slope)
+            if slope <= 0.25 * tolerance:  # a step could wander, if the minimum is not unique
+                continue
+            _search_line(rows, sharing, smoothing, move)
+            _take_step(rows, sharing, 1.0 - min(slope, 0.1), move)
             for g in range(first, end):
                 for j in range(p):
                     for k in range(p):
-                        locations[g, j] += moves[-1, k] * maps[-1, k, j]
+                        locations[g, j] += move.steps[-1, k] * maps[-1, k, j]
         stalls = stalls + 1 if least_error <= error < _NOISE else 0
         least_error = min(least_error, error)
-        if (error <= tolerance or stalls > 3) and smoothing <= max(tolerance, _NOISE) ** 1.5:
+        done = (error <= tolerance or stalls > 3) and earlier <= max(tolerance, _NOISE) ** 1.5
+        # Where two minima of a shared location merge, only the value settles in good time.
+        if done or (shared_location and remaining == 0 and error < 1e-6):
             value = 0.0
             for g in range(groups):
                 size = 0.0
                 for i in range(edges[g], edges[g + 1]):
                     size += weights[i]
-                    value += weights[i] * math.sqrt(_squared_norm(y, i))
+                    value += weights[i] * math.sqrt(_dot(y, i, y, i))
                 for j in range(p):
                     value += size * math.log(factors[g, j, j])
             return value
-        smoothing = max(min(smoothing, error * error), tolerance * tolerance)
+        earlier, smoothing = smoothing, max(min(smoothing, error**2), tolerance**2)
     return math.nan

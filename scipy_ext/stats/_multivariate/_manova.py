@@ -178,8 +178,9 @@ def kotz_manova(
     different shapes cannot be exchanged, so otherwise it reflects rows at random through
     the fitted common location. That test is approximate, and assumes symmetry.
 
-    A common location with different shapes can have several local optima. The search starts
-    from the mean of each group and from that of all rows.
+    With separate shapes, groups far apart give the likelihood of a common location several
+    local maxima. The statistic uses the highest found from many starts: near each group,
+    near two or three groups at once, and near all of them.
 
     References
     ----------
@@ -204,7 +205,7 @@ def kotz_manova(
         restricted = fits.fit_common_shape([pooled]).objective
     else:
         medians = fits.fit_separately(samples)
-        center, restricted = fits.fit_common_location(samples)
+        center, restricted = fits.fit_common_location(samples, medians.objective)
     statistic = max(2 * (restricted - medians.objective), 0.0)
     df = (len(samples) - 1) * len(pooled.columns)
     pvalue, resamples = float(special.chdtrc(df, statistic)), None
@@ -217,8 +218,10 @@ def kotz_manova(
 
         def reflected(signs: IntArray) -> float:
             points = signs[:, None] * residuals
-            tied = fits.common_location_minimum(points, edges, _TOLERANCE)[1]
-            return _ratio(tied, fits.separate_minimum(points, edges, _TOLERANCE))
+            free = fits.separate_minimum(points, edges, _TOLERANCE)
+            return _ratio(
+                fits.common_location_minimum(points, edges, _TOLERANCE, free)[1], free
+            )
 
         if equal_shape:
             log_volume = frame.log_volume
@@ -344,7 +347,7 @@ def _read_groups(groups: Sequence[Any], nan_policy: str) -> tuple[list[Any], lis
 def _check_method(method: Any) -> None:
     if method is not None and not isinstance(method, stats.PermutationMethod):
         raise TypeError(
-            f"`method` must be None or an instance of `stats.PermutationMethod`, not {method!r}."
+            f"`method` must be None or a `stats.PermutationMethod` instance, not {method!r}."
         )
 
 
