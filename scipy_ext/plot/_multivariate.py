@@ -10,6 +10,7 @@ from scipy_ext.plot._axes import get_axes
 
 def plot_alpha_profile(alpha: FloatArray, loglik: FloatArray, ax: Any, style: Any) -> Any:
     ax = get_axes(ax)
+    ax.set_xscale("asinh")
     finite = [i for i in np.argsort(alpha) if np.isfinite(alpha[i])]
     ax.plot(alpha[finite], loglik[finite], **({"marker": "."} | style))
     for limit, label, line in ((-np.inf, "uniform", "--"), (np.inf, "normal", ":")):
@@ -17,6 +18,6 @@ def plot_alpha_profile(alpha: FloatArray, loglik: FloatArray, ax: Any, style: An
             ax.axhline(loglik[present][0], color="0.5", linestyle=line, label=label)
     if len(finite) < len(alpha):
         ax.legend()
-    ax.set_xscale("asinh")
+    ax.autoscale_view()
     ax.set(xlabel=r"$\alpha$", ylabel="profile log-likelihood")
     return ax

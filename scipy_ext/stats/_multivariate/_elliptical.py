@@ -144,7 +144,11 @@ class FrozenElliptical(_Seeded):
         lengths = () if size is None else size if np.iterable(size) else (size,)
         counts = tuple(as_count(length, "size", 0) for length in lengths)
         y = rng.standard_normal((math.prod(counts), self.dim))
-        y *= (self._law.draw_radii((len(y),), rng) / np.linalg.norm(y, axis=1))[:, None]
+        with np.errstate(over="ignore"):
+            radius = self._law.draw_radii((len(y),), rng)
+        if np.isinf(radius).any():
+            raise OverflowError("The tails are so heavy that a draw exceeds the largest float.")
+        y *= (radius / np.sqrt(np.einsum("ij,ij->i", y, y)))[:, None]
         return np.squeeze((y @ self._factor.T + self.loc).reshape(*counts, self.dim))[()]
 
     def entropy(self) -> float:
@@ -202,9 +206,12 @@ class FrozenElliptical(_Seeded):
             parts = _normal_moment_parts(
                 self.loc[used], self.shape[np.ix_(used, used)], [powers[j] for j in used]
             )
-            return float(
-                sum(parts[h] * self._law.moment_ratio(int(h)) for h in np.flatnonzero(parts))
+            value = sum(
+                parts[h] * self._law.moment_ratio(int(h)) for h in np.flatnonzero(parts)
             )
+        if not math.isfinite(value):
+            raise OverflowError(f"The terms of the moment of order {powers} overflow.")
+        return float(value)
 
     def squared_radius(self) -> Any:
         """The frozen distribution of ``(X - loc) @ inv(shape) @ (X - loc)``.

@@ -70,6 +70,8 @@ class _KotzLaw(NamedTuple):
         return float(np.exp(logs @ [1, -1, 1, -1] - log_scale))
 
     def squared_radius(self) -> Any:
+        if abs(math.log(self.r)) > 700 * self.s:
+            raise OverflowError("The squared radius has a scale, r**(-1/s), beyond floats.")
         return stats.gengamma(self.order, self.s, scale=self.r ** (-1 / self.s))
 
 
@@ -211,7 +213,8 @@ class multivariate_kotz_gen(Elliptical):
     def _mle(
         self, data: Any, *, fixed: Mapping[str, Any], weights: Any, nan_policy: str
     ) -> KotzResult:
-        if any({"N": 1, "r": 1, "s": 0.5}.get(k) != np.ravel(v)[0] for k, v in fixed.items()):
+        defaults = {"N": 1, "r": 1, "s": 0.5}
+        if not all(k in defaults and np.array_equal(v, defaults[k]) for k, v in fixed.items()):
             raise ValueError(
                 "`multivariate_kotz` is fitted with `loc` and `shape` free, and N=1, r=1, "
                 "s=0.5. Leave out `fixed`."

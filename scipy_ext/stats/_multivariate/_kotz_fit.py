@@ -12,7 +12,7 @@ from scipy_ext._lib.types import FloatArray, IntArray
 from scipy_ext.spatial import spatial_median
 from scipy_ext.stats._fit_result import NoEstimateError
 from scipy_ext.stats._multivariate._kotz_kernel import descend
-from scipy_ext.stats._multivariate._sample import Sample, pool, whiten
+from scipy_ext.stats._multivariate._sample import Sample, group_edges, pool, whiten
 
 _TOLERANCE = 1e-15
 # Distances at which a row is the median itself, and at which it would swamp the sandwich.
@@ -37,12 +37,14 @@ class Medians(NamedTuple):
 
 def fit_common_shape(samples: Sequence[Sample]) -> Medians:
     frame = whiten(samples)
-    residuals, (groups, p) = frame.points, frame.centers.shape
+    residuals, (groups, p) = frame.points.T.copy(), frame.centers.shape
     offsets, factors = np.zeros((groups, p)), np.empty((groups, p, p))
-    value = descend(residuals, frame.weights, frame.edges, False, _TOLERANCE, offsets, factors)
+    unit = float(frame.weights.max())
+    shares = frame.weights / unit
+    value = unit * descend(residuals, shares, frame.edges, False, _TOLERANCE, offsets, factors)
     _check_minimum(value)
     locations, sandwiches = frame.centers + offsets @ frame.factor.T, np.empty_like(factors)
-    for g, y in enumerate(np.split(residuals, frame.edges[1:-1])):
+    for g, y in enumerate(np.split(residuals.T, frame.edges[1:-1])):
         values, weights, _, _ = samples[g]
         distances = np.sqrt(np.einsum("ij,ij->i", y, y))
         if p == 1 or len(values) == 2:  # the middle of an interval of minima
@@ -63,7 +65,7 @@ def fit_separately(samples: Sequence[Sample]) -> Medians:
 
 def fit_common_location(samples: Sequence[Sample], separate: float) -> tuple[FloatArray, float]:
     """The location, among the pooled whitened rows, and the objective, if shapes differ."""
-    frame, edges = whiten([pool(samples)]), np.cumsum([0, *(len(s.values) for s in samples)])
+    frame, edges = whiten([pool(samples)]), group_edges(samples)
     location, value = common_location_minimum(
         frame.points, edges, _TOLERANCE, separate - frame.log_volume
     )
@@ -163,7 +165,7 @@ def _minimum(
 ) -> float:
     n, p = points.shape
     factors = np.empty((len(starts), p, p))
-    value = descend(points.copy(), np.ones(n), edges, shared, tolerance, starts, factors)
+    value = descend(points.T.copy(), np.ones(n), edges, shared, tolerance, starts, factors)
     if math.isnan(value):
         _check_minimum(value)
     return value

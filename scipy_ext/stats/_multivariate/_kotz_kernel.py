@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from scipy_ext._lib.intrinsics import accumulate, select
 from scipy_ext._lib.jit import compiled, inline, kernel
 from scipy_ext._lib.types import FloatArray, IntArray
 
@@ -28,12 +29,15 @@ _NOISE = 1e-11
 
 
 class _Rows(NamedTuple):
+    """The observations are in the last axis, along which the loops vectorise."""
+
     y: FloatArray
     weights: FloatArray
     duals: FloatArray
     distances: FloatArray  # after the latest move
     norms: FloatArray  # the distances before it
     levers: FloatArray  # 1 - c @ y
+    scratch: FloatArray
 
 
 class _Move(NamedTuple):
@@ -44,6 +48,12 @@ class _Move(NamedTuple):
     shears: FloatArray
     hessian: FloatArray
     part: FloatArray
+
+
+@inline
+def _span(first: Any, end: Any) -> range:
+    """Unsigned indices need no test for wrapping around, which would stop vectorisation."""
+    return range(np.uint64(first), np.uint64(end))
 
 
 @inline
@@ -100,33 +110,56 @@ def _solve(matrix: FloatArray, rows: FloatArray, i: int) -> float:
 
 
 @compiled
-def _scatter(
-    rows: _Rows, first: int, end: int, distances: FloatArray, total: FloatArray
-) -> None:
-    y, weights = rows.y, rows.weights
-    _clear(total)
-    for i in range(first, end):
-        pull = weights[i] / distances[i] if distances[i] > 0.0 else 0.0
-        for j in range(y.shape[1]):
-            entry = pull * y[i, j]
-            for k in range(j + 1):
-                total[j, k] += entry * y[i, k]
+def _measure(y: FloatArray, span: range, smoothing: float, norms: FloatArray) -> None:
+    for i in span:
+        norms[i] = smoothing * smoothing
+    for j in range(len(y)):
+        for i in span:
+            norms[i] += y[j, i] * y[j, i]
+    for i in span:
+        norms[i] = math.sqrt(norms[i])
+
+
+@inline
+def _totals(weights: FloatArray, values: FloatArray, span: range) -> tuple[float, float]:
+    size = total = 0.0
+    for i in span:
+        size, total = accumulate(size, weights[i]), accumulate(total, weights[i] * values[i])
+    return size, total
 
 
 @compiled
-def _shape_step(rows: _Rows, first: int, end: int, change: FloatArray) -> float:
-    """Whiten the rows by the factor `change`; give its distance from the identity."""
-    size = total = error = 0.0
-    for i in range(first, end):
-        size += rows.weights[i]
-        total += rows.weights[i] * rows.distances[i]
-    _scatter(rows, first, end, rows.distances, change)
-    for j in range(len(change)):
+def _scatter(y: FloatArray, pulls: FloatArray, span: range, matrix: FloatArray) -> None:
+    for j in range(len(y)):
         for k in range(j + 1):
-            change[j, k] *= total / size / size / len(change)
+            total = 0.0
+            for i in span:
+                total = accumulate(total, pulls[i] * y[j, i] * y[k, i])
+            matrix[j, k] = total
+
+
+@compiled
+def _shape_step(rows: _Rows, span: range, change: FloatArray) -> float:
+    """Whiten the residuals by the factor `change`; give its distance from the identity."""
+    y, weights, _, distances, _, _, pulls = rows
+    size, total = _totals(weights, distances, span)
+    error, scale = 0.0, total / size / size / len(y)
+    for i in span:
+        pulls[i] = select(distances[i] > 0.0, weights[i] / distances[i], 0.0)
+    _scatter(y, pulls, span, change)
+    for j in range(len(y)):
+        for k in range(j + 1):
+            change[j, k] *= scale
             error = max(error, abs(change[j, k] - (j == k)))
     _factorise(change)
-    _divide_rows(rows.y, first, end, change)
+    for j in range(len(y)):
+        for k in range(j):
+            share = change[j, k]
+            for i in span:
+                y[j, i] -= share * y[k, i]
+        pivot = change[j, j]
+        for i in span:
+            y[j, i] /= pivot
     return error
 
 
@@ -160,56 +193,54 @@ def _balance(factors: FloatArray, first: int, end: int, maps: FloatArray) -> Non
 @compiled
 def _location_system(rows: _Rows, edges: IntArray, smoothing: float, move: _Move) -> float:
     """Fill in the Hessian, and minus the gradient as the last step; give the latter's size."""
-    y, weights, duals, distances, norms, levers = rows
+    y, weights, duals, distances, norms, levers, pulls = rows
     maps, steps, shears, hessian, part = move
-    p, groups, total = y.shape[1], len(edges) - 1, 0.0
+    p, groups, everyone = len(y), len(edges) - 1, 0.0
     _clear(hessian)
     _clear(steps)
     _clear(shears)
     for g in range(groups):
-        size = curvature = 0.0
-        for i in range(edges[g], edges[g + 1]):
-            distances[i] = norms[i] = math.sqrt(_dot(y, i, y, i) + smoothing * smoothing)
-            pull, levers[i] = weights[i] / norms[i], 1.0
-            size += weights[i]
-            for j in range(p):
-                steps[g, j] += pull * y[i, j]
+        span = _span(edges[g], edges[g + 1])
+        _measure(y, span, smoothing, norms)
+        for i in span:
+            distances[i], pulls[i], levers[i] = norms[i], weights[i] / norms[i], 1.0
+        for j in range(p):
+            steps[g, j] = _totals(pulls, y[j], span)[1]
+        size, curvature = _totals(weights, levers, span)[0], 0.0
         if groups > 1:
-            _scatter(rows, edges[g], edges[g + 1], norms, part)
+            _scatter(y, pulls, span, part)
             _solve(part, steps, g)
             for j in range(p):
-                shears[g, j], steps[g, j] = steps[g, j], size * steps[g, j]
-            for i in range(edges[g], edges[g + 1]):
-                levers[i] -= _dot(shears, g, y, i)
-        _clear(part)
-        for i in range(edges[g], edges[g + 1]):
-            inverse = 1.0 / norms[i]
-            pull = weights[i] * levers[i] * levers[i] * inverse
-            curvature += pull
-            for j in range(p):
-                a, b = 0.5 * pull * inverse * y[i, j], 0.5 * pull * inverse * duals[i, j]
-                for k in range(j + 1):
-                    part[j, k] -= a * duals[i, k] + b * y[i, k]
+                shears[g, j] = shear = steps[g, j]
+                steps[g, j] *= size
+                for i in span:
+                    levers[i] -= shear * y[j, i]
+        for i in span:
+            pull = pulls[i] * levers[i] * levers[i]
+            curvature, pulls[i] = accumulate(curvature, pull), 0.5 * pull / norms[i]
         for j in range(p):
-            part[j, j] += curvature
+            for k in range(j + 1):
+                bend = 0.0
+                for i in span:
+                    pair = y[j, i] * duals[k, i] + duals[j, i] * y[k, i]
+                    bend = accumulate(bend, pulls[i] * pair)
+                part[j, k] = part[k, j] = (j == k) * curvature - bend
         for j in range(p):
             for k in range(p):
                 steps[-1, j] += maps[g, j, k] * steps[g, k]
-                entry = 0.0
-                for m in range(p):
-                    entry += maps[g, j, m] * part[max(k, m), min(k, m)]
+                entry = _dot(maps[g], j, part, k)
                 for m in range(j, p):
                     hessian[m, j] += maps[g, m, k] * entry
-        total += size
-    return math.sqrt(_dot(steps, len(steps) - 1, steps, len(steps) - 1)) / total
+        everyone += size
+    return math.sqrt(_dot(steps, len(steps) - 1, steps, len(steps) - 1)) / everyone
 
 
 @compiled
 def _search_line(rows: _Rows, edges: IntArray, smoothing: float, move: _Move) -> None:
     """Shorten Newton's step until it gains, with differences that are free of cancellation."""
-    y, weights, _, distances, norms, levers = rows
+    y, weights, _, distances, norms, levers, growths = rows
     maps, steps, shears, hessian, _ = move
-    p, gain = y.shape[1], _solve(hessian, steps, len(steps) - 1)
+    p, gain = len(y), _solve(hessian, steps, len(steps) - 1)
     for _attempt in range(200):
         rise = 0.0
         for g in range(len(edges) - 1):
@@ -217,19 +248,21 @@ def _search_line(rows: _Rows, edges: IntArray, smoothing: float, move: _Move) ->
                 steps[g, k] = 0.0
                 for j in range(p):
                     steps[g, k] += steps[-1, j] * maps[g, j, k]
-            tilt = _dot(shears, g, steps, g)
-            stretch, log_volume = 1.0 / (1.0 - tilt), math.log1p(-tilt)
-            for i in range(edges[g], edges[g + 1]):
-                square, growth = smoothing * smoothing, 0.0
-                for j in range(p):
-                    shift = stretch * levers[i] * steps[g, j]
-                    moved = y[i, j] - shift
-                    square += moved * moved
-                    growth -= shift * (y[i, j] + moved)
-                distances[i] = math.sqrt(square)
-                rise += weights[i] * (growth / (distances[i] + norms[i]) + log_volume)
-            if not abs(tilt) < 0.9:
-                rise = math.inf
+            span, tilt = _span(edges[g], edges[g + 1]), _dot(shears, g, steps, g)
+            for i in span:
+                distances[i], growths[i] = smoothing * smoothing, 0.0
+            for j in range(p):
+                step = steps[g, j] / (1.0 - tilt)
+                for i in span:
+                    before, shift = y[j, i], levers[i] * step
+                    after = before - shift
+                    distances[i] += after * after
+                    growths[i] -= shift * (before + after)
+            log_volume = math.log1p(-tilt) if abs(tilt) < 0.9 else math.inf
+            for i in span:
+                distances[i] = distance = math.sqrt(distances[i])
+                growth = growths[i] / (distance + norms[i])
+                rise = accumulate(rise, weights[i] * (growth + log_volume))
         if rise <= -1e-4 * gain:
             return
         gain *= 0.5
@@ -238,24 +271,29 @@ def _search_line(rows: _Rows, edges: IntArray, smoothing: float, move: _Move) ->
 
 
 @compiled
-def _take_step(rows: _Rows, edges: IntArray, longest: float, move: _Move) -> None:
+def _take_step(rows: _Rows, edges: IntArray, longest: float, steps: FloatArray) -> None:
     """Duals no longer than `longest`, which is below 1, keep the Hessian positive definite."""
-    y, _, duals, _, norms, levers = rows
-    steps = move.steps
+    y, _, duals, _, norms, levers, along = rows
     for g in range(len(edges) - 1):
-        for i in range(edges[g], edges[g + 1]):
-            inverse, square = 1.0 / norms[i], 0.0
-            along = levers[i] * _dot(y, i, steps, g) * inverse
-            for j in range(y.shape[1]):
-                duals[i, j] = (
-                    y[i, j] - levers[i] * steps[g, j] + along * duals[i, j]
-                ) * inverse
-                square += duals[i, j] * duals[i, j]
-                y[i, j] -= steps[g, j]
-            if square > longest * longest:
-                shrink = longest / math.sqrt(square)
-                for j in range(y.shape[1]):
-                    duals[i, j] *= shrink
+        span = _span(edges[g], edges[g + 1])
+        for i in span:
+            norms[i], along[i] = 1.0 / norms[i], 0.0
+        for j in range(len(y)):
+            step = steps[g, j]
+            for i in span:
+                along[i] += y[j, i] * step * norms[i]
+        for j in range(len(y)):
+            step = steps[g, j]
+            for i in span:
+                duals[j, i] = (y[j, i] + levers[i] * (along[i] * duals[j, i] - step)) * norms[i]
+            for i in span:
+                y[j, i] -= step
+        _measure(duals, span, 0.0, norms)
+        for i in span:
+            along[i] = select(norms[i] > longest, longest / norms[i], 1.0)
+        for j in range(len(y)):
+            for i in span:
+                duals[j, i] *= along[i]
 
 
 @kernel
@@ -270,13 +308,13 @@ def descend(
 ) -> float:
     """The minimum; -inf if there is none, and NaN if it was not reached.
 
-    Group g has the rows from ``edges[g]`` to ``edges[g + 1]`` of `y`, which are of order 1
+    Group g has the columns from ``edges[g]`` to ``edges[g + 1]`` of `y`, which are of order 1
     and become the whitened residuals. The groups share either the location or the shape.
     `locations` holds the starts, and `factors` gets the Cholesky factors of the shapes.
     """
-    (n, p), groups = y.shape, len(edges) - 1
-    lengths, small = np.empty((3, n)), np.empty((2, groups + 1, p))
-    rows = _Rows(y, weights, np.empty((n, p)), lengths[0], lengths[1], lengths[2])
+    (p, n), groups = y.shape, len(edges) - 1
+    lengths, small = np.empty((4, n)), np.empty((2, groups + 1, p))
+    rows = _Rows(y, weights, np.empty((p, n)), lengths[0], lengths[1], lengths[2], lengths[3])
     change, maps = np.empty((p, p)), np.empty((groups + 1, p, p))
     move = _Move(maps, small[0], small[1], np.empty((p, p)), change)
     _clear(rows.duals)
@@ -284,10 +322,9 @@ def descend(
         for j in range(p):
             for k in range(p):
                 factors[g, j, k] = j == k
-        for i in range(edges[g], edges[g + 1]):
-            for j in range(p):
-                y[i, j] -= locations[g, j]
-            rows.distances[i] = math.sqrt(_dot(y, i, y, i))
+            for i in _span(edges[g], edges[g + 1]):
+                y[j, i] -= locations[g, j]
+    _measure(y, _span(edges[0], edges[-1]), 0.0, rows.distances)
     shape_span, location_span = (1, groups) if shared_location else (groups, 1)
     smoothing = earlier = 0.1  # a shape step sees the distances of the round before
     least_error, stalls = math.inf, 0
@@ -295,7 +332,7 @@ def descend(
         error = 0.0
         for first in range(0, groups, shape_span):
             end = first + shape_span
-            error = max(error, _shape_step(rows, edges[first], edges[end], change))
+            error = max(error, _shape_step(rows, _span(edges[first], edges[end]), change))
             for g in range(first, end):
                 for j in range(p):
                     for k in range(j + 1):
@@ -314,7 +351,7 @@ def descend(
             if slope <= 0.25 * tolerance:  # a step could wander, if the minimum is not unique
                 continue
             _search_line(rows, sharing, smoothing, move)
-            _take_step(rows, sharing, 1.0 - min(slope, 0.1), move)
+            _take_step(rows, sharing, 1.0 - min(slope, 0.1), move.steps)
             for g in range(first, end):
                 for j in range(p):
                     for k in range(p):
@@ -326,10 +363,10 @@ def descend(
         if done or (shared_location and remaining == 0 and error < 1e-6):
             value = 0.0
             for g in range(groups):
-                size = 0.0
-                for i in range(edges[g], edges[g + 1]):
-                    size += weights[i]
-                    value += weights[i] * math.sqrt(_dot(y, i, y, i))
+                span = _span(edges[g], edges[g + 1])
+                _measure(y, span, 0.0, rows.distances)
+                size, total = _totals(weights, rows.distances, span)
+                value += total
                 for j in range(p):
                     value += size * math.log(factors[g, j, j])
             return value

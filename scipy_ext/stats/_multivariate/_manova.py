@@ -1,28 +1,20 @@
 """Likelihood ratio tests of equal locations and equal shapes, under the Kotz distribution."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy import linalg, special, stats
 
 from scipy_ext._lib.arguments import as_generator, check_choice
-from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.types import FloatArray, IntArray
-from scipy_ext.stats._fit_result import NoEstimateError
 from scipy_ext.stats._multivariate import _kotz_fit as fits
-from scipy_ext.stats._multivariate._kotz_intervals import (
-    SimultaneousIntervals,
-    bonferroni,
-    group_functions,
-)
+from scipy_ext.stats._multivariate._manova_result import KotzManovaResult, KotzTestResult
 from scipy_ext.stats._multivariate._sample import (
-    Sample,
+    group_edges,
     pool,
-    read_sample,
-    shape_from_factor,
+    read_groups,
     whiten,
 )
 
@@ -30,108 +22,6 @@ from scipy_ext.stats._multivariate._sample import (
 _TOLERANCE = 1e-7
 _TIED = 1e-9
 _INDICES_AT_ONCE = 2**20
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class KotzTestResult(Result):
-    """A likelihood ratio test among groups.
-
-    Attributes
-    ----------
-    statistic : float
-        Twice the difference of the maximised log-likelihoods.
-    df : int
-        The number of parameters tested.
-    pvalue : float
-        From chi-square with `df` degrees of freedom, or from `null_distribution`.
-    null_distribution : ndarray or None
-        The statistics of the resamples, if there were any.
-    hypothesis : str
-        What was tested.
-    groups, columns : list
-        The labels of the groups and of the columns, or their positions.
-    loc : ndarray of shape (g, p)
-        The generalised spatial median of each group, without the hypothesis.
-    shape : ndarray of shape (p, p) or (g, p, p)
-        The shape matrix, if the model has only one, or that of each group.
-    """
-
-    statistic: float
-    df: int
-    pvalue: float
-    null_distribution: FloatArray | None
-    hypothesis: str
-    groups: list[Any]
-    columns: list[Any]
-    _medians: fits.Medians
-    _equal_shape: bool
-
-    @property
-    def loc(self) -> FloatArray:
-        return self._medians.locations.copy()
-
-    @property
-    def shape(self) -> FloatArray:
-        shapes = np.array([shape_from_factor(factor) for factor in self._medians.factors])
-        return shapes[0] if self._equal_shape else shapes
-
-    def _heading(self) -> str:
-        resamples = self.null_distribution
-        source = "chi-square" if resamples is None else f"{len(resamples)} resamples"
-        return f"Kotz test of {self.hypothesis}; p-value from {source}"
-
-    def _table(self) -> Table:
-        return Table({name: [getattr(self, name)] for name in ("statistic", "df", "pvalue")})
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class KotzManovaResult(KotzTestResult):
-    """A test of equal locations. It has the attributes of `KotzTestResult`, and intervals."""
-
-    def confidence_interval(
-        self,
-        confidence_level: float = 0.95,
-        contrasts: Any = None,
-        *,
-        combinations: Any = None,
-        m: int | None = None,
-        covariance: str = "sandwich",
-    ) -> SimultaneousIntervals:
-        """Simultaneous Bonferroni intervals for contrasts of the groups' locations.
-
-        Parameters
-        ----------
-        confidence_level : float, optional
-            The probability that all intervals hold at once, in large samples.
-        contrasts : array_like of shape (k, g) or (k, g, p), or dict by label, optional
-            Rows of coefficients of the groups, each with sum 0; by default the difference
-            of each pair. A row gets an interval for each of `combinations`. With three
-            axes, each ``(g, p)`` table is any one linear function of `loc`.
-        combinations : array_like of shape (l, p), or dict by label, optional
-            Rows of coefficients of the columns; by default each column.
-        m : int, optional
-            The number of intervals that share the error rate; by default, those returned.
-        covariance : {"sandwich", "model"}, optional
-            The covariance of each median. The model's ``p * shape / n`` is steadier in
-            small groups, but assumes the Kotz distribution. One column has no sandwich,
-            and always uses the model's.
-
-        Returns
-        -------
-        low, high : ndarray
-            As a named tuple that also has `labels`, `estimate`, `stderr` and `to_frame`.
-            The combinations of the first contrast come first.
-
-        Examples
-        --------
-        >>> from scipy_ext import stats
-        >>> a, b, c = stats.multivariate_kotz.rvs([0, 0], size=(3, 40), random_state=0)
-        >>> result = stats.kotz_manova({"a": a, "b": b, "c": c})
-        >>> result.confidence_interval(0.95, [[1, -0.5, -0.5]]).labels
-        ['a - 0.5*b - 0.5*c: 0', 'a - 0.5*b - 0.5*c: 1']
-        """
-        functions = group_functions(contrasts, combinations, self.groups, self.columns)
-        return bonferroni(self._medians, functions, confidence_level, m, covariance)
 
 
 def kotz_manova(
@@ -198,8 +88,8 @@ def kotz_manova(
     """
     check_choice(equal_shape, "equal_shape", (True, False, np.True_, np.False_))
     _check_method(method)
-    labels, samples = _read_groups(groups, nan_policy)
-    edges, pooled = _edges(samples), pool(samples)
+    labels, samples = read_groups(groups, nan_policy)
+    edges, pooled = group_edges(samples), pool(samples)
     if equal_shape:
         medians = fits.fit_common_shape(samples)
         restricted = fits.fit_common_shape([pooled]).objective
@@ -211,23 +101,22 @@ def kotz_manova(
     pvalue, resamples = float(special.chdtrc(df, statistic)), None
     if method is not None:
         frame = whiten([pooled])
+        whitened_null = restricted - frame.log_volume
 
         def dealt(order: IntArray) -> float:
             free = fits.common_shape_minimum(frame.points[order], edges, _TOLERANCE)
-            return 2 * (restricted - log_volume - free)
+            return 2 * (whitened_null - free)
 
         def reflected(signs: IntArray) -> float:
-            points = signs[:, None] * residuals
+            points = signs[:, None] * (frame.points - center)
             free = fits.separate_minimum(points, edges, _TOLERANCE)
             return _ratio(
                 fits.common_location_minimum(points, edges, _TOLERANCE, free)[1], free
             )
 
         if equal_shape:
-            log_volume = frame.log_volume
             pvalue, resamples = _resample(dealt, _positions(edges), method)
         else:
-            residuals = frame.points - center
             pvalue, resamples = _resample(reflected, [np.ones(edges[-1], np.int64)], method)
     hypothesis = f"equal locations, with {'one shape' if equal_shape else 'separate shapes'}"
     return KotzManovaResult(
@@ -292,10 +181,10 @@ def kotz_shape_test(
     (3, True)
     """
     _check_method(method)
-    labels, samples = _read_groups(groups, nan_policy)
+    labels, samples = read_groups(groups, nan_policy)
     medians, restricted = fits.fit_separately(samples), fits.fit_common_shape(samples)
     statistic = max(2 * (restricted.objective - medians.objective), 0.0)
-    columns, edges = samples[0].columns, _edges(samples)
+    columns, edges = samples[0].columns, group_edges(samples)
     df = (len(samples) - 1) * len(columns) * (len(columns) + 1) // 2
     pvalue, resamples = float(special.chdtrc(df, statistic)), None
     if method is not None:
@@ -313,46 +202,11 @@ def kotz_shape_test(
     )
 
 
-def _read_groups(groups: Sequence[Any], nan_policy: str) -> tuple[list[Any], list[Sample]]:
-    named = dict(enumerate(groups))
-    if len(groups) == 1 and (isinstance(groups[0], Mapping) or hasattr(groups[0], "ngroups")):
-        named = dict(groups[0].items() if isinstance(groups[0], Mapping) else iter(groups[0]))
-    if len(named) < 2:
-        raise ValueError(
-            "At least two groups are needed: as separate arguments, a dict or a groupby."
-        )
-    samples = [read_sample(x, f"groups[{label!r}]", nan_policy) for label, x in named.items()]
-    frames = [s for s, x in zip(samples, named.values(), strict=True) if hasattr(x, "columns")]
-    model = (frames or samples)[0]
-    for g, (sample, x) in enumerate(zip(samples, named.values(), strict=True)):
-        values, names = sample.values, sample.columns
-        is_renamed = hasattr(x, "columns") and names != model.columns
-        if len(names) != len(model.columns) or (
-            is_renamed and set(names) != set(model.columns)
-        ):
-            raise ValueError(
-                f"The groups must have the same columns, but {model.subject} has "
-                f"{model.columns} and {sample.subject} has {names}."
-            )
-        if len(values) < 2:
-            raise NoEstimateError(
-                f"There are too few rows in {sample.subject}: a group needs at least 2."
-            )
-        if is_renamed:
-            values = values[:, [names.index(name) for name in model.columns]]
-        samples[g] = sample._replace(values=values, columns=model.columns)
-    return list(named), samples
-
-
 def _check_method(method: Any) -> None:
     if method is not None and not isinstance(method, stats.PermutationMethod):
         raise TypeError(
             f"`method` must be None or a `stats.PermutationMethod` instance, not {method!r}."
         )
-
-
-def _edges(samples: Sequence[Sample]) -> IntArray:
-    return np.cumsum([0, *(len(sample.values) for sample in samples)])
 
 
 def _positions(edges: IntArray) -> list[IntArray]:

@@ -1,6 +1,6 @@
 """Read samples for an elliptical fit, and move them to coordinates of unit covariance."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,6 +31,43 @@ def read_sample(data: Any, name: str, nan_policy: str, weights: Any = None) -> S
     return Sample(rows.values[counts > 0], counts[counts > 0], rows.columns, f"`{name}`")
 
 
+def read_groups(groups: Sequence[Any], nan_policy: str) -> tuple[list[Any], list[Sample]]:
+    """The labels and the samples, with the columns of frames matched by name."""
+    named = dict(enumerate(groups))
+    if len(groups) == 1 and (isinstance(groups[0], Mapping) or hasattr(groups[0], "ngroups")):
+        named = dict(groups[0].items() if isinstance(groups[0], Mapping) else iter(groups[0]))
+    if len(named) < 2:
+        raise ValueError(
+            "At least two groups are needed: as separate arguments, a dict or a groupby."
+        )
+    samples = [read_sample(x, f"groups[{label!r}]", nan_policy) for label, x in named.items()]
+    frames = [s for s, x in zip(samples, named.values(), strict=True) if hasattr(x, "columns")]
+    model = (frames or samples)[0]
+    for g, (sample, x) in enumerate(zip(samples, named.values(), strict=True)):
+        values, names = sample.values, sample.columns
+        is_renamed = hasattr(x, "columns") and names != model.columns
+        if len(names) != len(model.columns) or (
+            is_renamed and set(names) != set(model.columns)
+        ):
+            raise ValueError(
+                f"The groups must have the same columns, but {model.subject} has "
+                f"{model.columns} and {sample.subject} has {names}."
+            )
+        if len(values) < 2:
+            raise NoEstimateError(
+                f"There are too few rows in {sample.subject}: a group needs at least 2."
+            )
+        if is_renamed:
+            values = values[:, [names.index(name) for name in model.columns]]
+        samples[g] = sample._replace(values=values, columns=model.columns)
+    return list(named), samples
+
+
+def group_edges(samples: Sequence[Sample]) -> IntArray:
+    """Where each sample starts among the pooled rows, and where the last ends."""
+    return np.cumsum([0, *(len(sample.values) for sample in samples)])
+
+
 def pool(samples: Sequence[Sample]) -> Sample:
     values, weights, columns, _ = zip(*samples, strict=True)
     return Sample(np.vstack(values), np.concatenate(weights), columns[0], "the pooled data")
@@ -53,7 +90,7 @@ class Whitened(NamedTuple):
 
 def whiten(samples: Sequence[Sample]) -> Whitened:
     """Centre each sample on its mean, and make their pooled covariance the identity."""
-    columns, edges = samples[0].columns, np.cumsum([0, *(len(s.values) for s in samples)])
+    columns, edges = samples[0].columns, group_edges(samples)
     subject = samples[0].subject if len(samples) == 1 else "the groups"
     if edges[-1] < (needed := len(columns) + len(samples)):
         raise NoEstimateError(
@@ -94,9 +131,7 @@ def whiten(samples: Sequence[Sample]) -> Whitened:
         )
     lower = upper.T * np.sign(np.diag(upper))
     points = linalg.solve_triangular(lower, residuals.T, lower=True, check_finite=False).T
-    return Whitened(
-        np.ascontiguousarray(points), weights, edges, centers, units[:, None] * lower
-    )
+    return Whitened(points, weights, edges, centers, units[:, None] * lower)
 
 
 def shape_from_factor(factor: FloatArray) -> FloatArray:

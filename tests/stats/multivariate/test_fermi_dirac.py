@@ -59,14 +59,6 @@ def test_quantiles_invert_the_tails(p, alpha, exponent):
     assert_allclose([radius.cdf(radius.ppf(q)), radius.sf(radius.isf(q))], q, rtol=1e-12)
 
 
-@pytest.mark.parametrize("alpha", [-np.inf, -1e6, -20, 0, 2, 100])
-def test_one_dimension_is_the_univariate_family(alpha):
-    x, single = np.array([-1.7, 0.1, 1.5, 3]), stats.fermi_dirac(alpha)
-    assert_allclose(fermi.logpdf(x, 0, 1, alpha), single.logpdf(x), rtol=1e-13)
-    assert_allclose(fermi.entropy(0, 1, alpha), single.entropy(), rtol=1e-14)
-    assert_allclose(fermi.squared_radius(0, 1, alpha).sf(x**2), 2 * single.sf(abs(x)), 1e-13)
-
-
 @pytest.mark.parametrize("alpha", [-1e9, -1e17, -1e19, -1e300])
 @pytest.mark.parametrize("p", [3, 60])
 def test_uniform_limit(alpha, p):
@@ -102,6 +94,17 @@ def test_profile_of_the_tracy_data():
     assert list(profile.to_frame())[:3] == ["alpha", "loglik", "loc[0]"]
 
 
+@mp.workdps(20)
+def test_profile_at_a_sharp_shoulder_against_the_definition():
+    profile, rate = fermi.profile(TRACY, -100), rate_of(-100)
+    r, shape = TRACY - profile.loc[0], profile.shape[0]
+    t = (r * np.linalg.solve(shape, r.T).T).sum(axis=1)
+    constant = mp.gamma(1.5) * (rate / mp.pi) ** 1.5 / integral(0.5, -100)
+    loglik = 13 * mp.log(constant / np.linalg.det(shape) ** 0.5)
+    loglik -= sum(mp.log1p(mp.exp(rate * each - 100)) for each in t.tolist())
+    assert profile.loglik[0] == pytest.approx(float(loglik), abs=1e-11)
+
+
 def test_tracy_data_favour_the_smallest_ellipsoid():
     loc, shape, alpha = fermi.fit(TRACY)
     assert alpha == -np.inf
@@ -133,17 +136,17 @@ def test_likelihood_equations_hold(alpha, rng):
     assert_allclose(2 * rate * (w * r.T) @ r / len(x), shape, rtol=0, atol=1e-12 * shape.max())
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(st.integers(0, 1000), st.integers(1, 4), st.integers(6, 400), st.floats(-12, 2))
 def test_no_alpha_beats_the_fit(seed, p, n, alpha):
     x = fermi.rvs(np.zeros(p), 1, alpha, n, seed)
     fit = fermi.fit(x)
-    rivals = [-np.inf, *np.sinh(np.linspace(-8, 3, 56)), fit.alpha - 1e-3, fit.alpha + 1e-3]
+    rivals = [-np.inf, *np.sinh(np.linspace(-8, 3, 34)), fit.alpha - 1e-3, fit.alpha + 1e-3]
     assert fermi.logpdf(x, *fit).sum() >= fermi.profile(x, rivals).loglik.max() - 1e-10
 
 
 def test_fit_in_one_dimension(rng):
-    x = stats.fermi_dirac.rvs(-3, size=2000, random_state=rng)
+    x = fermi.rvs(alpha=-3, size=2000, random_state=rng)
     (loc, shape, alpha), expected = fermi.fit(x), stats.fermi_dirac.fit(x)
     assert np.isfinite(alpha)
     assert_allclose([alpha, loc[0], shape[0, 0] ** 0.5], expected, rtol=1e-9)

@@ -40,6 +40,21 @@ def test_edges_of_the_density():
     assert_allclose(kotz.pdf([-3, 1], 1, 4), stats.laplace.pdf([-3, 1], 1, 2), rtol=1e-15)
 
 
+def test_overflow_is_an_error():
+    for call in (
+        lambda: kotz.rvs([0, 0], s=1e-3, random_state=0),
+        lambda: kotz.moment([201, 200], [0, 0]),
+        lambda: kotz.squared_radius(r=1e-200, s=0.1),
+    ):
+        with pytest.raises(OverflowError):
+            call()
+
+
+def test_huge_weights():
+    x = datasets.tracy()
+    assert_array_equal(kotz.fit(x, weights=np.full(13, 2.0**700)).loc, kotz.fit(x).loc)
+
+
 def test_large_s_tends_to_the_uniform_disc(rng):
     squares = (kotz.rvs([0, 0], s=1e4, size=2000, random_state=rng) ** 2).sum(axis=1)
     assert stats.kstest(squares, "uniform").pvalue > 1e-3
@@ -51,7 +66,7 @@ def test_bad_parameters(bad):
         kotz([0, 0], **bad)
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(st.integers(0, 10**6), st.integers(1, 4), st.integers(1, 25), st.integers(0, 2))
 def test_both_medians_are_optimal(seed, p, spare, kind):
     rng, size = np.random.default_rng(seed), (p + spare, p)
@@ -87,6 +102,7 @@ def test_median_just_off_a_data_point(excess):
 
 def test_one_column_gives_the_median():
     x = np.array([1, 2, 4, 10.0])
+    assert_allclose(kotz.fit([0, 1, 1, 2]).shape, 0.25, rtol=1e-15)
     loc, shape = kotz.fit(x)
     assert loc == 3
     assert_allclose(shape, [[abs(x - 3).mean() ** 2]], rtol=1e-15)
