@@ -4,11 +4,10 @@ Usage: ``python docs/examples/barter.py [size ...]``. The paper's sizes are 10, 
 """
 
 import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from matplotlib import pyplot as plt
+from drawing import panels, save
 
 from scipy_ext import barter
 
@@ -43,10 +42,10 @@ def draw():
         utility="exponential",
         weights=[5, 6],
     )
-    figure, (left, right) = plt.subplots(1, 2, figsize=(8.5, 3.8), layout="constrained")
+    figure, (left, right) = panels(2, size=(8.5, 3.8))
     barter.elementary_reallocation(example_1).plot(left).set_title("Pareto steps of Example 1")
     barter.trade(generate(10)).plot(right).set_title("Trades among ten agents")
-    figure.savefig(Path(__file__).parents[1] / "images" / "barter.png", dpi=80)
+    save(figure, "barter")
 
 
 if __name__ == "__main__":

@@ -1,28 +1,16 @@
-"""Draw docs/images/dirichlet.png, from the apple data of Franceschi et al. (2012).
+"""Draw docs/images/dirichlet.png, from simulated compositions."""
 
-The argument is a directory with the data set `SpikePos` of the R package BioMark, as the
-files apple_spike_pos.csv.gz and apple_spike_pos_variables.csv.
-"""
-
-import sys
-from pathlib import Path
-
-import pandas as pd
-from matplotlib import pyplot
+import numpy as np
+from drawing import panels, save
 
 from scipy_ext import stats
 
-if len(sys.argv) != 2:
-    sys.exit(__doc__)
-apples = pd.read_csv(Path(sys.argv[1], "apple_spike_pos.csv.gz"))
-variables = pd.read_csv(Path(sys.argv[1], "apple_spike_pos_variables.csv"))
-complete = variables.query("in_1602 == 1").variable
-biomarkers = variables.query("found_in_standards > 0").variable
+rng = np.random.default_rng(0)
+control = rng.lognormal(3, 0.6, 1000)
+treated = np.where(np.arange(1000) < 5, 3, 1) * control
 
-figure, ax = pyplot.subplots(figsize=(9, 3.8), layout="constrained")
-for group, label, offset in (("control", "control", -0.15), ("group1", "treatment", 0.15)):
-    x = apples.loc[apples.group == group, complete]
-    fit = stats.mle(stats.dirichlet, x.div(x.sum(axis=1), axis=0))
-    fit.plot(ax, columns=biomarkers, label=label, offset=offset)
-ax.set(xlabel="biomarker", yscale="log")
-figure.savefig(Path(__file__).parent.parent / "images" / "dirichlet.png", dpi=80)
+figure, ax = panels(1)
+for alpha, label, offset in ((control, "control", -0.15), (treated, "treated", 0.15)):
+    fit = stats.mle(stats.dirichlet, rng.dirichlet(alpha, 10))
+    fit.plot(ax, columns=range(20), label=label, offset=offset)
+save(figure, "dirichlet")

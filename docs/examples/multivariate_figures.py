@@ -1,13 +1,11 @@
 """Draw docs/images/multivariate.png."""
 
-from pathlib import Path
-
 import numpy as np
-from matplotlib import pyplot
+from drawing import panels, save
 
 from scipy_ext import datasets, stats
 
-figure, (left, right) = pyplot.subplots(1, 2, figsize=(9, 3.6), layout="constrained")
+figure, (left, right) = panels(2)
 radius = np.linspace(0, 3, 400)
 points = np.column_stack([radius, 0 * radius])
 for alpha in (-np.inf, -10, -2, np.inf):
@@ -17,4 +15,4 @@ left.set(xlabel="distance from the centre", ylabel="density", title="Two dimensi
 left.legend()
 stats.multivariate_fermi_dirac.profile(datasets.tracy()).plot(right)
 right.set(title="Tracy's data")
-figure.savefig(Path(__file__).parent.parent / "images" / "multivariate.png", dpi=80)
+save(figure, "multivariate")

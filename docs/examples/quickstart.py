@@ -1,31 +1,23 @@
-"""Fit distributions to real data, one column at a time and over a DataFrame."""
+"""Choose distributions for real data, put intervals on them, and fit a DataFrame's columns."""
 
 import pandas as pd
 
 from scipy_ext import datasets, stats
 
-print("The first run compiles for some seconds; later ones start at once.\n")
+print("The first run compiles for up to a minute; later ones start at once.\n", flush=True)
+
+ranking = stats.compare_fits(datasets.greek_fires())
+print(f"Forest fires in Greece. {ranking}\n", flush=True)
+
+ranking = stats.compare_fits(datasets.technology_transfer())
+print(f"Survey scores of either sign. {ranking}\n")
+
+best = ranking[0]
+print(f"The winner, {best}")
+for name, (low, high) in best.confidence_interval().items():
+    print(f"95% interval for {name}: {low:.4f} to {high:.4f}")
 
 process = pd.DataFrame(datasets.tracy(), columns=["impurities", "temperature", "concentration"])
-for dist in (stats.fermi_dirac, stats.bose_einstein):
-    table = process.apply(dist.fit).set_axis(["alpha", "loc", "scale"])
-    table.loc["log-likelihood"] = dist.logpdf(process, *table.to_numpy()).sum(axis=0)
-    print(f"A chemical process, by {dist.name}\n{table.round(4)}\n")
-print("alpha = inf is the normal distribution, and alpha = -inf the uniform.\n")
-
-fires = datasets.greek_fires()
-rows = {}
-for dist in (
-    stats.exp_discrete_weibull,
-    stats.discrete_weibull,
-    stats.exp_geom,
-    stats.exp_discrete_rayleigh,
-    stats.discrete_rayleigh,
-):
-    params = dist.fit(fires)
-    fitted = dist(*params)
-    shapes = {name: value for name, value in params._asdict().items() if name != "loc"}
-    aic = 2 * len(shapes) - 2 * fitted.logpmf(fires).sum()
-    rows[dist.name] = shapes | {"AIC": aic, "P(X > 20)": fitted.sf(20)}
-table = pd.DataFrame(rows).T.sort_values("AIC").round(4)
-print(f"Forest fires in Greece, best model first\n{table.to_string(na_rep='')}")
+table = process.apply(stats.fermi_dirac.fit).set_axis(["alpha", "loc", "scale"])
+print(f"\nA chemical process, by fermi_dirac, one column at a time\n{table.round(4)}")
+print("alpha = inf is the normal distribution, and alpha = -inf the uniform.")

@@ -1,9 +1,7 @@
 """Draw docs/images/regression.png, from the simulated data of docs/regression.md."""
 
-from pathlib import Path
-
 import numpy as np
-from matplotlib import pyplot
+from drawing import panels, save
 
 from scipy_ext import regression
 
@@ -14,7 +12,7 @@ y = 1 + X @ [1, 2, 3] + rng.normal(0, 0.2, 50)
 y[[0, 1, 2, 10]] += [-4, -5, -3, 2]
 found = regression.collinearity_diagnostics(X, y, rng=0)
 
-figure, axes = pyplot.subplots(1, 3, figsize=(12, 3.8), layout="constrained")
+figure, axes = panels(3, size=(12, 3.8))
 for ax, kind in zip(axes, ["lts-drgp", "drgp-hlcim", "lts-hlcim"], strict=True):
     found.plot(ax, kind=kind).set_title(kind)
-figure.savefig(Path(__file__).parent.parent / "images" / "regression.png", dpi=80)
+save(figure, "regression")

@@ -1,17 +1,13 @@
 """Draw the pictures of docs/simulation.md."""
 
-from pathlib import Path
-
 import numpy as np
-from matplotlib import pyplot as plt
+from drawing import panels, save
 
 from scipy_ext import stats
 
-IMAGES = Path(__file__).resolve().parent.parent / "images"
-
 
 def singular_law():
-    figure, axes = plt.subplots(1, 3, figsize=(8, 2.7), sharey=True, layout="constrained")
+    figure, axes = panels(3, size=(8, 2.7), sharey=True)
     for ax, method in zip(axes, ("simple", "quasi-simple", None), strict=True):
         marginals = [stats.norm(), stats.gamma(2)]
         if method:
@@ -21,7 +17,7 @@ def singular_law():
         ax.plot(*x.T, ".", markersize=2)
         ax.set(title=method or "almost_exact_sample", xlabel="normal")
     axes[0].set(ylabel="gamma(2)")
-    figure.savefig(IMAGES / "singular-law.png", dpi=80)
+    save(figure, "singular-law")
 
 
 def lost_digits():
@@ -31,14 +27,14 @@ def lost_digits():
         ),
         "lstsq": lambda x: np.linalg.lstsq(x[:, 1:], x[:, 0])[0],
     }
-    figure, ax = plt.subplots(figsize=(5.5, 3.2), layout="constrained")
+    figure, ax = panels(1, size=(5.5, 3.2))
     for name, solve in solvers.items():
         result = stats.admissible_region(
             solve, lambda f: f.regression(7, 32).coef, 8, 32, rng=0
         )
         result.plot(ax, label=name)
     ax.legend()
-    figure.savefig(IMAGES / "lost-digits.png", dpi=80)
+    save(figure, "lost-digits")
 
 
 if __name__ == "__main__":

@@ -1,9 +1,7 @@
 """Draw docs/images/survey.png, from a simulated panel."""
 
-from pathlib import Path
-
 import numpy as np
-from matplotlib import pyplot
+from drawing import panels, save
 
 from scipy_ext import survey
 
@@ -16,7 +14,7 @@ direct = rng.normal(rate, np.sqrt(variance))
 X = np.column_stack([np.ones(120), x])
 fit = survey.fay_herriot(direct, X, variance, domain=domain, time=year, ar1="shared")
 
-figure, (left, right) = pyplot.subplots(1, 2, figsize=(9, 3.6), layout="constrained")
+figure, (left, right) = panels(2)
 fit.plot(left)
 fit.plot_rmse(right)
-figure.savefig(Path(__file__).parent.parent / "images" / "survey.png", dpi=80)
+save(figure, "survey")

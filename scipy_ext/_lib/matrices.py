@@ -36,7 +36,7 @@ def cholesky_factor(cov: FloatArray, name: str) -> FloatArray:
     except np.linalg.LinAlgError:
         factor = np.zeros_like(cov)
     if (np.diag(factor) ** 2 <= 1e-15 * len(cov) * np.diag(cov)).any():
-        raise ValueError(f"`{name}` is singular: a variable is constant, or depends linearly on others.")
+        raise ValueError(f"`{name}` is singular: variables are constant or collinear.")
     return np.asarray(factor, np.float64)
 
 

@@ -73,6 +73,7 @@ def welfare_optimum(
         allocation : ndarray of int, shape (n, m)
             The best found. It is feasible even if the search stops early.
         utilities : ndarray, shape (n,)
+            Each agent's, at that allocation.
         welfare, bound, gap : float
             The sum of the utilities, a value that no allocation exceeds, and
             ``(bound - welfare) / abs(welfare)``.

@@ -67,8 +67,8 @@ def pareto_paths(
 
         allocations : ndarray of int, shape (r, n, m)
             None dominates another, and no trade improves any. In order of the utilities.
-        utilities : ndarray, shape (r, n)
-        initial_utilities : ndarray, shape (n,)
+        utilities, initial_utilities : ndarray, shapes (r, n) and (n,)
+            Each agent's, at those allocations and at the start.
         paths : list of ndarray
             For each, a sequence of allocations that leads to it from the endowments.
         n_neighborhoods : int

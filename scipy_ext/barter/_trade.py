@@ -104,7 +104,9 @@ def trade(
         With a ``plot`` method and the attributes
 
         allocation : ndarray of int, shape (n, m)
+            The holdings after the last trade.
         utilities, initial_utilities : ndarray, shape (n,)
+            Each agent's, at the end and at the start.
         welfare, initial_welfare : float
             The sum of the utilities, if `welfare` is "pareto".
         log : TradeLog
@@ -115,6 +117,7 @@ def trade(
         interactions : ndarray of int, shape (n, n)
             The number of trades between each two agents.
         converged : bool
+            Whether it ended because no trade improves, rather than at `max_trades`.
 
     See Also
     --------

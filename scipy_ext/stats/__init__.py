@@ -15,11 +15,10 @@ from scipy_ext.stats import _inference, _multivariate, _simulation, _univariate
 from scipy_ext.stats._fit_result import FitWarning
 from scipy_ext.stats._inference import *  # noqa: F403
 from scipy_ext.stats._multivariate import *  # noqa: F403
-from scipy_ext.stats._multivariate._dirichlet import dirichlet
 from scipy_ext.stats._simulation import *  # noqa: F403
 from scipy_ext.stats._univariate import *  # noqa: F403
 
-__all__ = ["FitWarning", "dirichlet"]
+__all__ = ["FitWarning"]
 __all__ += _inference.__all__
 __all__ += _multivariate.__all__
 __all__ += _simulation.__all__

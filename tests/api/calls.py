@@ -22,6 +22,7 @@ from scipy_ext import (
     linalg,
     optimize,
     regression,
+    spatial,
     special,
     stats,
     survey,
@@ -85,6 +86,7 @@ def _distribution_calls(row):
 
 
 _FAMILY = stats.constant_correlation(4, 0.5)
+_FLAT = stats.multivariate_fermi_dirac([40, 50], 100 * COV, -2)
 _RECORDS = np.array([26, 27, 40, 41])
 CALLS = [
     Call("special.fermi_dirac", lambda x: special.fermi_dirac(0.5, x), COUNTS, ELEMENTWISE),
@@ -127,6 +129,8 @@ CALLS = [
         COV,
         "constant",
     ),
+    Call("spatial.enclosing_ellipsoid", spatial.enclosing_ellipsoid, MATRIX),
+    Call("spatial.spatial_median", spatial.spatial_median, MATRIX, "constant"),
     Call("optimize.pareto_mask", optimize.pareto_mask, MATRIX, "inf empty constant"),
     Call("cluster.metric_kmeans", lambda x: cluster.metric_kmeans(x, 2, rng=0), MATRIX),
     *(call for row in ROWS for call in _distribution_calls(row)),
@@ -159,6 +163,26 @@ CALLS = [
         lambda: stats.weibull_records(_RECORDS).confidence_region(),
     ),
     Call("stats.weibull_records.test", lambda: stats.weibull_records(_RECORDS).shape_test(1)),
+    Call("stats.dirichlet", lambda x: stats.dirichlet.fit(x, normalize=True), MATRIX),
+    Call("stats.mle(dirichlet)", lambda: stats.mle(stats.dirichlet, MATRIX, normalize=True)),
+    Call("stats.multivariate_fermi_dirac", lambda: _FLAT),
+    Call("stats.multivariate_fermi_dirac.pdf", _FLAT.pdf, MATRIX[:, :2], ELEMENTWISE),
+    Call("stats.multivariate_fermi_dirac.fit", stats.multivariate_fermi_dirac.fit, MATRIX),
+    Call("stats.multivariate_fermi_dirac.squared_radius", _FLAT.squared_radius),
+    Call(
+        "stats.multivariate_fermi_dirac.profile",
+        lambda x: stats.multivariate_fermi_dirac.profile(x, [-2, 2]),
+        MATRIX,
+    ),
+    Call("stats.multivariate_kotz", lambda: stats.multivariate_kotz([1, 2], COV, 2, 3, 0.7)),
+    Call("stats.multivariate_kotz.fit", stats.multivariate_kotz.fit, MATRIX),
+    Call("stats.mle(kotz)", lambda: stats.mle(stats.multivariate_kotz, MATRIX)),
+    Call("stats.kotz_manova", lambda x: stats.kotz_manova(x, MATRIX[:9]), MATRIX, "constant"),
+    Call("stats.kotz_shape_test", lambda x: stats.kotz_shape_test(x, MATRIX[:9]), MATRIX),
+    Call(
+        "stats.kotz_manova.confidence_interval",
+        lambda: stats.kotz_manova(MATRIX[9:], MATRIX[:9]).confidence_interval(),
+    ),
     Call("stats.moment_mixture", stats.moment_mixture, np.array([1, 3, 8, 30])),
     Call("stats.moment_mixture(discrete)", lambda: stats.moment_mixture([0, 1, 0, 1])),
     Call("stats.correlation_bounds", lambda: stats.correlation_bounds(*MARGINALS)),

@@ -33,6 +33,8 @@ def contents(value, path=""):
         parts = dict(enumerate(value))
     elif hasattr(value, "dist"):  # a frozen distribution
         parts = {"cdf": value.cdf([0.5, 2.0, 30.0])}
+    elif hasattr(value, "squared_radius"):
+        parts = {"entropy": value.entropy()}
     if type(value).__module__.startswith("scipy_ext") or hasattr(value, "_fields"):
         for name in public_names(value):
             part = getattr(value, name)

@@ -2,6 +2,7 @@
 
 import copy
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -50,6 +51,11 @@ def test_the_table_has_every_public_name():
     assert [name for name, _ in public_objects() if name not in covered] == []
 
 
+def test_the_reference_has_every_public_name():
+    listed = (Path(__file__).parents[2] / "docs" / "reference.rst").read_text().split()
+    assert [name for name, _ in public_objects() if name.split(".")[1] not in listed] == []
+
+
 @with_data
 def test_containers_give_the_same_answer_and_stay_unchanged(call):
     plain = call.data.astype(float)
@@ -80,7 +86,7 @@ def spoilings(data):
     yield "nan", in_pandas(with_entry(data, pd.NA, object), "Float64"), missing
     yield "nan", np.ma.masked_invalid(with_entry(data, np.nan)), missing
     yield "inf", with_entry(data, np.inf), r"finite|\binf\b"
-    yield "empty", data[:0], r"empty|has no|\b0\b|shape|must be"
+    yield "empty", data[:0], r"empty|has no|too few rows|\b0\b|shape|must be"
     yield (
         "constant",
         np.full(data.shape, 3),

@@ -2,7 +2,8 @@
 
 Each distribution gets 300 draws at each placement. The fits that end below the true
 parameters or below SciPy's fit are listed. Names given as arguments restrict the run; the
-two distributions whose densities take milliseconds a point run only when named.
+four distributions whose densities take a millisecond a point or more run
+only when named.
 """
 
 import statistics
@@ -16,7 +17,7 @@ from scipy.stats._distr_params import distcont, distdiscrete
 from scipy_ext import stats
 
 PLACEMENTS = [(1000.0, 50.0), (0.0, 1.0), (-3e-6, 1e-7)]
-VERY_SLOW = {"levy_stable", "studentized_range"}
+VERY_SLOW = {"ksone", "kstwo", "levy_stable", "studentized_range"}
 NOT_SCALAR = {"poisson_binom"}
 
 

@@ -1,4 +1,4 @@
-"""`fit` against the truth and differential evolution: ``python -m tests.benchmarks.global_fits``.
+"""`fit` against the truth and evolution: ``python -m tests.benchmarks.global_fits``.
 
 Each distribution is fitted to samples of its own, in many sizes and units and with each
 parameter fixed in turn, and to samples of other laws. Every fit that falls short is listed.
@@ -22,7 +22,7 @@ PLACEMENTS = [(0, 1), (0, 1e-9), (3e9, 1e9), (1e6, 1), (-7, 3)]
 
 
 def margins(row, rng):
-    """Each fit's log-likelihood over a rival's, with that rival's name and the sample's size."""
+    """A rival's name, our lead on its log-likelihood, and the case, for each fit."""
     members = [row.shapes, *row.hard_shapes]
     for size in (10, 30, 100, 1000, 10_000):
         placement = PLACEMENTS[rng.integers(len(PLACEMENTS))] if row.continuous else (0,)

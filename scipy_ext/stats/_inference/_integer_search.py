@@ -32,7 +32,9 @@ def integer_search(
                 s.contains(k) and abs(k) <= _FAR * size
                 for s, k in zip(whole, point, strict=True)
             ):
-                warm = climb_from(likelihood, held, near.params) if near else None
+                warm = near and climb_from(
+                    likelihood, held, _moved(likelihood, held, near.params)
+                )
                 if not (warm and warm.peak.is_stationary):
                     warm = best_candidate(likelihood, held, [warm] if warm else [])
                 fits[point] = warm
@@ -51,7 +53,8 @@ def integer_search(
         raise likelihood.sample.failure()
     moves = [move for move in itertools.product((-1, 0, 1), repeat=len(whole)) if any(move)]
     stride = 1
-    while stride:
+    # SciPy's densities with an integer shape take time in proportion to it, or to its square.
+    while stride and (likelihood.model.is_discrete or max(point) <= _FAR * size / 10):
         near, here = fits[point], merit(point, None)
         around = [tuple((np.array(point) + stride * np.array(move)).tolist()) for move in moves]
         best = max(around, key=lambda other: merit(other, near))
@@ -66,6 +69,17 @@ def integer_search(
             message = f"the likelihood has no maximum: it rises as {shape.name} grows. Fix it."
             return Estimate(estimate.parameters, "boundary", message)
     return estimate
+
+
+def _moved(likelihood: Likelihood, held: dict[str, float], params: list[float]) -> list[float]:
+    """`params` with the `held` shapes, and a loc and scale that keep the quartiles."""
+    model = likelihood.model
+    if model.is_discrete or held.keys() & {"loc", "scale"}:
+        return params
+    shapes = [held.get(s.name, value) for s, value in zip(model.shapes, params, strict=False)]
+    old, new = (model.dist.ppf([0.25, 0.75], *each) for each in (params, shapes))
+    scale = float(np.ptp(old) / np.ptp(new))
+    return [*shapes, float(old[0] - scale * new[0]), scale]
 
 
 def _evolved_starts(

@@ -75,7 +75,7 @@ def mle(
     ----------
     dist : distribution
         Any `rv_continuous` or `rv_discrete`: SciPy's, ours, or your own subclass's
-        instance. Or `multivariate_normal`, `dirichlet`, or a multivariate one of ours.
+        instance. Or `multivariate_normal`, `dirichlet` or `multivariate_kotz`.
     data : array_like or CensoredData
         The observations. For a univariate `dist`, each column of a matrix or DataFrame
         is fitted on its own.
@@ -92,7 +92,7 @@ def mle(
     progress : bool, optional
         Show a progress bar over the columns, if tqdm is installed.
     **options
-        For a multivariate `dist` of ours, the other options of its ``fit``.
+        For `dirichlet`, the other options of its ``fit``.
 
     Returns
     -------

@@ -76,9 +76,19 @@ def _scipys_fit(likelihood: Likelihood, fixed: dict[str, float]) -> list[float] 
     if not (model.is_scipys or scipy_compat.has_own_quantiles(model.dist)):
         return None  # its starting values would take minutes of nested integration
     with contextlib.suppress(ArithmeticError, RuntimeError, TypeError, ValueError):
-        found = model.dist.fit(
-            np.repeat(values, counts.astype(int)), **{f"f{k}": v for k, v in fixed.items()}
-        )
+        data = np.repeat(values, counts.astype(int))
+        options = {f"f{name}": value for name, value in fixed.items()}
+        ones = [1.0] * len(model.shapes)
+        is_unbounded = np.isinf(model.dist.support(*ones)).all()
+        if (
+            ones
+            and is_unbounded
+            and not fixed
+            and model.dist.fit_loc_scale(data, *ones)[1] == 1
+        ):
+            # Lacking moments, SciPy would start at 0 and 1, and may wander for minutes.
+            options = {"loc": np.median(data), "scale": stats.iqr(data) or np.ptp(data)}
+        found = model.dist.fit(data, **options)
         return [
             fixed.get(name, float(value))
             for name, value in zip(model.names, found, strict=True)

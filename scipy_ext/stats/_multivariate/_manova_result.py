@@ -13,9 +13,7 @@ from scipy_ext.stats._multivariate._kotz_intervals import (
     bonferroni,
     group_functions,
 )
-from scipy_ext.stats._multivariate._sample import (
-    shape_from_factor,
-)
+from scipy_ext.stats._multivariate._sample import shape_from_factor
 
 
 @dataclass(frozen=True, eq=False, repr=False)

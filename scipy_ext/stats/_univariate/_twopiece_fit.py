@@ -205,7 +205,7 @@ class _Search(KinkedSearch):
     def run(self, rival: float) -> Point:
         if self.options.side and not self.fixed and self._is_hopeless(rival):
             return NOWHERE
-        alphas = (self.fixed["alpha"],) if "alpha" in self.fixed else _SCREENED_ALPHAS
+        alphas = self._screened_alphas()
         rows = self.screen(self.start, [math.asinh(alpha) for alpha in alphas], self.locs)
         best = self.best(local_maxima(rows), rival)
         if "alpha" not in self.fixed:
@@ -220,6 +220,14 @@ class _Search(KinkedSearch):
         return (
             self.inspect_neighbours(best) if best.value > rival - 1 / self.sample.size else best
         )
+
+    def _screened_alphas(self) -> list[float]:
+        if "alpha" in self.fixed:
+            return [self.fixed["alpha"]]
+        # A very negative alpha can make up for a huge fixed beta or scale.
+        reach = max(abs(self.fixed.get("beta", 0)), self.fixed.get("scale", 0) / self.deviation)
+        steps = math.ceil(math.log(min(max(reach / 8.0, 1.0), 1e12), 4.0))
+        return [-8.0 * 4.0**step for step in range(steps, 0, -1)] + list(_SCREENED_ALPHAS)
 
     def _is_hopeless(self, rival: float) -> bool:
         """A one-sided law is never much better than its two extremes of alpha, at the edge."""

@@ -1,4 +1,4 @@
-"""Draw apples.png, the intervals of the biomarkers in the apple data of Franceschi et al. (2012).
+"""Draw apples.png, the biomarkers' intervals in the apple data of Franceschi et al. (2012).
 
 The argument is a directory with the data set `SpikePos` of the R package BioMark, as the
 files apple_spike_pos.csv.gz and apple_spike_pos_variables.csv.
