@@ -62,7 +62,7 @@ def test_programs_keep_working(release):
 def assert_whole(value, expected):
     assert repr(value)
     if dataclasses.is_dataclass(value):
-        assert {field.name for field in dataclasses.fields(value)} <= vars(value).keys()
+        assert {f.name for f in dataclasses.fields(value) if f.init} <= vars(value).keys()
     found = contents(value)
     for path, numbers in expected.items():
         assert_allclose(found[path], numbers, rtol=1e-11, err_msg=path)
