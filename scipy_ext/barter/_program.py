@@ -28,7 +28,9 @@ class Program:
         self.balances = _balances(economy)
         self.totals = self.balances @ start
         self.protected = utility.integers * bool(rational)
-        self.losses = sparse.block_diag([-_scaled(row)[0][None] for row in self.protected])
+        self.losses = sparse.block_diag(
+            [sparse.coo_array(-_scaled(row)[0][None]) for row in self.protected]
+        )
         # Rounding must not shut out the endowments.
         self.most_lost = self.losses @ start + 4 * EPS * abs(self.losses) @ start
         bounds = np.column_stack([np.zeros(len(start)), self.ceiling])

@@ -6,6 +6,7 @@ four distributions whose densities take a millisecond a point or more run
 only when named.
 """
 
+import signal
 import statistics
 import sys
 import time
@@ -18,6 +19,7 @@ from scipy_ext import stats
 
 PLACEMENTS = [(1000.0, 50.0), (0.0, 1.0), (-3e-6, 1e-7)]
 VERY_SLOW = {"ksone", "kstwo", "levy_stable", "studentized_range"}
+SCIPYS_SECONDS = 60  # its fit of nct can wander for far longer, and then counts as failed
 NOT_SCALAR = {"poisson_binom"}
 
 
@@ -26,12 +28,19 @@ def log_likelihood(dist, params, data):
     return value if value < np.inf else -np.inf
 
 
-def timed(fit):
+def give_up(*_):
+    raise TimeoutError
+
+
+def timed(fit, seconds=0):
     start = time.process_time()
+    signal.signal(signal.SIGALRM, give_up)
+    signal.alarm(seconds)
     try:
         params = fit()
     except Exception as error:
         params = error
+    signal.alarm(0)
     return params, time.process_time() - start
 
 
@@ -43,7 +52,7 @@ def run(name, shapes, rng):
         truth = (*shapes, *placement)
         data = dist.rvs(*truth, size=300, random_state=rng)
         ours, our_time = timed(lambda data=data: stats.mle(dist, data))
-        theirs, their_time = timed(lambda data=data: dist.fit(data))
+        theirs, their_time = timed(lambda data=data: dist.fit(data), SCIPYS_SECONDS)
         reached = getattr(ours, "loglik", -np.inf)
         true = log_likelihood(dist, truth, data)
         peer = -np.inf if isinstance(theirs, Exception) else log_likelihood(dist, theirs, data)
