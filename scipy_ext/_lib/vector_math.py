@@ -13,11 +13,13 @@ from scipy_ext._lib.jit import inline
 LN2 = math.log(2)
 LN2_LOW = float(Context(prec=40).subtract(Context(prec=40).ln(2), Decimal(LN2)))
 
+_PI_LOW = math.sin(math.pi)  # what the float lacks of pi
 # Adding this rounds to an integer, which then stands in the low bits.
 _ROUNDER = 1.5 * 2.0**52
 _ROUNDER_BITS = 0x4338 << 48
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 _EXPM1_SERIES = tuple(1 / math.factorial(n) for n in range(2, 14))
+_SINE_SERIES = tuple((-1) ** (n // 2) / math.factorial(n) for n in range(3, 24, 2))
 ATANH_SERIES = tuple(2 / n for n in range(3, 26, 2))
 
 
@@ -100,6 +102,13 @@ def log(x: float) -> float:
 def log1p(x: float) -> float:
     total = 1.0 + x
     return log_of_sum(total, x - (total - 1.0))
+
+
+@inline
+def sin(x: float) -> float:
+    """``sin(x)`` for 0 <= x <= pi."""
+    x = at_most(x, (math.pi - x) + _PI_LOW)
+    return fma(x * x * x, polynomial(x * x, _SINE_SERIES), x)
 
 
 @inline

@@ -66,8 +66,25 @@ def _restart(
 
 
 def _neighbors(distances: FloatArray, count: int) -> IntArray:
-    count = min(count, distances.shape[1])
-    return np.unique(np.argpartition(distances, count - 1, axis=1)[:, :count])
+    nearest = np.zeros((len(distances), min(count, distances.shape[1])), np.int64)
+    _find_nearest(read_only(distances), nearest)
+    return np.unique(nearest)
+
+
+@kernel
+def _find_nearest(distances: FloatArray, nearest: IntArray) -> None:
+    """By insertion, which for so few is ten times as fast as ``argpartition``."""
+    count = nearest.shape[1]
+    for row in range(len(distances)):
+        values, kept, limit = distances[row], nearest[row], np.inf
+        for i in range(len(values)):
+            if i < count or values[i] < limit:
+                slot = min(i, count - 1)
+                while slot > 0 and values[kept[slot - 1]] > values[i]:
+                    kept[slot] = kept[slot - 1]
+                    slot -= 1
+                kept[slot] = i
+                limit = values[kept[count - 1]]
 
 
 def _swapped(

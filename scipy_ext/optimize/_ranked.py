@@ -8,6 +8,7 @@ from scipy_ext.optimize._bit_sets import bit_set_front
 
 # Above this many points in four dimensions, halving beats the quadratic bit sets.
 _HALVE_ABOVE = 8192
+_RADIX_BITS = 12
 
 
 def ranked_filter(points: IntArray) -> IntArray:
@@ -40,7 +41,7 @@ def _ranks(values: IntArray) -> IntArray:
     drop = max(span.bit_length() + bits - 62, 0)
     order = ((values >> drop) - (low >> drop)) << bits
     order |= np.arange(len(values))
-    order.sort()
+    order = _radix_sort(order, np.empty_like(order), bits, 62)
     order &= (1 << bits) - 1
     ordered, ranks = values[order], np.zeros(len(values), dtype=np.int64)
     if (ordered[1:] < ordered[:-1]).any():
@@ -48,6 +49,25 @@ def _ranks(values: IntArray) -> IntArray:
         order, ordered = order[repair], ordered[repair]
     ranks[order[1:]] = np.cumsum(ordered[1:] != ordered[:-1])
     return ranks
+
+
+@kernel
+def _radix_sort(words: IntArray, spare: IntArray, first_bit: int, end_bit: int) -> IntArray:
+    """Sort by a range of bits, into either array. NumPy's sort is slow on some processors."""
+    starts = np.empty(2**_RADIX_BITS + 1, dtype=np.uint64)
+    for shift in range(first_bit, end_bit, _RADIX_BITS):
+        for digit in range(len(starts)):
+            starts[digit] = 0
+        for word in words:
+            starts[np.uint64(((word >> shift) & (2**_RADIX_BITS - 1)) + 1)] += np.uint64(1)
+        for digit in range(1, len(starts)):
+            starts[digit] += starts[digit - 1]
+        for word in words:
+            at = np.uint64((word >> shift) & (2**_RADIX_BITS - 1))
+            spare[starts[at]] = word
+            starts[at] += np.uint64(1)
+        words, spare = spare, words
+    return words
 
 
 def _lexicographic_ranks(columns: IntArray) -> IntArray:
@@ -79,7 +99,10 @@ def _front(columns: IntArray) -> IntArray:
 def _uncovered(a: IntArray, b: IntArray, covers: BoolArray) -> BoolArray:
     """Mark the points for which no earlier one that `covers` is as low in both a and b."""
     uncovered = np.zeros(len(a), dtype=bool)
-    _sweep(_ranks(a), _ranks(b), covers, np.full(len(a) + 1, len(a)), uncovered)
+    # The tree starts above every b, so only the largest integer needs ranks to make room.
+    top = np.iinfo(np.int64).max
+    heights = b if b.max() < top else _ranks(b)
+    _sweep(_ranks(a), heights, covers, np.full(len(a) + 1, top), uncovered)
     return uncovered
 
 

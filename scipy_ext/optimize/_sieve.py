@@ -18,7 +18,7 @@ from scipy_ext.optimize._objectives import Objectives, key, load_keys
 # Two more rows follow the window.
 _WINDOW = _CANDIDATE = 32
 _PIVOT = 33
-_WORDS_IN_RUN = 1024
+_WORDS_IN_RUN = 256  # short, so that the processor keeps fetching between runs
 _STRETCHES = 128
 _GOLDEN = (5**0.5 - 1) / 2
 
@@ -38,7 +38,7 @@ def sieve(objectives: Objectives) -> IntArray:
     window = np.zeros((_PIVOT + 1, width), dtype=np.int64)
     survivors = np.empty(count, dtype=np.int64)
     # A sample fills the window and shows whether sieving pays.
-    sample = _scattered(count, count // 128 + 128)
+    sample = _scattered(count, count // 512 + 128)
     kept, size = _meet_window(objectives, sample, window, 0, survivors)
     if kept > 0.7 * len(sample):
         return np.arange(count)
@@ -53,7 +53,7 @@ def sieve(objectives: Objectives) -> IntArray:
     order = _scattered(stretches, stretches)[:, None] * stretch + np.arange(0, stretch, length)
     # The first eighth of the rows brings better pivots into the window.
     for starts in np.split(order[order < count], [order.size // 8]):
-        _choose_pivot(objectives, sample[: 64 + len(sample) // 16], window, size)
+        _choose_pivot(objectives, sample[: 64 + len(sample) // 4], window, size)
         passed, size = _sieve(objectives, starts, run, window, size, survivors[kept:])
         kept += passed
     return np.sort(survivors[:kept])

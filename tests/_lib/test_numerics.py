@@ -33,6 +33,13 @@ def test_elementary_functions_match_numpy(rng):
     assert_allclose(elementary(x), expected, rtol=5e-16, atol=5e-324)
 
 
+def test_the_sine_matches_numpy_up_to_pi(rng):
+    near = 10 ** rng.uniform(-16, 0, 200)
+    x = np.concatenate([rng.uniform(0, np.pi, 500), near, np.pi - near, [0, np.pi]])
+    sine = numba.njit(lambda angle: vm.sin(angle))
+    assert_allclose([sine(angle) for angle in x], np.sin(x), rtol=5e-16)
+
+
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
 def test_elementary_functions_vectorise():
     elementary(np.ones(1))

@@ -13,6 +13,7 @@ from scipy_ext._lib.jit import compiled, inline
 from scipy_ext._lib.profile import tracer
 from scipy_ext._lib.quadrature import graded_edges, panel_rule
 from scipy_ext._lib.roots import find_root
+from scipy_ext._lib.tables import make_grid, tabulated
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._fit_result import Estimate, estimate_at_edge
 from scipy_ext.stats._univariate._continuous import Continuous
@@ -25,6 +26,8 @@ from scipy_ext.stats._univariate._shapes import Shape
 _SCREENED_SHAPES = np.array([0.15, 0.35, 0.6, 0.9, 1.3, 1.8, 2.5, 3.5])  # asinh(alpha)
 # Beyond this the polynomial factor is lost in the rounding of the exponent.
 _FAR = 1e100
+_LOWER = make_grid(2.0**-20, 0.5, 64, 6e-15)
+_UPPER = make_grid(2.0**-20, 0.5, 64, 6e-15, after=_LOWER)
 
 
 class _Constants(NamedTuple):
@@ -117,23 +120,32 @@ def _quantile(q: float, c: _Constants) -> float:
 
 
 @inline
+def _tail_point(q: float, upper: bool, c: _Constants, table: FloatArray) -> float:
+    """The point with the tail q, from a table of whichever tail is smaller."""
+    if q > 0.5:
+        q, upper = 1.0 - q, not upper
+    if upper:
+        mirrored = _Constants(c.low, c.high, c.level, -c.tilt)
+        return 0.0 - tabulated(_quantile, q, mirrored, table, _UPPER)
+    return tabulated(_quantile, q, c, table, _LOWER)
+
+
+@inline
 def _ppf(q: float, c: _Constants, table: FloatArray) -> float:
-    return _quantile(q, c)
+    return _tail_point(q, False, c, table)
 
 
 @inline
 def _isf(q: float, c: _Constants, table: FloatArray) -> float:
-    return 0.0 - _quantile(q, _Constants(c.low, c.high, c.level, -c.tilt))
+    return _tail_point(q, True, c, table)
 
 
 @inline
 def _variate(uniforms: FloatArray, i: int, c: _Constants) -> float:
     """|Z| is a mixture of gamma variables of shapes 1 and 3; the weights give the sign."""
-    product = 1.0 - uniforms[i, 0]
-    if uniforms[i, 1] >= 4.0 * c.level**2:
-        product *= (1.0 - uniforms[i, 2]) * (1.0 - uniforms[i, 3])
-    t = -math.log(product)
-    return t if uniforms[i, 4] * (_weight(t, c) + _weight(-t, c)) < _weight(t, c) else -t
+    pair = (1.0 - uniforms[2, i]) * (1.0 - uniforms[3, i])
+    t = -vm.log((1.0 - uniforms[0, i]) * select(uniforms[1, i] < 4.0 * c.level**2, 1.0, pair))
+    return select(uniforms[4, i] * (_weight(t, c) + _weight(-t, c)) < _weight(t, c), t, -t)
 
 
 @compiled
@@ -223,6 +235,7 @@ class alpha_skew_laplace_gen(Continuous):
     _family = Family(
         _Constants,
         _constants,
+        table_rows=_UPPER.end_row,
         sampler=(5, _variate),
         pdf=_pdf,
         logpdf=_logpdf,

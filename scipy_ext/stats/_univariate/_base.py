@@ -268,13 +268,18 @@ class Distribution:
             rng = self._random_state
         elif not isinstance(rng, _GENERATORS):
             rng = check_random_state(rng)
-        if self._family.draws > 1:
-            return self._sample(rng, () if size is None else size, bound)
+        family = self._family
         if size is None or size == ():
             value = np.empty(1)
-            value[0] = rng.random() or _SMALLEST_UNIFORM
-            self._family.loops["rvs"](value, *bound)
-            return self._as_variate(value[0])
+            if family.draws > 1:
+                loc, scale, constants, _ = bound
+                family.sample(rng.random((1, family.draws)), value, loc, scale, constants)
+            else:
+                value[0] = rng.random() or _SMALLEST_UNIFORM
+                family.loops["rvs"](value, *bound)
+            return self._as_variate(value)
+        if family.draws > 1:
+            return self._sample(rng, size, bound)
         values = _uniforms(rng, size)
         self._apply("rvs", values.reshape(-1), bound)
         return self._as_variates(values)
@@ -285,10 +290,10 @@ class Distribution:
         for start in range(0, len(flat), _SAMPLED_AT_ONCE):
             part = flat[start : start + _SAMPLED_AT_ONCE]
             self._family.sample(rng.random((len(part), self._family.draws)), part, *bound[:3])
-        return values[()]
+        return values
 
-    def _as_variate(self, value: Any) -> Any:
-        return value
+    def _as_variate(self, values: FloatArray) -> Any:
+        return values[0]
 
     def _as_variates(self, values: FloatArray) -> Any:
         return values

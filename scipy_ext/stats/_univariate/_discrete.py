@@ -113,8 +113,8 @@ class Discrete(Distribution, stats.rv_discrete):
         else:
             apply_through_window(self._family.loops, method, values, bound)
 
-    def _as_variate(self, value: Any) -> int:
-        if not -_INT64_END < value < _INT64_END:
+    def _as_variate(self, values: FloatArray) -> int:
+        if not -_INT64_END < (value := values.item()) < _INT64_END:
             raise OverflowError(_TOO_LARGE)
         return int(value)
 

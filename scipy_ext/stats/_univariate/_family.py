@@ -60,7 +60,7 @@ class Family:
     ``reduce(shapes)`` is compiled, and gives the `constants` tuple for an array of valid
     shapes. `formulas` are named after SciPy's methods. Variates come from the formula
     ``rvs`` of a uniform number, which defaults to ``ppf``, or from a `sampler`: how many
-    uniform numbers a variate takes, and ``f(uniforms, row, c)``.
+    uniform numbers a variate takes, and ``f(uniforms, column, c)``.
     """
 
     def __init__(
@@ -196,8 +196,16 @@ def _sampling_loop(sampler: Stage, constants_type: Any) -> Callable[..., None]:
     def sample(
         uniforms: FloatArray, out: FloatArray, loc: float, scale: float, constants: FloatArray
     ) -> None:
-        for i in range(len(out)):
-            c = tuple_from_row(constants_type, constants, min(i, len(constants) - 1))
-            out[i] = sampler(uniforms, i, c) * scale + loc
+        run = len(out) // len(constants)
+        block = np.empty((uniforms.shape[1], min(run, _BLOCK)))  # transposed, to vectorise
+        for row in range(len(constants)):
+            c = tuple_from_row(constants_type, constants, row)
+            for start in range(row * run, (row + 1) * run, _BLOCK):
+                count = min(_BLOCK, (row + 1) * run - start)
+                for j in range(len(block)):
+                    for i in range(count):
+                        block[j, i] = uniforms[np.uint64(start + i), j]
+                for i in range(count):
+                    out[np.uint64(start + i)] = sampler(block, i, c) * scale + loc
 
     return sample

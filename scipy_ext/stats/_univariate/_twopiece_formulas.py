@@ -284,11 +284,11 @@ def _isf(q: float, c: Constants, table: FloatArray) -> float:
 @inline
 def _variate(uniforms: FloatArray, i: int, c: Constants) -> float:
     """|Z| is one coordinate of a normal pair confined to a wedge; G then gives the sign."""
-    radius = math.sqrt(-2.0 * math.log1p(-uniforms[i, 0]))
-    t = radius * math.sin(uniforms[i, 1] * (2.0 * math.pi * NORMAL_PEAK / c.factor))
+    radius = math.sqrt(-2.0 * vm.log1p(-uniforms[0, i]))
+    t = radius * vm.sin(uniforms[1, i] * (2.0 * math.pi * NORMAL_PEAK / c.factor))
     x = abs(c.beta) * t
     heavy = cauchy_cdf(x) if c.cauchy > 0.0 else scaled_normal_cdf(x)
-    return t if (uniforms[i, 2] < heavy) == (c.beta > 0.0) else -t
+    return select((uniforms[2, i] < heavy) == (c.beta > 0.0), t, -t)
 
 
 FAMILY = Family(
