@@ -11,12 +11,12 @@ from typing import TypeAlias
 from scipy_ext._lib import vector_math
 from scipy_ext._lib.intrinsics import fma, polynomial, select
 from scipy_ext._lib.jit import compiled, inline
+from scipy_ext._lib.stirling import STIRLING_SERIES
 from scipy_ext._lib.vector_math import ATANH_SERIES, LN2, LN2_LOW
 
 Pair: TypeAlias = tuple[float, float]
 
 _EXPM1_SERIES = tuple(1 / math.factorial(n) for n in range(3, 16))
-_STIRLING_SERIES = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360)
 _TWO_PI = (2 * math.pi, 2 * math.sin(math.pi))
 
 
@@ -118,7 +118,7 @@ def log_gamma(x: Pair) -> Pair:
     while x[0] < 16.0:
         shifts = multiply(shifts, x)
         x = add(x, (1.0, 0.0))
-    series = polynomial(1.0 / (x[0] * x[0]), _STIRLING_SERIES) / x[0]
+    series = polynomial(1.0 / (x[0] * x[0]), STIRLING_SERIES) / x[0]
     value = add(multiply(add(x, (-0.5, 0.0)), log(x)), negate(x))
     value = add(value, add(scale(log(_TWO_PI), 0.5), (series, 0.0)))
     return add(value, negate(log(shifts)))

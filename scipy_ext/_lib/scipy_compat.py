@@ -1,7 +1,7 @@
 """Every private SciPy name that the package relies on."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -43,8 +43,16 @@ def standard_support(dist: Any, shapes: Sequence[float]) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def standard_log_density(dist: Any, z: FloatArray, shapes: Sequence[float]) -> FloatArray:
-    """At the increasing points `z`, which are integers if `dist` is discrete."""
+def standard_log_density(
+    dist: Any,
+    z: FloatArray,
+    shapes: Sequence[float],
+    formula: Callable[..., FloatArray] | None = None,
+) -> FloatArray:
+    """At the increasing points `z`, which are integers if `dist` is discrete.
+
+    A `formula` replaces the distribution's own inside the support.
+    """
     low, high = standard_support(dist, shapes)
     if isinstance(dist, stats.rv_discrete):
         hook, public, inside = dist._logpmf, dist.logpmf, low <= z[0] and z[-1] <= high
@@ -52,6 +60,9 @@ def standard_log_density(dist: Any, z: FloatArray, shapes: Sequence[float]) -> F
         hook, public, inside = dist._logpdf, dist.logpdf, low < z[0] and z[-1] < high
     if math.isnan(low):
         return np.full(len(z), math.nan)
+    if formula and inside:
+        with np.errstate(all="ignore"):
+            return formula(z, *map(np.float64, shapes))
     return hook(z, *(np.array([float(s)]) for s in shapes)) if inside else public(z, *shapes)
 
 

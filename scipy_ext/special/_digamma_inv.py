@@ -10,14 +10,13 @@ from scipy_ext._lib import vector_math as vm
 from scipy_ext._lib.intrinsics import polynomial
 from scipy_ext._lib.jit import compiled, compiled_version_of, inline
 from scipy_ext._lib.roots import find_root
+from scipy_ext._lib.stirling import BERNOULLI, DIGAMMA_SERIES
 from scipy_ext._lib.tables import make_grid, tabulated
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.special._elementwise import Elementwise
 
 _NEAR = make_grid(-40.0, 88.0, 1024, 2e-15, offset=168.0)
 _FAR = make_grid(32.0, 2.0**30, 32, 2e-15, after=_NEAR)
-_BERNOULLI = (1 / 6, -1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730, 7 / 6)
-_DIGAMMA_SERIES = tuple(b / (2 * k) for k, b in enumerate(_BERNOULLI, start=1))
 
 
 @compiled
@@ -31,8 +30,8 @@ def _digamma_gap(x: float, y: float) -> tuple[float, float]:
         slope += reciprocal * reciprocal
         shifted = dd.add(shifted, (1.0, 0.0))
     r = 1.0 / shifted[0]
-    series = r * (0.5 + r * polynomial(r * r, _DIGAMMA_SERIES))
-    slope += r + r * r * (0.5 + r * polynomial(r * r, _BERNOULLI))
+    series = r * (0.5 + r * polynomial(r * r, DIGAMMA_SERIES))
+    slope += r + r * r * (0.5 + r * polynomial(r * r, BERNOULLI))
     return dd.add(gap, dd.log(shifted))[0] - series, slope
 
 

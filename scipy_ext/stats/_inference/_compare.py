@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -152,6 +152,8 @@ def _default_candidates(sample: Sample, is_censored: bool) -> list[Any]:
 
 
 def _read_candidates(candidates: Any) -> dict[str, tuple[Model, dict[str, float]]]:
+    if isinstance(candidates, str) or not isinstance(candidates, Iterable):
+        candidates = [candidates]
     pairs = (
         candidates.items()
         if isinstance(candidates, Mapping)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy import linalg
 
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._inference._differences import derivatives, extrapolate, step_for_drop
@@ -12,6 +13,7 @@ from scipy_ext.stats._inference._likelihood import Likelihood
 
 _DROP = 5e-4  # a step of 3% of a standard error
 _SINGULAR = 1e-7
+_RIDGE = 0.05
 
 
 class Covariance(NamedTuple):
@@ -58,12 +60,7 @@ def covariance(likelihood: Likelihood, params: FloatArray, free: list[int]) -> C
         return Covariance(matrix, errors, status, " ".join(notes))
     indices, rows = list(steps), np.array(list(steps.values()))
     information, note = _information(likelihood, value, params, rows, indices)
-    sizes = np.sqrt(abs(np.diag(information)))
-    if (
-        np.isfinite(information).all()
-        and sizes.all()
-        and np.linalg.eigvalsh(information / sizes / sizes[:, None])[0] > _SINGULAR
-    ):
+    if _least_eigenvalue(information) > _SINGULAR:
         inverse, lengths = np.linalg.inv(information), rows[:, indices].diagonal()
         matrix[np.ix_(indices, indices)] = inverse * lengths * lengths[:, None]
         # An error may be in the range of floats when its square is not.
@@ -71,10 +68,18 @@ def covariance(likelihood: Likelihood, params: FloatArray, free: list[int]) -> C
     else:
         status = "singular" if status == "converged" else status
         note = (
-            "the information is singular: the data do not determine all the free "
-            "parameters, which have no standard errors."
+            "the information is singular to working precision: the data do not determine "
+            "each free parameter on its own, so there are no standard errors."
         )
     return Covariance(matrix, errors, status, " ".join([*notes, note]).strip())
+
+
+def _least_eigenvalue(information: FloatArray) -> float:
+    """After scaling to a unit diagonal; 0 if that is impossible."""
+    sizes = np.sqrt(abs(np.diag(information)))
+    if not (np.isfinite(information).all() and sizes.all()):
+        return 0.0
+    return float(np.linalg.eigvalsh(information / sizes / sizes[:, None])[0])
 
 
 def _information(
@@ -100,12 +105,23 @@ def _information(
     centre = value(params)
     fine, coarse = (derivatives(value, params, n * rows, centre) for n in (1, 2))
     if not is_kinked and abs(coarse[1] / 4 - fine[1]).max() < 0.02 * abs(fine[1]).max():
-        return -extrapolate(fine, coarse)[1], ""
+        observed = -extrapolate(fine, coarse)[1]
+        if not _SINGULAR < _least_eigenvalue(observed) < _RIDGE:
+            return observed, ""
+        # Along a ridge, inversion magnifies small errors: other steps must give the same.
+        check = -extrapolate(coarse, derivatives(value, params, 4 * rows, centre))[1] / 4
+        if np.isfinite(check).all():
+            ratios = linalg.eigvalsh(check, observed)
+            if abs(ratios - 1.0).max() < 0.1:
+                return observed, ""
     counts = likelihood.terms(params.tolist())[1]
     up, down = (
         np.array([likelihood.terms((params + sign * row).tolist())[0] for row in rows])
         for sign in (1, -1)
     )
     scores = (up - down) / 2
-    note = "the likelihood is not smooth, so standard errors use the variance of the scores."
+    note = (
+        "the likelihood is not smooth, or its curvature is lost in rounding, so standard "
+        "errors use the variance of the scores."
+    )
     return (scores * counts) @ scores.T, note

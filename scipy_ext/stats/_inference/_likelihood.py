@@ -11,6 +11,7 @@ from scipy import stats
 from scipy_ext._lib import scipy_compat
 from scipy_ext._lib.quiet import quietly
 from scipy_ext._lib.types import FloatArray
+from scipy_ext.stats._inference._saddle_points import LARGE, LOG_DENSITIES
 from scipy_ext.stats._univariate._base import Distribution
 from scipy_ext.stats._univariate._fit_request import Censored, Sample, as_real
 from scipy_ext.stats._univariate._shapes import LOC, SCALE, Shape
@@ -23,6 +24,8 @@ class Model:
         if not isinstance(dist, stats.rv_continuous | stats.rv_discrete):
             hint = " Pass the family, not a frozen distribution." * hasattr(dist, "dist")
             raise TypeError(f"`dist` must be an rv_continuous or rv_discrete instance.{hint}")
+        if isinstance(dist, type(stats.poisson_binom)):
+            raise TypeError("poisson_binom cannot be fitted: its shape is a vector.")
         self.dist, self.is_ours = dist, isinstance(dist, Distribution)
         self.is_discrete = isinstance(dist, stats.rv_discrete)
         self.is_scipys = getattr(stats, str(dist.name), None) is dist
@@ -69,9 +72,11 @@ class Model:
         shapes, loc, scale = self.split(params)
         if not 0.0 < scale < math.inf:
             return np.full(len(x), math.nan)
-        return scipy_compat.standard_log_density(
-            self.dist, (x - loc) / scale, shapes
-        ) - math.log(scale)
+        z, formula = (x - loc) / scale, None
+        if self.is_scipys and max([z[-1] * self.is_discrete, *shapes]) > LARGE:
+            formula = LOG_DENSITIES.get(self.dist.name)
+        logs = scipy_compat.standard_log_density(self.dist, z, shapes, formula)
+        return logs - math.log(scale)
 
 
 def restore_model(dist: Any) -> Model:

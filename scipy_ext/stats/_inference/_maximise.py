@@ -6,6 +6,7 @@ import numpy as np
 
 from scipy_ext._lib.quiet import quietly
 from scipy_ext.stats._fit_result import Estimate
+from scipy_ext.stats._inference._counts import fit_counts
 from scipy_ext.stats._inference._integer_search import integer_search
 from scipy_ext.stats._inference._likelihood import Likelihood
 from scipy_ext.stats._inference._search import search
@@ -26,6 +27,8 @@ def maximise(
     if model.is_discrete:
         check_integers(sample, fixed["loc"])
     with quietly(), np.errstate(all="ignore"):
+        if model.is_discrete and (estimate := fit_counts(likelihood, fixed)):
+            return estimate
         if whole := [s for s in model.shapes if s.integrality and s.name not in fixed]:
             return integer_search(likelihood, fixed, whole)
         return search(likelihood, fixed, near)

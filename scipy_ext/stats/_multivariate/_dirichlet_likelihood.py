@@ -18,15 +18,17 @@ from scipy import special, stats
 from scipy_ext._lib import vector_math as vm
 from scipy_ext._lib.intrinsics import polynomial, select
 from scipy_ext._lib.jit import inline, kernel
+from scipy_ext._lib.stirling import (
+    BERNOULLI,
+    DIGAMMA_SERIES,
+    SERIES_FROM,
+    reduced_log_gamma,
+)
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.special import digamma_inv
 from scipy_ext.stats._fit_result import NoEstimateError
 from scipy_ext.stats._multivariate._dirichlet_data import Compositions, log_gap
 
-_BERNOULLI = (1 / 6, -1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730, 7 / 6, -3617 / 510)
-_DIGAMMA_SERIES = tuple(b / (2 * k) for k, b in enumerate(_BERNOULLI, start=1))
-_STIRLING_SERIES = tuple(b / (2 * k - 1) for k, b in enumerate(_DIGAMMA_SERIES, start=1))
-_SERIES_FROM = 10
 # No positive float has a log below -745, which keeps the sum of alpha above this.
 _LEAST_TOTAL = 1e-4
 
@@ -70,8 +72,8 @@ class DirichletLikelihood:
         """The mean log-likelihood, with the large terms of Stirling's formula cancelled."""
         total, terms = float(alpha.sum()), np.empty((2, len(alpha)))
         _evaluate_divergence(alpha, total, self.data.mean, terms[0])
-        terms[1] = _reduced_log_gamma(alpha) + self.mean_log + alpha * self.data.gap
-        return float(_reduced_log_gamma(np.array([total]))[0] - terms.sum())
+        terms[1] = reduced_log_gamma(alpha) + self.mean_log + alpha * self.data.gap
+        return float(reduced_log_gamma(np.array([total]))[0] - terms.sum())
 
     def slope(self, alpha: FloatArray, total: float) -> Slope:
         terms = np.empty((4, len(alpha)))
@@ -106,17 +108,6 @@ class DirichletLikelihood:
         raise stats.FitError(f"The fit did not converge in maxiter={maxiter} iterations.")
 
 
-def _reduced_log_gamma(a: FloatArray) -> FloatArray:
-    """``log(gamma(a)) - a * log(a) + a``."""
-    small, large = np.minimum(a, _SERIES_FROM), np.maximum(a, _SERIES_FROM)
-    series = np.polynomial.polynomial.polyval(large**-2.0, _STIRLING_SERIES) / large
-    return np.where(
-        a < _SERIES_FROM,
-        special.gammaln(small) - small * np.log(small) + small,
-        series + np.log(2 * math.pi / large) / 2,
-    )
-
-
 @inline
 def _log_product(mean: float, factor: float) -> float:
     """``log(mean * factor)``, with all its digits even if the product is subnormal."""
@@ -143,18 +134,18 @@ def _evaluate_divergence(
 @inline
 def _polygammas(a: float) -> tuple[float, float]:
     """``log(a) - digamma(a)`` and ``a * trigamma(a) - 1``, which are both about 1 / (2 a)."""
-    is_small = a < _SERIES_FROM
-    r = 1.0 / select(is_small, a + _SERIES_FROM, a)
-    first = r * (0.5 + r * polynomial(r * r, _DIGAMMA_SERIES))
-    second = r * (0.5 + r * polynomial(r * r, _BERNOULLI))
+    is_small = a < SERIES_FROM
+    r = 1.0 / select(is_small, a + SERIES_FROM, a)
+    first = r * (0.5 + r * polynomial(r * r, DIGAMMA_SERIES))
+    second = r * (0.5 + r * polynomial(r * r, BERNOULLI))
     reciprocals = squares = 0.0
-    for shift in range(_SERIES_FROM - 1, -1, -1):
+    for shift in range(SERIES_FROM - 1, -1, -1):
         reciprocal = 1.0 / (a + shift)
         reciprocals += reciprocal
         squares += a * reciprocal * reciprocal
     return (
         select(is_small, first + (reciprocals + vm.log(a * r)), first),
-        select(is_small, a * r * second + (squares - _SERIES_FROM * r), second),
+        select(is_small, a * r * second + (squares - SERIES_FROM * r), second),
     )
 
 

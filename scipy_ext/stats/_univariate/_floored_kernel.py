@@ -13,13 +13,11 @@ from scipy_ext._lib import vector_math as vm
 from scipy_ext._lib.intrinsics import accumulate, polynomial, select
 from scipy_ext._lib.jit import compiled, inline
 from scipy_ext._lib.quadrature import PANEL_NODES, PANEL_POINTS, PANEL_WEIGHTS
+from scipy_ext._lib.stirling import BERNOULLI, DIGAMMA_SERIES, STIRLING_SERIES
 
 Moments: TypeAlias = tuple[float, float, float, float, float, float]
 
 _BEND_SERIES = tuple(1 / math.factorial(n) for n in range(2, 16))
-_BERNOULLI = (1 / 6, -1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730, 7 / 6)
-_STIRLING = tuple(b / (2 * k * (2 * k - 1)) for k, b in enumerate(_BERNOULLI, start=1))
-_DIGAMMA = tuple(b / (2 * k) for k, b in enumerate(_BERNOULLI, start=1))
 
 
 class Anchor(NamedTuple):
@@ -48,9 +46,9 @@ def log_constant(shape: float) -> tuple[float, float, float]:
         gap, slope = gap + (1.0 / x - math.log1p(1.0 / x)), slope - 1.0 / (x * x * (x + 1.0))
         x += 1.0
     r = 1.0 / x
-    gap += r * (0.5 + r * polynomial(r * r, _DIGAMMA))
-    slope -= r * r * (0.5 + r * polynomial(r * r, _BERNOULLI))
-    value = 0.5 * math.log(x / (2.0 * math.pi)) - r * polynomial(r * r, _STIRLING)
+    gap += r * (0.5 + r * polynomial(r * r, DIGAMMA_SERIES))
+    slope -= r * r * (0.5 + r * polynomial(r * r, BERNOULLI))
+    value = 0.5 * math.log(x / (2.0 * math.pi)) - r * polynomial(r * r, STIRLING_SERIES)
     if shape < 14.0:
         value = shape * math.log(shape) - shape - math.lgamma(shape)
     return value, shape * gap, shape * (gap + shape * slope)

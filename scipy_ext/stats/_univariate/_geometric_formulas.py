@@ -14,6 +14,7 @@ from scipy_ext._lib import double_double as dd
 from scipy_ext._lib import vector_math as vm
 from scipy_ext._lib.intrinsics import fma, polynomial, select
 from scipy_ext._lib.jit import compiled, inline
+from scipy_ext._lib.stirling import BERNOULLI
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._univariate._discrete_quantiles import rounded_cdf, search_quantile
 from scipy_ext.stats._univariate._family import Family
@@ -21,8 +22,7 @@ from scipy_ext.stats._univariate._family import Family
 SKEWED, WEIGHTED, FOLDED, SKEW_LAPLACE, FLOORED_LAPLACE, LINDLEY = range(6)
 _FAR = 1e100
 # 1 / expm1(x) - 1 / x + 1 / 2 is x times a series in x**2; and so is its derivative.
-_BERNOULLI = (1 / 6, -1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730, 7 / 6, -3617 / 510)
-_MEAN_SERIES = tuple(b / math.factorial(2 * k + 2) for k, b in enumerate(_BERNOULLI))
+_MEAN_SERIES = tuple(b / math.factorial(2 * k + 2) for k, b in enumerate(BERNOULLI))
 _VARIANCE_SERIES = tuple((2 * k + 1) * term for k, term in enumerate(_MEAN_SERIES))
 
 

@@ -118,6 +118,11 @@ def test_failures_are_listed_and_an_unbounded_fit_never_wins():
         stats.compare_fits([1, 2, 3], [stats.norm, stats.poisson])
 
 
+@pytest.mark.parametrize("candidate", ["poisson", stats.poisson])
+def test_one_candidate_needs_no_list(candidate):
+    assert [fit.name for fit in stats.compare_fits([1, 2, 6], candidate)] == ["poisson"]
+
+
 def test_plots_draw_what_was_fitted():
     fit = stats.mle(stats.discrete_weibull, datasets.greek_fires())
     axes = iter(Figure().subplots(5))

@@ -66,6 +66,22 @@ def test_standard_errors_of_the_papers_fits(dist, data, errors):
     assert_allclose(stats.mle(dist, data).stderr, errors, rtol=3e-6)
 
 
+@pytest.mark.parametrize(
+    ("dist", "fixed", "data", "expected"),
+    [
+        (stats.poisson, {"loc": -2}, [1, 2, 7], 16 / 3),
+        (stats.poisson, {}, [0, 0, 0], 0),
+        (stats.bernoulli, {}, [0, 1, 1], 2 / 3),
+        (stats.bernoulli, {}, [1, 1, 1], 1),
+        (stats.geom, {}, [1, 2, 7], 0.3),
+        (stats.binom, {"n": 7}, [1, 2, 7], 10 / 21),
+        (stats.nbinom, {"n": 2}, [1, 2, 7], 3 / 8),
+    ],
+)
+def test_closed_forms_for_counts(dist, fixed, data, expected):
+    assert stats.mle(dist, data, fixed=fixed).params[-2] == pytest.approx(expected, rel=1e-15)
+
+
 def test_a_users_own_distributions(rng):
     class Kumaraswamy(stats.rv_continuous):
         def _pdf(self, x, a, b):
@@ -188,6 +204,9 @@ def test_pickling_and_frames():
         (stats.norm, [1, 1], {}, stats.FitError, "constant"),
         (stats.norm, [1, 2], {"fixed": {"mu": 0}}, ValueError, "are loc, scale"),
         (stats.binom, [1, 2], {"fixed": {"n": 2.5}}, ValueError, "integer"),
+        (stats.poisson_binom, [1, 2], {}, TypeError, "is a vector"),
+        (stats.binom, [1, 3], {"fixed": {"n": 2}}, stats.FitError, "support"),
+        (stats.nbinom, [-1, 2, 9], {}, stats.FitError, "support"),
         (stats.poisson, [1, 2.5], {}, ValueError, "non-integer"),
         (stats.poisson, [-1, 2], {}, stats.FitError, "support"),
         (stats.lognorm, [-1, 2], {"fixed": {"loc": 0}}, stats.FitError, "support"),
