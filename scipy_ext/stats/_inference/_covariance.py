@@ -102,23 +102,23 @@ def _information(
             sizes @ expected @ sizes,
             "the density has a kink, so standard errors use the expected information.",
         )
-    centre = value(params)
-    fine, coarse = (derivatives(value, params, n * rows, centre) for n in (1, 2))
-    if not is_kinked and abs(coarse[1] / 4 - fine[1]).max() < 0.02 * abs(fine[1]).max():
+    terms, counts = likelihood.terms(params.tolist())
+    up, down, far_up, far_down = (
+        np.array([likelihood.terms((params + n * row).tolist())[0] - terms for row in rows])
+        for n in (1, -1, 2, -2)
+    )
+    # By observation, since in a sum many kinks can pass for a curve.
+    roughness = abs((far_up + far_down) / 4 - (up + down)) @ counts
+    if not is_kinked and (roughness < 0.05 * (abs(up + down) @ counts)).all():
+        centre = value(params)
+        fine, coarse = (derivatives(value, params, n * rows, centre) for n in (1, 2))
         observed = -extrapolate(fine, coarse)[1]
         if not _SINGULAR < _least_eigenvalue(observed) < _RIDGE:
             return observed, ""
-        # Along a ridge, inversion magnifies small errors: other steps must give the same.
+        # Along a ridge, inversion magnifies small errors: longer steps must give the same.
         check = -extrapolate(coarse, derivatives(value, params, 4 * rows, centre))[1] / 4
-        if np.isfinite(check).all():
-            ratios = linalg.eigvalsh(check, observed)
-            if abs(ratios - 1.0).max() < 0.1:
-                return observed, ""
-    counts = likelihood.terms(params.tolist())[1]
-    up, down = (
-        np.array([likelihood.terms((params + sign * row).tolist())[0] for row in rows])
-        for sign in (1, -1)
-    )
+        if np.isfinite(check).all() and abs(linalg.eigvalsh(check, observed) - 1).max() < 0.1:
+            return observed, ""
     scores = (up - down) / 2
     note = (
         "the likelihood is not smooth, or its curvature is lost in rounding, so standard "

@@ -46,17 +46,22 @@ def step_for_drop(
     None if it cannot go both ways from x, or stays flat. The step is exact in floats.
     """
     centre, blocked = function(x), False
+    short, long = 0.0, math.inf  # in units of the current step
     for _ in range(40):
         step = np.where(step != 0, (x + step) - x, 0.0)  # x may hold infinities
         if not step.any():
             break
         fall = centre - (function(x + step) + function(x - step)) / 2
         if not fall < math.inf or function(x + 4 * step) + function(x - 4 * step) == -math.inf:
-            step, blocked = step / 8, True
+            step, blocked, short, long = step / 8, True, 0.0, math.inf
         elif drop / 4 < fall < 4 * drop or (blocked and 1e-5 * drop < fall < 4 * drop):
             return step
         elif blocked and fall < drop:
             break
         else:
-            step = step * min(max(math.sqrt(drop / max(fall, 1e-300)), 1e-3), 30.0)
+            short, long = (1.0, long) if fall < drop else (short, 1.0)
+            factor = min(max(math.sqrt(drop / max(fall, 1e-300)), 1e-3), 30.0)
+            if short > 0.0 and long < math.inf:  # a flat top would make the guesses cycle
+                factor = math.sqrt(short * long)
+            step, short, long = step * factor, short / factor, long / factor
     return None

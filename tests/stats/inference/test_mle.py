@@ -182,10 +182,12 @@ def test_singular_information(rng):
     assert np.isnan(fit.stderr).all()
 
 
-def test_a_kink_gets_errors_from_the_scores(rng):
-    fit = stats.mle(stats.laplace, rng.laplace(size=401))
-    assert "not smooth" in fit.message
-    assert fit.stderr.loc == pytest.approx(fit.params.scale / 401**0.5, rel=0.05)
+@pytest.mark.parametrize("n", [400, 401, 10_000])  # an even count gives a flat top
+def test_a_kink_gets_errors_from_the_scores(n, rng):
+    for _ in range(30):
+        fit = stats.mle(stats.laplace, rng.laplace(size=n))
+        assert "not smooth" in fit.message
+        assert fit.stderr.loc == pytest.approx(fit.params.scale / n**0.5, rel=0.05)
 
 
 def test_pickling_and_frames():
