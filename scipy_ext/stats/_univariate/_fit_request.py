@@ -14,6 +14,7 @@ from scipy_ext.stats._fit_result import NoEstimateError
 from scipy_ext.stats._univariate._shapes import LOC, SCALE, Shape
 
 _BINS = 64
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 class Sample(NamedTuple):
@@ -54,12 +55,18 @@ class Censored(NamedTuple):
     lows: FloatArray
     highs: FloatArray
 
-    def completed(self, frozen: Any) -> FloatArray:
-        """The data, with the censored values spread over their intervals as `frozen` is."""
-        below, above = frozen.cdf([self.lows, self.highs])
-        places = (np.arange(len(below)) * (5**0.5 - 1) / 2 + 0.5) % 1
-        guesses = frozen.ppf(np.clip(below + places * (above - below), 1e-12, 1 - 1e-12))
-        return np.append(self.exact, np.clip(guesses, self.lows, self.highs))
+    def completed(self, frozen: Any, copies: int = 1, phase: float = 0.5) -> Sample:
+        """The data, with the censored values spread over their intervals as `frozen` is.
+
+        Each one is shared among `copies` points. Another `phase` gives other points.
+        """
+        lows, highs = self.lows[:, None], self.highs[:, None]
+        below, above = frozen.cdf([lows, highs])
+        offsets = (np.arange(len(lows))[:, None] * _GOLDEN + phase) % 1
+        levels = below + (offsets + np.arange(copies)) / copies * (above - below)
+        guesses = np.clip(frozen.ppf(np.clip(levels, 1e-12, 1 - 1e-12)), lows, highs)
+        weights = np.repeat([1.0, 1.0 / copies], [len(self.exact), guesses.size])
+        return as_sample(np.append(self.exact, guesses), weights, "raise")
 
     def log_likelihoods(self, dist: Any, params: Sequence[float]) -> FloatArray:
         # Each interval is measured from the tail it lies in, where nothing cancels.

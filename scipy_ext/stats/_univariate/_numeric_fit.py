@@ -43,6 +43,7 @@ def numeric_fit(dist: Any, request: FitRequest) -> Estimate:
     best = plain
     if not is_plain:
         others = sorted(_other_starts(dist, request, start, free), key=cost)[:3]
+        others += sorted(_notched_starts(dist, request, start), key=cost)[:3]
         best = _search(cost, [start, *others], free, request)
     if by_moments and cost(_named(start, best)) > 1e-12:
         message = "no distribution of this family has the sample's moments; these come closest."
@@ -60,8 +61,7 @@ def _plain_fit(dist: Any, request: FitRequest) -> Estimate:
     centre = sample.median()
     law = stats.logistic(centre, _spread(sample.values - centre, sample.shares) / 1.5)
     for _ in range(3):
-        filled = as_sample(request.censored.completed(law), None, "raise")
-        estimate = dist._maximum_likelihood(filled, request.fixed)
+        estimate = dist._maximum_likelihood(request.censored.completed(law), request.fixed)
         law = dist(*estimate.parameters)
     return estimate
 
@@ -83,6 +83,30 @@ def _other_starts(
                 yield _named(
                     start, _plain_fit(dist, request._replace(fixed=request.fixed | held))
                 )
+
+
+def _notched_starts(dist: Any, request: FitRequest, start: Parameters) -> Iterator[Parameters]:
+    """Fits to other fillings, for a density that can cut a notch into a gap in the data.
+
+    A filled-in value can block a gap that the censored observation leaves open.
+    """
+    censored = request.censored
+    if censored is None or not getattr(dist, "_has_kink", False):
+        return
+    law, exact = dist(**start), np.unique(censored.exact)
+    diffuse = censored.completed(law, copies=min(max(2000 // len(censored.lows), 1), 16))
+    samples = [diffuse, *(censored.completed(law, phase=step / 12) for step in range(12))]
+    if len(exact) > 1:
+        nearest = exact[np.searchsorted(exact[:-1] + np.diff(exact) / 2, diffuse.values)]
+        is_near = abs(nearest - diffuse.values) < 0.05 * law.std()
+        moved = np.where(is_near, nearest, diffuse.values)
+        samples.append(as_sample(moved, diffuse.shares * diffuse.size, "raise"))
+    for sample in samples:
+        yield _named(start, dist._maximum_likelihood(sample, request.fixed))
+    if "loc" not in request.fixed:
+        for gap in np.argsort(np.diff(law.cdf(exact)))[-12:]:
+            held = request.fixed | {"loc": float(exact[gap : gap + 2].mean())}
+            yield _named(start, dist._maximum_likelihood(samples[-1], held))
 
 
 def _named(template: Parameters, estimate: Estimate) -> Parameters:
@@ -129,7 +153,11 @@ def _search(
     cost: Cost, starts: list[Parameters], free: list[Shape], request: FitRequest
 ) -> Estimate:
     unit = _spread(request.sample.values - request.sample.median(), request.sample.shares)
-    results = [_descend(cost, *task, unit) for task in _tasks(starts, free, request.guesses)]
+    results = [
+        _descend(cost, start, varied, np.array(point), unit)
+        for start, varied in _tasks(starts, free, request.guesses)
+        for point in _first_points(start, varied)
+    ]
     lowest = min(value for value, _ in results)
     if lowest >= _UNUSABLE:
         raise NoEstimateError(
@@ -160,7 +188,7 @@ def _tasks(
 
 
 def _descend(
-    cost: Cost, start: Parameters, free: list[Shape], unit: float
+    cost: Cost, start: Parameters, free: list[Shape], point: FloatArray, unit: float
 ) -> tuple[float, Estimate]:
     """Nelder-Mead in unconstrained variables, restarted until it gains nothing."""
 
@@ -175,9 +203,6 @@ def _descend(
                 p[shape.name] = shape.constrain(u)
         return p
 
-    point = np.array(
-        [0.0 if s.name in ("loc", "scale") else _release(s, start[s.name]) for s in free]
-    )
     value, settled = cost(decode(point)), not free
     for _ in range(_MOST_RESTARTS if free else 0):
         simplex = point + 0.2 * np.eye(len(free) + 1, len(free), -1)
@@ -199,9 +224,20 @@ def _descend(
     return value, Estimate(parameters)
 
 
-def _release(shape: Shape, value: float) -> float:
-    """The unconstrained variable, kept off the plateaus at the edges."""
-    limit = 4.0 if math.isinf(shape.endpoints[0]) or math.isinf(value) else 12.0
+def _first_points(start: Parameters, free: list[Shape]) -> list[list[float]]:
+    """`start` in unconstrained variables, kept off the plateaus at the edges.
+
+    A large shape may also be a peak of its own, so it is tried as well.
+    """
+    inner, outer = (
+        [0.0 if s.name in ("loc", "scale") else _release(s, start[s.name], reach) for s in free]
+        for reach in (4.0, 12.0)
+    )
+    return [inner] if inner == outer else [inner, outer]
+
+
+def _release(shape: Shape, value: float, reach: float) -> float:
+    limit = reach if math.isinf(shape.endpoints[0]) else 4.0 if math.isinf(value) else 12.0
     return min(max(shape.release(value), -limit), limit)
 
 

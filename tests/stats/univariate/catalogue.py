@@ -71,7 +71,9 @@ ROWS = [
         [(-3.0, 200.0)],
         references.ext_twopiece_skewnorm,
     ),
-    Row(stats.twopiece_skewnorm, (2.0,), [(-50.0,)], references.twopiece_skewnorm),
+    # SciPy's fit check wants alpha within 0.75 from 10,000 values. That is six standard errors
+    # at 0.8, but under three at 2, where the true optimum misses it in some samples.
+    Row(stats.twopiece_skewnorm, (0.8,), [(2.0,), (-50.0,)], references.twopiece_skewnorm),
     Row(stats.alpha_skew_laplace, (0.8,), [(-6.0,), (1e4,)], references.alpha_skew_laplace),
     Row(
         stats.discrete_alpha_skew_laplace,

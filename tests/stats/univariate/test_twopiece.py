@@ -130,3 +130,31 @@ def test_a_supremum_at_infinite_alpha_with_loc_on_a_data_point(rng):
     assert log_likelihood(stats.twopiece_skewnorm, params, data) == pytest.approx(
         supremum, abs=1e-6
     )
+
+
+def test_a_narrow_notch_survives_slight_censoring():
+    x = esnc.rvs(1.5, 2, size=1000, random_state=1234)
+    ends = np.c_[x, x]
+    ends[:15] = np.sort(ends[:15] * [0.99, 1.01])
+    plain = esnc.fit(x)
+    assert plain.alpha > 100
+    assert_allclose(esnc.fit(stats.CensoredData(interval=ends)), plain, rtol=0.01)
+
+
+# The best of 41 fits to random fillings of the censored values, each polished.
+@pytest.mark.parametrize(
+    ("dist", "shapes", "size", "seed", "reached"),
+    [
+        (stats.ext_twopiece_skewnorm, (0.3, 1), 300, 53, (28.678, -0.545, 0.934, 0.897)),
+        (stats.twopiece_skewnorm, (0.3,), 300, 70, (112.362, -0.077, 1.14)),
+    ],
+)
+def test_a_notch_is_found_in_right_censored_data(dist, shapes, size, seed, reached):
+    rng = np.random.default_rng(seed)
+    x, limit = dist.rvs(*shapes, size=size, random_state=rng), rng.normal(1.5, 1, size)
+    exact, right = x[x <= limit], limit[x > limit]
+    params, _ = fit_quietly(dist, stats.CensoredData(exact, right=right))
+    ours, theirs = (
+        dist.logpdf(exact, *p).sum() + dist.logsf(right, *p).sum() for p in (params, reached)
+    )
+    assert ours >= theirs
