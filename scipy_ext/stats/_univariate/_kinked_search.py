@@ -22,8 +22,10 @@ from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._univariate._fit_request import Sample
 
 _MANY = 200  # distinct values
+_MOST_CLIMBS = 24
 _NEIGHBOURS = 6
 _BESIDE = 1e-7  # of a gap: near enough to a data point for its one-sided slope
+_ACROSS_NOTCH = np.linspace(-0.3, 0.3, 13)  # in notch widths
 NOWHERE = Point(-math.inf, 0.0, 0.0, [])
 
 
@@ -77,8 +79,7 @@ class KinkedSearch:
     def best(self, starts: list[Point], rival: float = -math.inf) -> Point:
         """Climb from those `starts` whose estimated value might beat the best so far."""
         best, margin = NOWHERE, 0.01 + 1.5 / self.sample.size
-        most = 6 if len(self.sample.values) > _MANY else 24
-        for start in sorted(starts, reverse=True)[:most]:
+        for start in sorted(starts, reverse=True)[:_MOST_CLIMBS]:
             if start.value + margin < max(best.value, rival):
                 break
             best = max(best, self.climb(start.x, max(best.value, rival)))
@@ -127,6 +128,9 @@ class KinkedSearch:
             locs = (
                 near[:-1, None] + np.diff(near)[:, None] * [_BESIDE, 0.5, 1 - _BESIDE]
             ).ravel()
+            if (width := self.notch_width(best)) < math.inf:
+                wider = best.position + width * _ACROSS_NOTCH
+                locs = np.union1d(locs, wider[(wider < near[0]) | (wider > near[-1])])
             locs = locs[(locs > self.limits[0]) & (locs < self.limits[1])]
             left = self._exact.follow(best.x, locs[locs < best.position][::-1])[::-1]
             right = self._exact.follow(best.x, locs[locs > best.position])

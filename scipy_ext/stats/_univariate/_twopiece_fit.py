@@ -141,11 +141,12 @@ _TRACE = tracer(_log_likelihood)
 
 @kernel
 def _notch_losses(
-    values: FloatArray, shares: FloatArray, locs: FloatArray, a: float
+    values: FloatArray, shares: FloatArray, locs: FloatArray, rates: FloatArray
 ) -> FloatArray:
-    """The sum of ``log(Phi(a |d|))`` at each of the increasing `locs`, roughly."""
+    """The sum of ``log(Phi(a |d|))`` at each of the increasing `locs`, a being its rate."""
     losses, first = np.empty(len(locs)), 0
     for j in range(len(locs)):
+        a = rates[j]
         while first < len(values) and a * (locs[j] - values[first]) > _NOTCH_REACH:
             first += 1
         end, total = first, 0.0
@@ -209,7 +210,7 @@ class _Search(KinkedSearch):
         rows = self.screen(self.start, [math.asinh(alpha) for alpha in alphas], self.locs)
         best = self.best(local_maxima(rows), rival)
         if "alpha" not in self.fixed:
-            best = max(best, self._off_the_plateau(best))
+            best = max(best, self._off_the_plateau(best), self._twin(best))
         if self.fixed.get("alpha", math.inf) > _SCREENED_ALPHAS[-1]:
             plain = (
                 rows[alphas.index(0.0)]
@@ -241,6 +242,15 @@ class _Search(KinkedSearch):
             return point
         return self.climb([point.x[0], -2.5, *point.x[2:]])
 
+    def _twin(self, point: Point) -> Point:
+        """The law is normal at alpha = 0 and at infinity, so a peak can have a twin between."""
+        if point.value == -math.inf or not 0.2 < point.x[1] < 2.8:
+            return point
+        other = 0.5 if point.x[1] > 1.3 else 2.2
+        # With the other variables settled first, the climb does not leap back.
+        ((start,),) = self.screen(point.x, [other], np.array([point.position]))
+        return self.climb(start.x, point.value) if start.value > -math.inf else point
+
     def _notches(self, plain: list[Point], rival: float) -> list[Point]:
         """Starts with a narrow notch, valued by its gain over the fits at alpha = 0."""
         plain = [point for point in plain if point.value > -math.inf]
@@ -248,7 +258,7 @@ class _Search(KinkedSearch):
             return []
         values, shares, size = self.sample[:3]
         known = np.array([[p.position, p.value, p.slope, p.x[0], p.x[2]] for p in plain]).T
-        tau = 1.0 / self.parameters(max(plain))[3]
+        taus = np.array([1.0 / self.parameters(point)[3] for point in plain])
         # A notch much narrower than the usual gap gains next to nothing.
         widest = 4.0 * _SCREENED_ALPHAS[-1] / 3
         alphas = widest * 1.6 ** np.arange(math.log(3 * len(values), 1.6))
@@ -262,14 +272,16 @@ class _Search(KinkedSearch):
             if smooth is None and len(plain) > 1:
                 smooth = interpolate.CubicHermiteSpline(*known[:3])
             low, high = known[0, [max(hopeful[0] - 1, 0), min(hopeful[-1] + 1, len(plain) - 1)]]
-            count = math.ceil((high - low) * alpha * tau / 0.6) + 1
+            count = math.ceil((high - low) * alpha * taus[hopeful].max() / 0.6) + 1
             locs = (
                 np.linspace(low, high, count)
                 if count < 4 * len(values) + 99
                 else (np.unique(np.clip((values[1:] + values[:-1]) / 2, low, high)))
             )
             estimates = (smooth(locs) if smooth else known[1]) + gain
-            estimates += _notch_losses(values, shares, locs, alpha * tau)
+            # Gain and loss nearly cancel, so each loc needs its own scale.
+            rates = alpha * np.interp(locs, known[0], taus)
+            estimates += _notch_losses(values, shares, locs, rates)
             peaks = np.flatnonzero(estimates == ndimage.maximum_filter1d(estimates, 3))
             for j in peaks[np.argsort(estimates[peaks])[-3:]]:
                 log_rate, w = (np.interp(locs[j], known[0], row) for row in known[3:])

@@ -132,12 +132,30 @@ def test_a_supremum_at_infinite_alpha_with_loc_on_a_data_point(rng):
     )
 
 
+# Peaks from a far denser search: a notch where the scale is unlike that of the best fit
+# without one, a notch behind many false leads, and one of two peaks in loc, then in alpha.
+@pytest.mark.parametrize(
+    ("dist", "size", "seed", "reached"),
+    [
+        (stats.ext_twopiece_skewnorm, 1000, 1676, (28.976, -0.199, 0.687, 0.827)),
+        (stats.ext_twopiece_skewnorm, 400, 98, (2.348, 9.184, -0.099, 1.067)),
+        (esnc, 1000, 2724, (10.848, 5.502, -0.008, 1.007)),
+        (stats.twopiece_skewnorm, 1000, 101615, (0.84, 0.012, 1.01)),
+    ],
+)
+def test_the_best_of_many_notches_is_found(dist, size, seed, reached):
+    rng = np.random.default_rng(seed)
+    shapes = rng.choice([0, 0.3, 1.5, 8, -1]), rng.choice([0, 1, 2, 6])
+    x = dist.rvs(*shapes[: dist.numargs], size=size, random_state=rng)
+    assert log_likelihood(dist, dist.fit(x), x) >= log_likelihood(dist, reached, x)
+
+
 def test_a_narrow_notch_survives_slight_censoring():
     x = esnc.rvs(1.5, 2, size=1000, random_state=1234)
     ends = np.c_[x, x]
     ends[:15] = np.sort(ends[:15] * [0.99, 1.01])
     plain = esnc.fit(x)
-    assert plain.alpha > 100
+    assert log_likelihood(esnc, plain, x) > -1310.884  # the next peak has -1311.138
     assert_allclose(esnc.fit(stats.CensoredData(interval=ends)), plain, rtol=0.01)
 
 
