@@ -121,14 +121,15 @@ class KinkedSearch:
         """Look for higher peaks in the nearby gaps, until there is none."""
         values = self.sample.values
         while best.value > -math.inf and self.limits[0] < self.limits[1]:
-            if self._gap_at(best.position) > self.notch_width(best):
+            width = self.notch_width(best)
+            if self._gap_at(best.position) > width:
                 break
             at = int(np.searchsorted(values, best.position))
             near = values[max(at - _NEIGHBOURS, 0) : at + _NEIGHBOURS]
             locs = (
                 near[:-1, None] + np.diff(near)[:, None] * [_BESIDE, 0.5, 1 - _BESIDE]
             ).ravel()
-            if (width := self.notch_width(best)) < math.inf:
+            if width < math.inf:
                 wider = best.position + width * _ACROSS_NOTCH
                 locs = np.union1d(locs, wider[(wider < near[0]) | (wider > near[-1])])
             locs = locs[(locs > self.limits[0]) & (locs < self.limits[1])]

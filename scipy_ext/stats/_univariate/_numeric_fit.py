@@ -97,6 +97,7 @@ def _notched_starts(dist: Any, request: FitRequest, start: Parameters) -> Iterat
     diffuse = censored.completed(law, copies=min(max(2000 // len(censored.lows), 1), 16))
     samples = [diffuse, *(censored.completed(law, phase=step / 12) for step in range(12))]
     if len(exact) > 1:
+        # Moved onto a nearby exact value, a filled-in one blocks no gap.
         nearest = exact[np.searchsorted(exact[:-1] + np.diff(exact) / 2, diffuse.values)]
         is_near = abs(nearest - diffuse.values) < 0.05 * law.std()
         moved = np.where(is_near, nearest, diffuse.values)
@@ -104,6 +105,7 @@ def _notched_starts(dist: Any, request: FitRequest, start: Parameters) -> Iterat
     for sample in samples:
         yield _named(start, dist._maximum_likelihood(sample, request.fixed))
     if "loc" not in request.fixed:
+        # The gaps that hold the most probability reward a notch the most.
         for gap in np.argsort(np.diff(law.cdf(exact)))[-12:]:
             held = request.fixed | {"loc": float(exact[gap : gap + 2].mean())}
             yield _named(start, dist._maximum_likelihood(samples[-1], held))
@@ -237,8 +239,10 @@ def _first_points(start: Parameters, free: list[Shape]) -> list[list[float]]:
 
 
 def _release(shape: Shape, value: float, reach: float) -> float:
-    limit = reach if math.isinf(shape.endpoints[0]) else 4.0 if math.isinf(value) else 12.0
-    return min(max(shape.release(value), -limit), limit)
+    """The unconstrained variable, clipped; `reach` serves a shape with no lower bound."""
+    if math.isfinite(shape.endpoints[0]):
+        reach = 4.0 if math.isinf(value) else 12.0
+    return min(max(shape.release(value), -reach), reach)
 
 
 def _run_optimizer(
