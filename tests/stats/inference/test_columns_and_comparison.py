@@ -99,6 +99,24 @@ def test_the_cream_cheese_table(data_dir):
     assert ranked[2].ks == pytest.approx(stats.kstest(cream, ranked[2].frozen.cdf).statistic)
 
 
+class NormalMixture(stats.rv_continuous):
+    def _argcheck(self, p, shift, ratio):
+        return (p > 0) & (p < 1) & np.isfinite(shift) & (ratio > 0)
+
+    def _pdf(self, x, p, shift, ratio):
+        return p * stats.norm.pdf(x) + (1 - p) * stats.norm.pdf(x, shift, ratio)
+
+
+def test_the_cream_cheese_tables_mixture_is_not_at_its_highest_peak(data_dir):
+    cream = pd.read_csv(data_dir / "cream_cheese.csv")["n_cream"]
+    mixture = NormalMixture(name="mixture")
+    printed = mixture(0.364, (8.435 - 6.082) / 1.558, 1.097 / 1.558, 6.082, 1.558)
+    assert printed.logpdf(cream).sum() == pytest.approx(-461.125, abs=5e-4)
+    fit = stats.mle(mixture, cream)
+    assert fit.converged
+    assert fit.frozen.logpdf(cream).sum() > -459.087
+
+
 def test_default_candidates_for_positive_data(rng):
     ranked = stats.compare_fits(rng.lognormal(size=200), criterion="bic")
     assert (ranked[0].name, ranked[0].fixed, ranked.errors) == ("lognorm", {"loc": 0}, {})
