@@ -9,7 +9,7 @@ import importlib
 import importlib.util
 from types import ModuleType
 
-__version__ = "0.1.0"
+__version__ = "0.2.0.dev0"
 
 
 def __getattr__(name: str) -> ModuleType:

@@ -13,7 +13,7 @@ from scipy_ext._lib.results import Result
 
 from .calls import every_call
 from .contents import contents
-from .record import RELEASES, signatures
+from .record import RELEASES, results, signatures
 
 every_release = pytest.mark.parametrize(
     "release", sorted(RELEASES.iterdir()), ids=lambda path: path.name
@@ -93,9 +93,11 @@ def test_every_kind_of_result_is_recorded():
     def leaves(kind):
         return [leaf for k in kind.__subclasses__() for leaf in leaves(k)] or [kind]
 
-    everything = b"".join(
-        p for p, _ in recorded_pickles(RELEASES / scipy_ext.__version__).values()
-    )
+    if "dev" in scipy_ext.__version__:  # what the next record will hold
+        everything = pickle.dumps(results())
+    else:
+        stored = recorded_pickles(RELEASES / scipy_ext.__version__)
+        everything = b"".join(p for p, _ in stored.values())
     assert [k for k in leaves(Result) if k.__name__.encode() not in everything] == []
 
 
