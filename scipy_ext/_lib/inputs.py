@@ -1,7 +1,4 @@
-"""Turn what users pass into float arrays, or say exactly what is wrong with it.
-
-pandas and polars are recognised by their attributes and never imported.
-"""
+"""Turn what users pass into float arrays, or say exactly what is wrong with it."""
 
 import numbers
 import sys
@@ -10,6 +7,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from scipy_ext._lib.caller import warn_caller
+from scipy_ext._lib.containers import (
+    collected,
+    column_labels,
+    frame_columns,
+    is_categorical,
+    is_frame,
+    is_pandas,
+    series_name,
+)
+from scipy_ext._lib.labels import by_label, check_same_rows, label_order
 from scipy_ext._lib.types import BoolArray, FloatArray
 
 # The scalars that fast paths accept; bool and NumPy's float64 are among their subclasses.
@@ -22,12 +30,15 @@ def as_float_array(values: Any, name: str, *, copy: bool = False) -> FloatArray:
     With `copy` the result is a new array in C order. Otherwise it may share memory with
     `values`, and callers must not write to it.
     """
+    if type(values) is np.ndarray and values.dtype.kind in "fiub":
+        return values.astype(np.float64, order="C" if copy else "K", copy=copy)
+    values = collected(values)
     if isinstance(values, np.ma.MaskedArray):
         mask = np.ma.getmaskarray(values)
         floats = np.full(mask.shape, np.nan)
         floats[~mask] = as_float_array(values.data[~mask], name)
         return floats
-    if hasattr(values, "columns") and len(values.columns):
+    if is_frame(values) and len(values.columns):
         columns = [as_float_array(column, name) for column in frame_columns(values)]
         return np.ascontiguousarray(np.column_stack(columns))
     try:
@@ -53,8 +64,8 @@ def read_only(array: Any) -> Any:
 
 def describe(values: Any, name: str) -> str:
     """Name an argument for a message, with its column label if it has one."""
-    label = getattr(values, "name", None)
-    return f"`{name}`" if label is None or label == "" else f"`{name}` (column {label!r})"
+    label = series_name(values)
+    return f"`{name}`" if label is None else f"`{name}` (column {label!r})"
 
 
 def usable_rows(values: FloatArray, subject: str, nan_policy: str) -> BoolArray:
@@ -87,9 +98,22 @@ class Rows(NamedTuple):
     index: Any  # of all the input's rows; None unless it is from pandas
 
 
-def as_rows(data: Any, name: str, nan_policy: str = "raise") -> Rows:
-    """Read observations in rows, as a new C-ordered matrix. A vector is one column."""
+def as_rows(
+    data: Any, name: str, nan_policy: str = "raise", *, covariates: bool = False
+) -> Rows:
+    """Read observations in rows, as a new C-ordered matrix. A vector is one column.
+
+    Categories that are numbers pass as amounts if they are ordered, and not `covariates`.
+    """
+    data = collected(data)
     values = as_float_array(data, name)
+    for column in frame_columns(data) if is_frame(data) else [data]:
+        if is_categorical(column) and (covariates or not getattr(column.dtype, "ordered", 0)):
+            warn_caller(
+                f"{describe(column, name)} is categorical, but its levels were read as "
+                "amounts. Give each level a column with `pandas.get_dummies`, or convert it "
+                "with `.astype(float)` if they are amounts."
+            )
     if values.ndim not in (1, 2):
         raise ValueError(
             f"`{name}` must be a matrix with one observation in each row, but has "
@@ -97,24 +121,33 @@ def as_rows(data: Any, name: str, nan_policy: str = "raise") -> Rows:
         )
     values = values[:, None] if values.ndim == 1 else values
     usable = usable_rows(values, describe(data, name), nan_policy)
-    index = data.index if hasattr(data, "iloc") else None
+    index = data.index if is_pandas(data) else None
     columns = column_labels(data, values.shape[1])
     return Rows(
         np.array(values if usable.all() else values[usable], order="C"), usable, columns, index
     )
 
 
-def column_labels(data: Any, count: int) -> list[Any]:
-    """The names of a frame's columns or of a series, or else their positions."""
-    if hasattr(data, "columns"):
-        return list(getattr(data, "column_names", data.columns))
-    label = getattr(data, "name", None)
-    return [label] if count == 1 and label not in (None, "") else list(range(count))
+def as_covariates(X: Any, columns: list[Any]) -> Rows:
+    """New rows `X` for a model that was fitted to `columns`."""
+    X = collected(X)
+    if is_frame(X):
+        X = by_label(X, columns, "X", strict=True)
+    elif len(columns) == 1:
+        label_order(column_labels(X, 1), columns, "X", strict=True)
+    rows = as_rows(X, "X", covariates=True)
+    if len(rows.columns) != len(columns):
+        raise ValueError(
+            f"`X` must have the {len(columns)} columns {columns}, but has shape "
+            f"{rows.values.shape}."
+        )
+    return rows
 
 
 def split_columns(data: Any, name: str) -> dict[Any, Any] | None:
     """The unconverted columns of a frame or matrix by label; None for a single series."""
-    if hasattr(data, "columns"):
+    data = collected(data)
+    if is_frame(data):
         columns = frame_columns(data)
     else:
         try:
@@ -134,8 +167,10 @@ def split_columns(data: Any, name: str) -> dict[Any, Any] | None:
     return labelled
 
 
-def as_weights(weights: Any, count: int) -> FloatArray:
-    """Check frequency weights for `count` observations."""
+def as_weights(weights: Any, count: int, **data: Any) -> FloatArray:
+    """Check frequency weights for `count` observations, which `data` gives by its name."""
+    weights = collected(weights)
+    check_same_rows(**data, weights=weights)
     values = as_float_array(weights, "weights").ravel()
     if len(values) != count:
         raise ValueError(
@@ -150,21 +185,29 @@ def as_weights(weights: Any, count: int) -> FloatArray:
     return values
 
 
-def with_labels(result: FloatArray, *sources: Any) -> Any:
-    """Give an elementwise result the pandas labels of its input, as a ufunc would."""
-    if pandas := sys.modules.get("pandas"):
-        for source in sources:
-            if isinstance(source, pandas.Series) and source.shape == result.shape:
-                return pandas.Series(result, source.index, name=source.name)
-            if isinstance(source, pandas.DataFrame) and source.shape == result.shape:
-                return pandas.DataFrame(result, source.index, source.columns)
-    return result[()]
+def implied_size(weights: FloatArray) -> float:
+    """The n of a correction such as ``n / (n - 1)``, whatever the scale of the weights.
+
+    Whole numbers are counts, and so are whole multiples of the least weight. Other weights
+    tell only the rows' shares, and n is the number of rows.
+    """
+    positive = weights[weights > 0]
+    for unit in (1.0, positive.min()):
+        if positive.max() / 2**40 < unit:
+            counts = positive / unit
+            if (abs(counts - np.rint(counts)) <= 1e-14 * counts).all():
+                return float(np.rint(counts).sum())
+    return float(len(positive))
 
 
-def frame_columns(frame: Any) -> list[Any]:
-    if hasattr(frame, "items"):
-        return [column for _, column in frame.items()]
-    return list(frame.get_columns() if hasattr(frame, "get_columns") else frame.columns)
+def check_frequencies(weights: Any) -> None:
+    """Warn of weights scaled to a sum of about 1, where the sum is the sample size."""
+    weights = as_float_array(() if weights is None else weights, "weights")
+    if 0 < (total := weights.sum()) < min(2, int(np.count_nonzero(weights))) - 1e-9:
+        warn_caller(
+            f"`weights` count observations, so standard errors and tests are those of a "
+            f"sample of {total:.3g}. Scale the weights to add up to the sample size."
+        )
 
 
 def _from_objects(array: Any, subject: str) -> FloatArray:

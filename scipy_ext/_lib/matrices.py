@@ -1,16 +1,19 @@
 """Checks of covariance matrices, and of points in their space."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from scipy_ext._lib.containers import collected, is_frame
 from scipy_ext._lib.inputs import as_float_array
+from scipy_ext._lib.labels import by_label, square_by_label
 from scipy_ext._lib.types import FloatArray
 
 
 def as_covariance(values: Any, name: str) -> FloatArray:
     """A symmetric, positive semidefinite matrix, judged whatever the variables' units."""
-    matrix = np.atleast_2d(as_float_array(values, name))
+    matrix = np.atleast_2d(as_float_array(square_by_label(values, name), name))
     if matrix.shape != (len(matrix),) * 2 or not matrix.size:
         raise ValueError(f"`{name}` must be a square matrix, but has shape {matrix.shape}.")
     if not np.isfinite(matrix).all():
@@ -40,8 +43,11 @@ def cholesky_factor(cov: FloatArray, name: str) -> FloatArray:
     return np.asarray(factor, np.float64)
 
 
-def as_points(x: Any, p: int) -> FloatArray:
-    """Points with their `p` coordinates in the last axis, which is optional if `p` is 1."""
+def as_points(x: Any, labels: Sequence[Any]) -> FloatArray:
+    """Points with a coordinate for each label in the last axis, which is optional for one."""
+    x, p = collected(x), len(labels)
+    if p > 1 or (is_frame(x) and x.shape[1] == 1):
+        x = by_label(x, labels, "x")
     points = as_float_array(x, "x")
     if p == 1 and (points.ndim < 2 or points.shape[-1] != 1) and points.shape != (1,):
         points = points[..., None]
