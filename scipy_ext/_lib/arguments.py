@@ -8,6 +8,8 @@ import numpy as np
 
 
 def as_count(value: Any, name: str, minimum: int = 1) -> int:
+    if isinstance(value, np.ndarray) and not value.ndim:
+        value = value[()]
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"`{name}` must be an integer, not {value!r}.")
     if not (value % 1 == 0 and float(value) >= minimum):

@@ -2,7 +2,7 @@
 
 - Rows are paired by position, with a warning if their indexes differ: `check_same_rows`.
 - What is labelled by column, group or good is read by label, and a partial match is an
-  error: `by_label` and `square_by_label`.
+  error: `by_label`, `in_order_of` and `square_by_label`.
 - Elementwise functions align their arguments as a ufunc does: `aligned` and `with_labels`.
 
 Where labels are passed, a ``range`` stands for an axis that has none.
@@ -93,6 +93,27 @@ def by_label(
     if is_pandas(values):
         return values.take(found, axis=0 if rows else values.ndim - 1)
     return values.select([given[position] for position in found])
+
+
+def axis_labels(values: Any, shape: tuple[int, ...]) -> list[Sequence[Any]]:
+    """The labels of each axis of an array of that `shape`, for `in_order_of`."""
+    if is_pandas(values):
+        return [list(axis) for axis in values.axes]
+    return (
+        [range(shape[0]), column_labels(values, 0)]
+        if is_frame(values)
+        else [*map(range, shape)]
+    )
+
+
+def in_order_of(values: Any, axes: Sequence[Sequence[Any]], name: str) -> Any:
+    """`by_label`, for each of the last axes. A frame's axis of length 1 may stand for all."""
+    values = collected(values)
+    if len(axes) > 1 and is_frame(values) and values.shape[0] > 1:
+        values = by_label(values, axes[-2], name, rows=True)
+    if not axes or (is_frame(values) and values.shape[1] == 1):
+        return values
+    return by_label(values, axes[-1], name)
 
 
 def square_by_label(matrix: Any, name: str, labels: Sequence[Any] | None = None) -> Any:

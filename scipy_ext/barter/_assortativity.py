@@ -8,7 +8,9 @@ from scipy.sparse import issparse
 from scipy.spatial.distance import pdist
 
 from scipy_ext._lib.arguments import check_choice
+from scipy_ext._lib.containers import collected, column_labels, is_frame
 from scipy_ext._lib.inputs import as_float_array
+from scipy_ext._lib.labels import by_label, square_by_label
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.barter._reading import require
@@ -72,7 +74,16 @@ def assortativity(
     type3  taste distance     degree difference     0.450775
     """
     check_choice(degree, "degree", ("trades", "partners"))
-    if isinstance(interactions, TradeResult):
+    interactions, coefficients = (
+        square_by_label(interactions, "interactions"),
+        collected(coefficients),
+    )
+    if is_frame(interactions):
+        coefficients = by_label(
+            coefficients, column_labels(interactions, 0), "coefficients", rows=True
+        )
+    elif isinstance(interactions, TradeResult):
+        coefficients = by_label(coefficients, interactions.agents, "coefficients", rows=True)
         coefficients = interactions._tastes if coefficients is None else coefficients
         interactions = interactions.interactions
     if coefficients is None:

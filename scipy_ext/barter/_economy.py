@@ -1,12 +1,15 @@
 """The economy, and the arithmetic of its elementary reallocations."""
 
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from scipy_ext._lib.arguments import check_choice
-from scipy_ext._lib.inputs import column_labels, read_only
+from scipy_ext._lib.containers import collected
+from scipy_ext._lib.inputs import read_only
+from scipy_ext._lib.labels import axis_labels, by_label, in_order_of
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.types import FloatArray, IntArray
 from scipy_ext.barter._reading import (
@@ -32,7 +35,8 @@ class Economy(Result):
     Parameters
     ----------
     endowments : array_like of int, shape (n, m)
-        What each of n agents holds of m goods. A DataFrame's labels name them.
+        What each of n agents holds of m goods. A DataFrame's labels name them, and the
+        other arguments are then read by label if they are Series, dicts or frames.
     prices : array_like, shape (m,)
         Positive. Only their ratios matter.
     coefficients : array_like, shape (n, m) or (m,)
@@ -44,7 +48,8 @@ class Economy(Result):
         Positive: how much of the supply one unit held by each agent counts for.
     network : array_like, sparse matrix or iterable of pairs, optional
         Who may trade, as an n x n adjacency matrix or a list of edges. Links have no
-        direction. By default all agents are linked.
+        direction. By default all agents are linked. Numbers in an edge are positions,
+        unless they fit only as labels.
     capacities : array_like of int, shape (n, m), (m,) or (), optional
         The most that may be held; ``inf`` for no limit.
     rationing : (lower, upper), optional
@@ -83,6 +88,7 @@ class Economy(Result):
         capacities: Any = None,
         rationing: Any = None,
     ) -> None:
+        endowments = collected(endowments)
         holdings = as_amounts(endowments, "endowments")
         if holdings.ndim != 2 or not holdings.size:
             raise ValueError(
@@ -91,15 +97,14 @@ class Economy(Result):
             )
         n, m = holdings.shape
         self.endowments: IntArray = read_only(holdings)
-        self.agents = list(endowments.index if hasattr(endowments, "iloc") else range(n))
-        self.goods = column_labels(endowments, m)
-        self.edges: IntArray = read_only(as_edges(network, self.agents))
-        self._check_labels(network, "network", self.agents, self.agents)
+        agents, goods = axes = axis_labels(endowments, (n, m))
+        self.agents, self.goods = list(agents), list(goods)
+        self.edges: IntArray = read_only(as_edges(network, agents))
         self.n_directions = len(self.edges) * (m * (m - 1) // 2)
 
-        exact_prices = self._positive(prices, "prices", self.goods)
+        exact_prices = self._positive(prices, "prices", goods)
         exact_weights = self._positive(
-            [1] * n if weights is None else weights, "weights", self.agents
+            [1] * n if weights is None else weights, "weights", agents
         )
         self.prices, self.weights = tuple(exact_prices), tuple(exact_weights)
         self._prices, self._weights = coprime(exact_prices), coprime(exact_weights)
@@ -117,8 +122,19 @@ class Economy(Result):
         self._shares: IntArray = shares.astype(np.int64, order="C")
         self._good_pairs = np.array(np.triu_indices(m, 1))
 
-        self._set_limits(capacities, rationing)
-        self._utility = self._read_utility(utility, coefficients)
+        try:
+            lower, upper = (None, None) if rationing is None else rationing
+        except (TypeError, ValueError):
+            raise ValueError("`rationing` must be a pair (lower, upper).") from None
+        self._set_limits(
+            in_order_of(capacities, axes, "capacities"),
+            in_order_of(lower, axes, "rationing[0]"),
+            in_order_of(upper, axes, "rationing[1]"),
+        )
+        self._utility = self._read_utility(
+            by_label(utility, agents, "utility"),
+            in_order_of(coefficients, axes, "coefficients"),
+        )
         if largest_lot > max(self._ceiling.max(), 10**12):
             warnings.warn(
                 f"Some swaps can never be made: the smallest is of {largest_lot} units. Round "
@@ -166,8 +182,9 @@ class Economy(Result):
     def _read_allocation(self, allocation: Any) -> IntArray:
         if allocation is None:
             return self.endowments
-        x = as_amounts(allocation, "allocation")
-        self._check_labels(allocation, "allocation", self.agents, self.goods)
+        x = as_amounts(
+            in_order_of(allocation, (self.agents, self.goods), "allocation"), "allocation"
+        )
         if x.shape != self.endowments.shape:
             raise ValueError(
                 f"`allocation` must have shape {self.endowments.shape}, not {x.shape}."
@@ -179,41 +196,31 @@ class Economy(Result):
         conserves = not ((change @ self._prices).any() or (self._weights @ change).any())
         return conserves and bool(((x >= 0) & (x <= self._ceiling)).all())
 
-    def _positive(self, values: Any, name: str, labels: list[Any]) -> Any:
-        exact = as_fractions(values, name)
+    def _positive(self, values: Any, name: str, labels: Sequence[Any]) -> Any:
+        exact = as_fractions(by_label(values, labels, name), name)
         if exact.shape != (len(labels),):
             raise ValueError(
                 f"`{name}` must have shape {(len(labels),)} to match `endowments`, not "
                 f"{exact.shape}."
             )
-        self._check_labels(values, name, labels)
         require(exact > 0, exact, name, "positive")
         return exact
 
-    def _for_each_holding(self, array: Any, source: Any, name: str) -> Any:
+    def _for_each_holding(self, array: Any, name: str) -> Any:
         n, m = self.endowments.shape
         if array.shape not in ((), (m,), (1, m), (n, 1), (n, m)):
             raise ValueError(
                 f"`{name}` must have shape {(n, m)} or {(m,)} to match `endowments`, not "
                 f"{array.shape}."
             )
-        self._check_labels(source, name, *(self.agents, self.goods)[2 - array.ndim :])
         return np.array(np.broadcast_to(array, (n, m)), order="C")
-
-    @staticmethod
-    def _check_labels(source: Any, name: str, *expected: list[Any]) -> None:
-        for axis, labels in zip(getattr(source, "axes", ()), expected, strict=False):
-            if list(axis) != labels and set(axis) == set(labels):
-                raise ValueError(
-                    f"`{name}` has the labels of `endowments` in another order. Reindex it."
-                )
 
     def _read_limit(self, limit: Any, name: str, sign: int = 1) -> IntArray:
         limit = sign * np.inf if limit is None else limit
         amounts = as_amounts(limit, name, limit=True, sign=sign)
-        return sign * self._for_each_holding(amounts, limit, name)
+        return sign * self._for_each_holding(amounts, name)
 
-    def _set_limits(self, capacities: Any, rationing: Any) -> None:
+    def _set_limits(self, capacities: Any, lower: Any, upper: Any) -> None:
         capacities = self._read_limit(capacities, "capacities")
         within = self.endowments <= capacities
         require(within, self.endowments, "endowments", "within `capacities`")
@@ -224,11 +231,6 @@ class Economy(Result):
         ceiling = np.minimum(np.minimum(by_supply, by_budget), capacities)
         refuse_overflow(ceiling.max(), "What one agent could come to hold")
         self._ceiling: IntArray = ceiling.astype(np.int64)
-
-        try:
-            lower, upper = (None, None) if rationing is None else rationing
-        except (TypeError, ValueError):
-            raise ValueError("`rationing` must be a pair (lower, upper).") from None
         self._most_out = self._read_limit(lower, "rationing[0]", -1)
         self._most_in = self._read_limit(upper, "rationing[1]")
 
@@ -250,7 +252,7 @@ class Economy(Result):
         if coefficients is None:
             raise TypeError(f"The {utility} utility needs `coefficients`.")
         exact = as_fractions(coefficients, "coefficients")
-        exact = self._for_each_holding(exact, coefficients, "coefficients")
+        exact = self._for_each_holding(exact, "coefficients")
         if utility != "linear":
             require(exact >= 0, exact, "coefficients", "zero or more")
         # Even the square of a utility must be a finite float.

@@ -12,7 +12,7 @@ from scipy_ext._lib.arguments import as_count, check_size
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.types import FloatArray, IntArray
 from scipy_ext.barter._economy import Economy, check_economy
-from scipy_ext.barter._reading import as_pair
+from scipy_ext.barter._reading import FIRST_TWO, as_pair
 from scipy_ext.barter._utilities import UserGiven, changed, ranks
 from scipy_ext.optimize import pareto_mask
 
@@ -51,8 +51,8 @@ class ElementaryReallocation(Result):
 
 def elementary_reallocation(
     economy: Economy,
-    agents: Any = (0, 1),
-    goods: Any = (0, 1),
+    agents: Any = FIRST_TWO,
+    goods: Any = FIRST_TWO,
     *,
     allocation: Any = None,
     individually_rational: bool = True,
@@ -68,6 +68,7 @@ def elementary_reallocation(
     economy : Economy
     agents, goods : pairs of positions or labels, optional
         Linked agents (h, k) and goods (i, j). In a positive step h gets i and gives j.
+        Numbers are positions, unless they fit only as labels.
     allocation : array_like, optional
         A feasible allocation to start from, instead of the endowments.
     individually_rational : bool, optional

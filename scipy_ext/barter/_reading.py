@@ -10,11 +10,15 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from scipy_ext._lib.inputs import as_float_array, frame_columns
+from scipy_ext._lib.containers import collected, frame_columns, is_frame
+from scipy_ext._lib.inputs import as_float_array
+from scipy_ext._lib.labels import label_positions, square_by_label
 from scipy_ext._lib.types import IntArray
 
 # Amounts stay below this, so that the sum of two fits int64. It also stands for no limit.
 UNLIMITED = 2**62
+# As a default, these are positions whatever the labels are.
+FIRST_TWO = (0, 1)
 
 
 def require(valid: Any, values: Any, name: str, condition: str) -> None:
@@ -26,10 +30,11 @@ def require(valid: Any, values: Any, name: str, condition: str) -> None:
 
 def as_fractions(values: Any, name: str, *, infinite: bool = False) -> Any:
     """An object array of fractions. With `infinite`, ±inf becomes ±`UNLIMITED`."""
+    values = collected(values)
     floats = as_float_array(values, name)
     require(~np.isnan(floats), floats, name, "complete")
     require(infinite | np.isfinite(floats), floats, name, "finite")
-    if hasattr(values, "columns"):
+    if is_frame(values):
         columns = [as_fractions(c, name, infinite=infinite) for c in frame_columns(values)]
         return np.column_stack(columns)
     # An array keeps its type, for float32(0.1) is 1/10 too; a list keeps its large integers.
@@ -83,23 +88,10 @@ def coprime(fractions: Any) -> Any:
     return integers // (math.gcd(*integers.flat) or 1)
 
 
-def as_position(item: Any, labels: Sequence[Any], name: str) -> int:
-    """A number is a position; anything else is a label."""
-    if not isinstance(item, numbers.Real):
-        if item in labels:
-            return labels.index(item)
-    elif item in range(len(labels)):
-        return int(float(item))
-    raise ValueError(
-        f"`{name}` names {item!r}, which is neither a label nor a position from 0 to "
-        f"{len(labels) - 1}."
-    )
-
-
-def as_pair(items: Any, labels: list[Any], name: str) -> IntArray:
-    positions = (
-        [as_position(item, labels, name) for item in items] if np.iterable(items) else []
-    )
+def as_pair(items: Any, labels: Sequence[Any], name: str) -> IntArray:
+    if items is FIRST_TWO:
+        labels = range(len(labels))
+    positions = label_positions(list(items), labels, name) if np.iterable(items) else []
     if len(positions) != 2 or positions[0] == positions[1]:
         raise ValueError(f"`{name}` must be two different {name}, not {items!r}.")
     return np.array(positions)
@@ -110,11 +102,12 @@ def as_edges(network: Any, agents: Sequence[Any]) -> IntArray:
     count = len(agents)
     if network is None:
         return np.column_stack(np.triu_indices(count, 1))
-    links = network
+    links = collected(network)
     if not hasattr(links, "shape"):
         links = np.array(list(links) if np.iterable(links) else links, dtype=object)
     # Two edges between two agents look like a matrix, unless they use the labels.
     if links.shape == (count, count) and not isinstance(np.ravel(links)[0], str):
+        links = square_by_label(links, "network", agents)
         matrix = sparse.coo_array(
             links if sparse.issparse(links) else as_float_array(links, "network")
         )
@@ -123,7 +116,7 @@ def as_edges(network: Any, agents: Sequence[Any]) -> IntArray:
         ends = np.column_stack(matrix.nonzero())
     elif not sparse.issparse(links) and (links.shape == (0,) or links.shape[1:] == (2,)):
         items = np.asarray(links).ravel().tolist()
-        ends = np.reshape([as_position(item, agents, "network") for item in items], (-1, 2))
+        ends = np.reshape(label_positions(items, agents, "network"), (-1, 2))
     else:
         raise ValueError(
             f"`network` must be a {count} x {count} adjacency matrix or a list of pairs of "

@@ -1,7 +1,7 @@
 """k-means for any metric and any loss."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,13 +9,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scipy_ext._lib.arguments import as_count, as_generator, check_choice
-from scipy_ext._lib.inputs import as_rows, as_weights, column_labels
+from scipy_ext._lib.containers import collected, column_labels, is_frame, is_pandas
+from scipy_ext._lib.inputs import as_rows, as_weights
+from scipy_ext._lib.labels import by_label, square_by_label, variable_labels
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.types import BoolArray, FloatArray, IntArray
 from scipy_ext.cluster._free import find_centers, refine_centers
 from scipy_ext.cluster._medoids import find_medoids, refine_medoids
 from scipy_ext.cluster._search import Loss, Settings, Solution, importance_sample, seed
-from scipy_ext.cluster._spaces import EUCLIDEAN, Metric, Space, nearest, read_distance_matrix
+from scipy_ext.cluster._spaces import (
+    ALIASES,
+    EUCLIDEAN,
+    Metric,
+    Space,
+    nearest,
+    read_distance_matrix,
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -30,12 +39,20 @@ class MetricKMeansResult(Result):
     converged: bool
     _metric: Metric | None
     _columns: list[Any] | None
+    _points: Sequence[Any] | None = None  # the labels of a precomputed matrix
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"_points": None} | state)
 
     def predict(self, data: Any, *, nan_policy: str = "raise") -> IntArray:
         """The nearest centre of each new point; -1 for a row that `nan_policy` omits.
 
         After ``metric="precomputed"``, each row holds distances to all original points.
+        A frame's columns are matched by name.
         """
+        data = collected(data)
+        if is_frame(data) and (labels := self._columns or self._points):
+            data = by_label(data, labels, "data")
         if self._metric is None:
             points, usable, *_ = as_rows(data, "data", nan_policy)
             if points.shape[1] != len(self.labels) or (points < 0).any():
@@ -46,10 +63,6 @@ class MetricKMeansResult(Result):
             width = len(self._columns)
             if points.shape[1] != width:
                 raise ValueError(f"`data` must have a row of {width} columns for each point.")
-        if self._columns and hasattr(data, "columns"):
-            names = column_labels(data, 0)
-            if names != self._columns and set(names) == set(self._columns):
-                points = points[:, [names.index(name) for name in self._columns]]
         return _spread(nearest(self._metric, self.centers, points)[0], usable)
 
     def _heading(self) -> str:
@@ -104,7 +117,7 @@ def metric_kmeans(
         Centres anywhere, which needs the Euclidean metric, or among the data.
         ``"auto"`` takes free centres when it can.
     weights : array_like, optional
-        Frequencies of the points.
+        Frequencies of the points, or their shares.
     metric_options : dict, optional
         Keywords for the metric, such as ``{"p": 3}``.
     n_init : int, optional
@@ -149,6 +162,8 @@ def metric_kmeans(
     """
     check_choice(method, "method", ("auto", "free", "medoids"))
     k, loss, rng = as_count(k, "k"), Loss(phi), as_generator(rng)
+    data = collected(data)
+    metric = ALIASES.get(metric.lower(), metric) if isinstance(metric, str) else metric
     can_be_free = metric in EUCLIDEAN and not metric_options
     if method == "free" and not can_be_free:
         raise ValueError("Free centres need the plain Euclidean metric. Use method='medoids'.")
@@ -159,14 +174,18 @@ def metric_kmeans(
     settings = Settings(k, loss, as_count(n_init, "n_init"), *limits, workers)
 
     if metric == "precomputed":
-        points, rule = read_distance_matrix(data), None
+        if is_pandas(data) and is_frame(data) and set(data.index) == set(data.columns):
+            data = by_label(data, list(data.index), "data")
+        points, rule = read_distance_matrix(square_by_label(data, "data")), None
         usable = np.ones(len(points), bool)
     else:
         rule = Metric(metric, dict(metric_options or {}))
         points, usable = rule.read(data, nan_policy)
-    counts = (
-        np.ones(len(points)) if weights is None else as_weights(weights, len(usable))[usable]
-    )
+        if points.ndim == 2:
+            rule = rule.in_order(variable_labels(data, points.shape[1]))
+    counts = np.ones(len(points))
+    if weights is not None:
+        counts = as_weights(weights, len(usable), data=data)[usable]
     active = np.flatnonzero(counts)
     if len(active) < k:
         raise ValueError(f"`k` is {k}, but `data` has only {len(active)} points that count.")
@@ -203,6 +222,7 @@ def metric_kmeans(
         found.converged,
         rule,
         column_labels(data, points.shape[1]) if rule and points.ndim == 2 else None,
+        None if rule else variable_labels(data, len(points)),
     )
 
 

@@ -1,17 +1,26 @@
 """Points with a metric: rows of a matrix, arbitrary objects, or a matrix of distances."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 from scipy.spatial.distance import cdist, squareform
 
-from scipy_ext._lib.inputs import as_float_array, as_rows, read_only
+from scipy_ext._lib.containers import is_frame
+from scipy_ext._lib.inputs import as_float_array, as_rows, implied_size, read_only
 from scipy_ext._lib.jit import kernel
+from scipy_ext._lib.labels import by_label, square_by_label
 from scipy_ext._lib.types import BoolArray, FloatArray, IntArray
 
 EUCLIDEAN = ("euclidean", "euclid", "eu", "e")
+# What scikit-learn and R call them.
+ALIASES = {
+    "manhattan": "cityblock",
+    "l1": "cityblock",
+    "l2": "euclidean",
+    "maximum": "chebyshev",
+}
 _BLOCK_ENTRIES = 2**20
 
 
@@ -24,8 +33,8 @@ class Metric:
 
     def read(self, data: Any, nan_policy: str) -> tuple[Any, BoolArray]:
         """The usable points, as an array of rows or of objects, and which those are."""
-        is_table = hasattr(data, "columns") or (isinstance(data, np.ndarray) and data.ndim > 1)
-        if isinstance(data, str | bytes | dict | set) or not np.iterable(data):
+        is_table = is_frame(data) or (isinstance(data, np.ndarray) and data.ndim > 1)
+        if isinstance(data, str | bytes | dict | set) or not (is_table or np.iterable(data)):
             raise TypeError(f"`data` must be a sequence of points, not {type(data).__name__}.")
         if not callable(self.function):
             return as_rows(data, "data", nan_policy)[:2]
@@ -34,17 +43,34 @@ class Metric:
         objects = np.array(data) if is_table else np.fromiter(data, object)
         return objects, np.ones(len(objects), bool)
 
+    def in_order(self, columns: Sequence[Any]) -> Self:
+        """Read those keywords of `cdist` by label that have an entry for each column."""
+        if callable(self.function):
+            return self
+        options = dict(self.options)
+        for key in options.keys() & {"V", "w", "VI"}:
+            name, value = f"metric_options[{key!r}]", options[key]
+            if value is not None:
+                is_matrix = key == "VI"
+                value = (
+                    square_by_label(value, name, columns)
+                    if is_matrix
+                    else by_label(value, columns, name)
+                )
+                options[key] = as_float_array(value, name)
+        return replace(self, options=options)
+
     def fitted(self, points: Any, weights: FloatArray) -> Self:
         """Fix the scales that `cdist` would estimate afresh from each pair of blocks."""
         options = dict(self.options)
         name = self.function.lower() if isinstance(self.function, str) else ""
-        total = weights.sum()
-        divisor = total - 1 if total > 1 else total
+        shares, size = weights / weights.sum(), implied_size(weights)
+        correction = size / max(size - 1, 1)
         if name in ("seuclidean", "se", "s") and "V" not in options:
-            centered = points - np.average(points, axis=0, weights=weights)
-            options["V"] = weights @ centered**2 / divisor
+            centered = points - np.average(points, axis=0, weights=shares)
+            options["V"] = shares @ centered**2 * correction
         elif name in ("mahalanobis", "mahal", "mah") and "VI" not in options:
-            cov = np.atleast_2d(np.cov(points.T, aweights=weights, ddof=0)) * total / divisor
+            cov = np.atleast_2d(np.cov(points.T, aweights=shares, ddof=0)) * correction
             if not np.diag(cov).all() or np.linalg.matrix_rank(
                 cov / np.sqrt(np.outer(np.diag(cov), np.diag(cov)))
             ) < len(cov):

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scipy_ext._lib.arguments import as_count, as_fraction, check_choice, check_size
+from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import as_float_array
+from scipy_ext._lib.labels import axis_labels, in_order_of
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.linalg._differences import partial_derivatives, smooth_steps
@@ -42,9 +44,13 @@ class TaylorExpansion(Result):
     errors: tuple[FloatArray, ...]
     symmetric: bool
     success: bool
+    _axes: list[Sequence[Any]]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"_axes": []} | state)
 
     def __call__(self, x: ArrayLike) -> Any:
-        points, shape = as_float_array(x, "x"), self.center.shape
+        points, shape = as_float_array(in_order_of(x, self._axes, "x"), "x"), self.center.shape
         stack = points.shape[: points.ndim - len(shape)]
         if stack + shape != points.shape:
             raise ValueError(f"The shape of `x` must end in {shape}, but is {points.shape}.")
@@ -199,7 +205,9 @@ def taylor_expansion(
         coefficients.append(df.reshape(*problem.value.shape, -1) / math.factorial(k))
         errors.append(error.reshape(*problem.value.shape, -1) / math.factorial(k))
         success &= accurate
-    return TaylorExpansion(problem.x, tuple(coefficients), tuple(errors), symmetric, success)
+    return TaylorExpansion(
+        problem.x, tuple(coefficients), tuple(errors), symmetric, success, problem.axes
+    )
 
 
 class _Problem:
@@ -216,7 +224,8 @@ class _Problem:
         max_size: float,
     ) -> None:
         self.f, self.symmetric, self.rtol = f, symmetric, as_fraction(rtol, "rtol")
-        self.x = _finite_matrix(x, "x")
+        self.x = _finite_matrix(x := collected(x), "x")
+        self.axes = axis_labels(x, self.x.shape)
         if symmetric:
             _check_symmetric(self.x)
         self.value = _finite_matrix(f(self.x.copy()[()]), "f(x)")
@@ -227,6 +236,7 @@ class _Problem:
         check_size(calls, "calls of `f` at each step length", max_size, "max_size")
         steps = np.maximum(abs(self.x), 1.0)
         if initial_step is not None:
+            initial_step = in_order_of(initial_step, self.axes, "initial_step")
             steps = np.broadcast_to(_finite_matrix(initial_step, "initial_step"), self.x.shape)
             if not (steps > 0).all():
                 raise ValueError("`initial_step` must be positive.")

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from scipy_ext._lib.arguments import as_count, check_size
+from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import as_float_array
 
 
@@ -255,7 +256,7 @@ def star_product(a: ArrayLike, b: Any) -> NDArray[Any]:
 
 
 def _as_numbers(values: Any, name: str) -> NDArray[Any]:
-    values = values.toarray() if sparse.issparse(values) else values
+    values = values.toarray() if sparse.issparse(values) else collected(values)
     try:
         return as_float_array(values, name)
     except TypeError:

@@ -4,14 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scipy_ext._lib.inputs import (
-    as_float_array,
-    column_labels,
-    frame_columns,
-    read_only,
-    usable_rows,
-)
+from scipy_ext._lib.containers import collected, column_labels, frame_columns, is_frame
+from scipy_ext._lib.inputs import as_float_array, read_only, usable_rows
 from scipy_ext._lib.jit import inline, kernel
+from scipy_ext._lib.labels import by_label, variable_labels
 from scipy_ext._lib.types import BoolArray, IntArray
 
 _MAGNITUDE = 2**63 - 1
@@ -67,17 +63,16 @@ def usable_keys(
 
 
 def read_objectives(points: Any, maximize: Any) -> Objectives:
-    if hasattr(points, "columns") and len(points.columns):
-        blocks = [_ordered_like(column) for column in frame_columns(points)]
-        labels = column_labels(points, len(blocks))
-        if hasattr(maximize, "keys") and set(maximize.keys()) == set(labels):
-            maximize = [maximize[label] for label in labels]
-    else:
-        blocks = [_ordered_like(points)]
+    points = collected(points)
+    columns = frame_columns(points) if is_frame(points) else []
+    blocks = [_ordered_like(column) for column in columns or [points]]
     views = [block.view(np.int64) for block in blocks]
     words = views[0] if len(views) == 1 else np.hstack(views)
     is_float = np.concatenate([np.full(b.shape[1], b.dtype.kind == "f") for b in blocks])
-    flags = (-flag.astype(np.int64) for flag in (is_float, _senses(maximize, len(is_float))))
+    count = len(is_float)
+    labels = variable_labels(points, count) if count > 1 else column_labels(points, 1)
+    maximize = by_label(maximize, labels, "maximize")
+    flags = (-flag.astype(np.int64) for flag in (is_float, _senses(maximize, count)))
     return Objectives(read_only(words), *flags)
 
 

@@ -35,6 +35,7 @@ def pareto_mask(
         A row for each point and a column for each objective. A vector is one objective.
     maximize : bool, sequence of d bools or mapping by column label, optional
         Whether larger is better, for all columns or for each. The default is to minimise.
+        A dict or a Series must name every column.
     method : {"auto", "corley-moon"}, optional
         "auto" adapts to the size of the front. "corley-moon" is the pairwise filter
         in [1]_, which takes up to ``d * n**2 / 2`` comparisons. The result is the same.

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from scipy_ext._lib.arguments import as_generator, check_choice
+from scipy_ext._lib.containers import collected, is_pandas
 from scipy_ext._lib.inputs import Rows
+from scipy_ext._lib.labels import check_same_rows
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.types import BoolArray, FloatArray
 from scipy_ext.regression._case_measures import (
@@ -154,7 +156,10 @@ def collinearity_diagnostics(
     >>> np.flatnonzero(regression.collinearity_diagnostics(X, y, rng=rng).enhancing)
     array([0, 1])
     """
+    X, y = collected(X), collected(y)
     (rows, response), rng = read_regression(X, y, nan_policy), as_generator(rng)
+    high_leverage = collected(high_leverage)
+    check_same_rows(**({"X": X} if is_pandas(X) else {"y": y}), high_leverage=high_leverage)
     fit = fit_lts(rows, response, coverage, None, rng)
     standard = standardize(rows.values)
     known = high_leverage is not None

@@ -4,13 +4,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import Rows, as_rows
+from scipy_ext._lib.labels import check_same_rows
 from scipy_ext._lib.types import BoolArray, FloatArray
 
 
 def read_regression(X: Any, y: Any, nan_policy: str) -> tuple[Rows, FloatArray]:
     """The rows that are complete in both `X` and `y`."""
-    rows, response = as_rows(X, "X", nan_policy), as_rows(y, "y", nan_policy)
+    X, y = collected(X), collected(y)
+    check_same_rows(X=X, y=y)
+    rows, response = as_rows(X, "X", nan_policy, covariates=True), as_rows(y, "y", nan_policy)
     if len(response.columns) != 1:
         raise ValueError(f"`y` must be one column, but has {len(response.columns)}.")
     if len(response.usable) != len(rows.usable):

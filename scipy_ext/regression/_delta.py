@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import as_float_array, as_rows
+from scipy_ext._lib.labels import by_label, variable_labels
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.regression._data import restore_rows
@@ -54,7 +56,7 @@ def delta_regression(
         The points.
     direction : array_like, shape (m,)
         The direction of the errors. Its length and sign affect only the residuals' unit
-        and the normal's sign.
+        and the normal's sign. A Series or a dict is read by the labels of the columns.
     nan_policy : {"raise", "omit"}
         What to do with rows that have missing values. Omitted rows get NaN residuals.
 
@@ -74,8 +76,10 @@ def delta_regression(
     >>> fit.normal / fit.normal[1], round(fit.sum_of_squares, 9)
     (array([-1.3,  1. ]), 4.3)
     """
-    rows, step = as_rows(X, "X", nan_policy), as_float_array(direction, "direction")
+    X = collected(X)
+    rows = as_rows(X, "X", nan_policy, covariates=True)
     n, m = rows.values.shape
+    step = as_float_array(by_label(direction, variable_labels(X, m), "direction"), "direction")
     if step.shape != (m,) or not (np.isfinite(step).all() and step.any()):
         raise ValueError(f"`direction` must be {m} finite numbers, not all 0, but is {step}.")
     if n < m:

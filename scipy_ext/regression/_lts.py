@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from scipy_ext._lib.arguments import as_count, as_generator
-from scipy_ext._lib.inputs import Rows, as_rows
+from scipy_ext._lib.inputs import Rows, as_covariates
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.types import BoolArray, FloatArray
 from scipy_ext.regression._case_measures import potentials
@@ -67,12 +67,8 @@ class LTSResult(Result):
     columns: list[Any]
 
     def predict(self, X: Any) -> FloatArray:
-        """The reweighted fit at the rows of `X`, whose columns are in the fitted order."""
-        rows, positions = as_rows(X, "X"), list(range(len(self.coef)))
-        named = positions not in (rows.columns, self.columns)
-        if len(rows.columns) != len(positions) or (named and rows.columns != self.columns):
-            raise ValueError(f"`X` must have the columns {self.columns}, not {rows.columns}.")
-        return self.intercept + rows.values @ self.coef
+        """The reweighted fit at the rows of `X`. A frame's columns are matched by name."""
+        return self.intercept + as_covariates(X, self.columns).values @ self.coef
 
     def _heading(self) -> str:
         return (

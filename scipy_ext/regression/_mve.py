@@ -106,7 +106,7 @@ def mve(
     >>> np.flatnonzero(regression.mve(X).distances > 5)
     array([0, 1, 2, 3, 4])
     """
-    rows = as_rows(X, "X", nan_policy)
+    rows = as_rows(X, "X", nan_policy, covariates=True)
     if n_subsets is None:
         total = math.comb(len(rows.values), len(rows.columns) + 1)
         n_subsets = max(total, 1) if total <= 100_000 else 3000

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import linalg
 
 from scipy_ext._lib.arguments import as_fraction
-from scipy_ext._lib.inputs import as_rows, column_labels
+from scipy_ext._lib.inputs import as_rows
 from scipy_ext._lib.matrices import as_points
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.types import FloatArray, IntArray
@@ -63,7 +63,7 @@ class EnclosingEllipsoid(Result):
         Parameters
         ----------
         x : array_like of shape (..., p)
-            The points. A frame's columns are matched by name, if it has the same names.
+            The points. A frame's columns, or a Series' labels, are matched by name.
 
         Returns
         -------
@@ -77,10 +77,7 @@ class EnclosingEllipsoid(Result):
         >>> circle.contains([[0.7, 0.7], [0.8, 0.8]])
         array([ True, False])
         """
-        points = as_points(x, len(self.center))
-        if hasattr(x, "columns") and set(names := column_labels(x, 0)) == set(self.columns):
-            is_same = names == self.columns
-            points = points if is_same else points[:, [names.index(c) for c in self.columns]]
+        points = as_points(x, self.columns)
         with np.errstate(invalid="ignore", over="ignore"):
             return _squared_radii(points - self.center, _inverse_root(self.shape)) <= 1
 

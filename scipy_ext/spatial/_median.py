@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import as_rows, as_weights
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.spatial._median_descent import descend
@@ -51,13 +52,14 @@ def spatial_median(x: Any, *, weights: Any = None, nan_policy: str = "raise") ->
     >>> spatial.spatial_median([[0, 0], [2, 0], [0, 2]], weights=[1, 3, 1])
     array([2., 0.])
     """
+    x = collected(x)
     points, usable, *_ = as_rows(x, "x", nan_policy)
     if not points.size:
         raise ValueError(f"`x` must hold at least one point, but has shape {points.shape}.")
     if weights is None:
         masses = np.ones(len(points))
     else:
-        masses = as_weights(weights, len(usable))[usable]
+        masses = as_weights(weights, len(usable), x=x)[usable]
         if not masses.any():
             raise ValueError("`weights` must not all be zero.")
         masses = np.ldexp(masses, -math.frexp(masses.max())[1])

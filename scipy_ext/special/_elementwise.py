@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from scipy_ext._lib.inputs import REAL_SCALARS, as_float_array, read_only, with_labels
+from scipy_ext._lib.inputs import REAL_SCALARS, as_float_array, read_only
 from scipy_ext._lib.jit import kernel_for
+from scipy_ext._lib.labels import aligned, with_labels
 from scipy_ext._lib.tables import NO_TABLE, new_table
 from scipy_ext._lib.types import FloatArray
 
@@ -46,6 +47,7 @@ class Elementwise:
     def __call__(self, order: Any, x: Any) -> Any:
         if isinstance(order, REAL_SCALARS) and isinstance(x, REAL_SCALARS):
             return np.float64(self._at_point(float(order), float(x), self._table(order)))
+        order, x = aligned(**{"j": order, self._argument: x})
         orders, points = as_float_array(order, "j"), as_float_array(x, self._argument)
         out = np.empty(np.broadcast_shapes(orders.shape, points.shape))
         if orders.size == 1:
@@ -64,10 +66,14 @@ class Elementwise:
     def for_numba(self, order_type: Any, x_type: Any) -> Callable[[Any, Any], Any]:
         """The version for users' compiled code, which cannot reach the cached tables."""
         formula, table_rows = self._formula, self._table_rows
-        one_order = not isinstance(order_type, types.Array)
+        one_order, one_point = (getattr(kind, "ndim", 0) == 0 for kind in (order_type, x_type))
 
         def for_scalars(j: Any, x: Any) -> Any:
             return formula(np.float64(j), np.float64(x), new_table(0))
+
+        def for_arrays_without_axes(j: Any, x: Any) -> Any:
+            order, point = np.asarray(j).item(), np.asarray(x).item()
+            return formula(np.float64(order), np.float64(point), new_table(0))
 
         def for_arrays(j: Any, x: Any) -> Any:
             orders, points = np.broadcast_arrays(
@@ -80,4 +86,7 @@ class Elementwise:
                 out[i] = formula(float(orders[i]), float(points[i]), table)
             return out
 
-        return for_scalars if one_order and not isinstance(x_type, types.Array) else for_arrays
+        if not (one_order and one_point):
+            return for_arrays
+        has_array = isinstance(order_type, types.Array) or isinstance(x_type, types.Array)
+        return for_arrays_without_axes if has_array else for_scalars

@@ -9,6 +9,7 @@ from scipy.linalg import cho_solve
 from scipy_ext._lib.arguments import as_count, check_size
 from scipy_ext._lib.inputs import read_only
 from scipy_ext._lib.jit import compiled, compiled_version_of, kernel
+from scipy_ext._lib.labels import variable_labels
 from scipy_ext._lib.matrices import as_covariance, as_points, cholesky_factor
 from scipy_ext._lib.types import FloatArray
 
@@ -49,7 +50,7 @@ def multivariate_hermite(
     """
     k, matrix = as_count(k, "k", 0), as_covariance(cov, "cov")
     p, factor = len(matrix), (cholesky_factor(matrix, "cov"), True)
-    points = as_points(x, p)
+    points = as_points(x, variable_labels(cov, p))
     slopes = cho_solve(factor, points.reshape(-1, p).T, check_finite=False).T
     values = normal_moments(k, slopes, -cho_solve(factor, np.eye(p)), max_size)
     return values.reshape(*points.shape[:-1], p**k)

@@ -1,16 +1,19 @@
 """The bootstrap for samples drawn without replacement from a finite population."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from scipy_ext._lib.arguments import as_count, as_fraction, as_generator, check_choice
+from scipy_ext._lib.containers import collected, is_frame, series_name
 from scipy_ext._lib.inputs import as_float_array, usable_rows
+from scipy_ext._lib.labels import by_label, check_same_rows
 from scipy_ext._lib.results import ConfidenceInterval, Result, Table
 from scipy_ext._lib.types import FloatArray, IntArray
+from scipy_ext.survey._populations import multinomial, pseudo_population, shown_sizes, shrink
 
 _BATCH_ELEMENTS = 2**17
 
@@ -64,13 +67,15 @@ def finite_bootstrap(
     Parameters
     ----------
     data : sequence of array_like
-        The samples, such as ``(x,)``. Unless `paired`, each has its own population.
+        The samples, such as ``(x,)``, or a dict of them. Unless `paired`, each has its own
+        population.
     statistic : callable
         Takes the samples, and `axis` if `vectorized`. It is applied to populations too, so
         it must not grow with the number of units: for a total, use the mean times
         `population_size`.
     population_size : int or sequence of int
-        The size of the population, or of each sample's.
+        The size of the population, or of each sample's. A Series or a dict is read by the
+        samples' keys or names.
     n_resamples : int, default 9999
         The number of replicates.
     batch : int, optional
@@ -91,7 +96,8 @@ def finite_bootstrap(
     max_population : int, optional
         The most units of a population that `statistic` receives; by default 20 times the
         sample, and at least 5000. A larger population is passed as one of this size in the
-        same proportions. Resamples always come from the whole population.
+        same proportions. If `statistic` pools the strata, they all shrink by one factor, and
+        by default to at most 200,000 units. Resamples always come from the whole population.
     rng : Generator or int, optional
         The source of randomness.
 
@@ -125,24 +131,24 @@ def finite_bootstrap(
     check_choice(alternative, "alternative", ("two-sided", "less", "greater"))
     tail = 1 - as_fraction(confidence_level, "confidence_level")
     n_resamples = as_count(n_resamples, "n_resamples", 2)
-    samples = _read_samples(data, axis, paired)
+    names, samples = _read_samples(data, axis, paired)
     lengths = [sample.shape[-1] for sample in samples[: 1 if paired else None]]
-    sizes = _population_sizes(population_size, lengths)
-    limits = [max(20 * n, 5000) for n in lengths]
+    sizes = _population_sizes(population_size, range(1) if paired else names, lengths)
     if max_population is not None:
-        limits = [as_count(max_population, "max_population", 2 * max(lengths))] * len(lengths)
-    shown = [min(pair) for pair in zip(sizes, limits, strict=True)]
+        max_population = as_count(max_population, "max_population", 2 * max(lengths))
+    singly = _evaluator(statistic, samples, vectorized, 1)
+    shown = shown_sizes(sizes, lengths, max_population, singly)
     if batch is None:
         batch = 1 + _BATCH_ELEMENTS // (max(shown) * max(s[..., 0].size for s in samples))
     evaluate = _evaluator(statistic, samples, vectorized, as_count(batch, "batch"))
     estimate = evaluate([np.ones((1, n), np.int64) for n in lengths])[..., 0]
 
-    draw = _pseudo_population if method == "pseudo-population" else _multinomial
+    draw = pseudo_population if method == "pseudo-population" else multinomial
     rng, parts, chunk = as_generator(rng), [], 1 + _BATCH_ELEMENTS // sum(lengths)
     for done in range(0, n_resamples, chunk):
         count = min(chunk, n_resamples - done)
         draws = [draw(n, size, count, rng) for n, size in zip(lengths, sizes, strict=True)]
-        populations = [_shrink(d[0], size, rng) for d, size in zip(draws, shown, strict=True)]
+        populations = [shrink(d[0], size, rng) for d, size in zip(draws, shown, strict=True)]
         if all((population == population[0]).all() for population in populations):
             populations = [population[:1] for population in populations]
         with np.errstate(invalid="ignore"):
@@ -165,9 +171,17 @@ def finite_bootstrap(
     )
 
 
-def _read_samples(data: Any, axis: int, paired: bool) -> list[FloatArray]:
-    """The samples, with their units along the last axis."""
-    arrays = [] if hasattr(data, "columns") else [as_float_array(x, "data") for x in data]
+def _read_samples(data: Any, axis: int, paired: bool) -> tuple[Sequence[Any], list[FloatArray]]:
+    """The samples' labels, and the samples, with their units along the last axis."""
+    data = collected(data)
+    given = [] if is_frame(data) else list(data.values() if isinstance(data, Mapping) else data)
+    given = [collected(sample) for sample in given]
+    names: Sequence[Any] = list(data if isinstance(data, Mapping) else map(series_name, given))
+    if None in names or len(set(names)) < len(names):
+        names = range(len(names))
+    if paired and axis == 0:
+        check_same_rows(**{f"data[{number}]": sample for number, sample in enumerate(given)})
+    arrays = [as_float_array(sample, "data") for sample in given]
     if not arrays or min(array.ndim for array in arrays) == 0:
         raise ValueError("`data` must be a sequence of samples, such as `(x,)`.")
     samples = [np.moveaxis(array, axis, -1) for array in arrays]
@@ -183,10 +197,13 @@ def _read_samples(data: Any, axis: int, paired: bool) -> list[FloatArray]:
             "Samples need at least 2 units, and equally many if `paired`, but have "
             f"{', '.join(map(str, lengths))}."
         )
-    return samples
+    return names, samples
 
 
-def _population_sizes(population_size: Any, lengths: list[int]) -> list[int]:
+def _population_sizes(
+    population_size: Any, names: Sequence[Any], lengths: list[int]
+) -> list[int]:
+    population_size = by_label(population_size, names, "population_size")
     sizes = list(population_size) if np.ndim(population_size) else [population_size]
     if len(sizes) != len(lengths):
         raise ValueError(
@@ -233,43 +250,3 @@ def _evaluator(
         )
 
     return evaluate
-
-
-def _multinomial(n: int, size: int, count: int, rng: np.random.Generator) -> tuple[Any, Any]:
-    """Counts of each unit in `count` populations, and in a resample from each.
-
-    The population's members are independent draws, so the resample can be the first n.
-    """
-    resample = _tally(rng.integers(n, size=(count, n)))
-    return resample + rng.multinomial(size - n, np.full(n, 1 / n), count), resample
-
-
-def _pseudo_population(
-    n: int, size: int, count: int, rng: np.random.Generator
-) -> tuple[Any, Any]:
-    """As `_multinomial`. Member i of a population is unit ``i % n`` of the shuffled sample."""
-    if size < 4 * n:
-        members = rng.permuted(np.tile(np.arange(size), (count, 1)), axis=1)[:, :n]
-    else:
-        members = np.sort(rng.integers(size, size=(count, n)), axis=1)
-        while (repeated := members[:, 1:] == members[:, :-1]).any():
-            members[:, 1:][repeated] = rng.integers(size, size=repeated.sum())
-            members.sort(axis=1)
-    place = rng.permuted(np.tile(np.arange(n), (count, 1)), axis=1)
-    return size // n + (place < size % n), np.take_along_axis(
-        _tally(members % n), place, axis=1
-    )
-
-
-def _tally(units: IntArray) -> IntArray:
-    offsets = units.shape[1] * np.arange(len(units))[:, None]
-    return np.bincount((units + offsets).ravel(), minlength=units.size).reshape(units.shape)
-
-
-def _shrink(counts: IntArray, size: int, rng: np.random.Generator) -> IntArray:
-    """Scale rows of counts to add up to `size`, by unbiased systematic rounding."""
-    total = counts[0].sum()
-    if total == size:
-        return counts
-    edges = np.cumsum(counts, axis=1) / total * size + rng.random((len(counts), 1))
-    return np.diff(np.minimum(edges.astype(np.int64), size), axis=1, prepend=0)

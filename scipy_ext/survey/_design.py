@@ -7,8 +7,9 @@ import numpy as np
 from scipy_ext._lib.arguments import check_choice
 from scipy_ext._lib.inputs import as_rows, describe
 from scipy_ext._lib.types import FloatArray, IntArray
-from scipy_ext.survey._labels import Labels, as_labels, period_numbers
+from scipy_ext.survey._labels import Labels, as_labels
 from scipy_ext.survey._model import Model
+from scipy_ext.survey._periods import count_lags, read_periods
 from scipy_ext.survey._reml import Panel
 
 
@@ -26,7 +27,10 @@ class Areas(NamedTuple):
 
 def read_areas(y: Any, X: Any, variance: Any, nan_policy: str) -> Areas:
     given = {"y": y, "X": X, "variance": variance}
-    read = {name: as_rows(values, name, nan_policy) for name, values in given.items()}
+    read = {
+        name: as_rows(values, name, nan_policy, covariates=name == "X")
+        for name, values in given.items()
+    }
     count = len(read["y"].usable)
     for name, rows in read.items():
         if len(rows.usable) != count:
@@ -60,6 +64,7 @@ class Layout(NamedTuple):
     step: int  # of time, in which `period` counts
     groups: Labels
     slots: IntArray
+    periods: str = ""  # how `time` was read
 
 
 def arrange(areas: Areas, domain: Any, time: Any, group: Any, ar1: Any) -> tuple[Areas, Layout]:
@@ -72,14 +77,11 @@ def arrange(areas: Areas, domain: Any, time: Any, group: Any, ar1: Any) -> tuple
         as_labels(values, name, areas.total).take(areas.rows)
         for name, values in (("domain", domain), ("time", time), ("group", group))
     )
-    numbers = period_numbers(time, times) if ar1 else np.arange(len(times.levels))
-    if len(np.unique(numbers)) < len(numbers):
-        raise ValueError(
-            "Different labels of `time` name the same period. Pass period numbers."
-        )
+    periods = read_periods(time, times) if ar1 else None
+    numbers = periods.places if periods else np.arange(len(times.levels))
     order = np.lexsort((numbers[times.codes], domains.codes))
     same_domain = (np.diff(domains.codes[order]) == 0) & (domain is not None)
-    _check_domains(areas.rows, order, same_domain, domains, times, groups)
+    _check_domains(areas.rows, order, same_domain, domains, times, groups, numbers)
     areas = areas._replace(
         rows=areas.rows[order],
         y=areas.y[order],
@@ -88,7 +90,7 @@ def arrange(areas: Areas, domain: Any, time: Any, group: Any, ar1: Any) -> tuple
     )
     groups = groups._replace(codes=groups.codes[order])
     each = np.arange(len(groups.levels))
-    if ar1 is None:
+    if periods is None:
         rows = np.arange(len(order) + 1)
         return areas, Layout(rows, rows[:-1], 1, groups, each[:, None].copy())
 
@@ -99,13 +101,16 @@ def arrange(areas: Areas, domain: Any, time: Any, group: Any, ar1: Any) -> tuple
             f"No domain{where} has two periods, so rho cannot be estimated. Pass "
             f"ar1={'shared' if where else None!r}."
         )
-    period = numbers[times.codes[order]]
-    step = int(np.gcd.reduce(np.diff(period)[same_domain]))
+    lags, statement = count_lags(periods, times.codes[order], same_domain)
+    step, period = int(np.gcd.reduce(lags)), np.zeros(len(order), np.int64)
+    period[1:][same_domain] = lags // step
     starts = np.flatnonzero(np.r_[True, ~same_domain, True])
     slots = (
         (2 * each, 2 * each + 1) if ar1 == "group" else (each, np.full(len(each), len(each)))
     )
-    return areas, Layout(starts, period // step, step, groups, np.column_stack(slots))
+    return areas, Layout(
+        starts, np.cumsum(period), step, groups, np.column_stack(slots), statement
+    )
 
 
 def _check_domains(
@@ -115,6 +120,7 @@ def _check_domains(
     domains: Labels,
     times: Labels,
     groups: Labels,
+    places: IntArray,
 ) -> None:
     if (split := same_domain & (np.diff(groups.codes[order]) != 0)).any():
         first, second = order[np.argmax(split) :][:2]
@@ -123,7 +129,7 @@ def _check_domains(
             f"{groups.of_row(second)!r}. If these are different domains, pass both columns "
             "as `domain`."
         )
-    if (repeated := same_domain & (np.diff(times.codes[order]) == 0)).any():
+    if (repeated := same_domain & (np.diff(places[times.codes[order]]) == 0)).any():
         first, second = order[np.argmax(repeated) :][:2]
         label, period = domains.of_row(first), times.of_row(first)
         what = (

@@ -6,6 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from scipy_ext._lib.arguments import as_count, check_size
+from scipy_ext._lib.containers import collected
+from scipy_ext._lib.labels import check_same_rows
 from scipy_ext._lib.types import BoolArray, FloatArray
 from scipy_ext.stats import FitWarning
 from scipy_ext.survey._design import Areas, Layout, arrange, build_model, read_areas
@@ -26,6 +29,7 @@ def fay_herriot(
     group: Any = None,
     ar1: str | None = None,
     nan_policy: str = "raise",
+    max_periods: int = 1000,
 ) -> FayHerriotResult:
     """Small-area estimates from an area-level model, fitted by REML.
 
@@ -46,15 +50,17 @@ def fay_herriot(
     domain : array_like, optional
         Each row's domain. Several columns are crossed.
     time : array_like, optional
-        Each row's period. Differences of numbers are lags, so periods may be missing.
-        Dates count in their longest common step, and ordered categories by position. Text
-        counts by its number if labels differ only in that, else in natural sort order.
+        Each row's period; periods may be missing. Differences of numbers are lags. Dates,
+        and labels such as "Q1 2019", "Sep", "09/2019" and 201909, count in their longest
+        common step, and ordered categories in their order. The result prints both.
     group : array_like, optional
         Each row's group. Every group has its own sigma2.
     ar1 : {None, "shared", "group"}
         No correlation over time, one rho, or a rho for each group.
     nan_policy : {"raise", "omit"}
         What to do with rows that have missing values. Omitted rows get NaN results.
+    max_periods : int, optional
+        With `ar1`, the most rows of one domain. Time and memory grow with their square.
 
     Returns
     -------
@@ -66,6 +72,8 @@ def fay_herriot(
     -----
     FitWarning
         If the search did not converge, or sampling variances of 0 make the likelihood infinite.
+    UserWarning
+        If the order or the spacing of `time` is a guess.
 
     See Also
     --------
@@ -97,7 +105,11 @@ def fay_herriot(
     >>> fit.mse
     array([0.5, 0.5, 0.5, 0.5, 0.5])
     """
+    y, X, variance, domain, time, group = map(collected, (y, X, variance, domain, time, group))
+    check_same_rows(y=y, X=X, variance=variance, domain=domain, time=time, group=group)
     areas, layout = arrange(read_areas(y, X, variance, nan_policy), domain, time, group, ar1)
+    longest, limit = np.diff(layout.starts).max(), as_count(max_periods, "max_periods")
+    check_size(longest, "periods in one domain", limit, "max_periods")
     model, to_columns, least_squares = build_model(areas, layout)
     summit, seen_unbounded = maximize(model)
     point, known = summit.point, model.identified(summit.point.theta)
@@ -147,6 +159,7 @@ def fay_herriot(
         _labels=labels,
         _index=areas.index,
         _structure=_structure(areas, layout),
+        _periods=layout.periods,
     )
 
 

@@ -7,7 +7,9 @@ import numpy as np
 from scipy import special
 
 from scipy_ext._lib.arguments import as_fraction, check_choice
-from scipy_ext._lib.inputs import as_rows
+from scipy_ext._lib.containers import collected
+from scipy_ext._lib.inputs import as_covariates
+from scipy_ext._lib.labels import check_same_rows
 from scipy_ext._lib.results import ConfidenceInterval, Result, Table, format_table, to_frame
 from scipy_ext._lib.types import FloatArray, IntArray
 from scipy_ext.survey._labels import as_labels
@@ -85,6 +87,10 @@ class FayHerriotResult(Result):
     _labels: dict[Any, Any]
     _index: Any
     _structure: Structure
+    _periods: str
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"_periods": ""} | state)
 
     @property
     def beta_cov(self) -> FloatArray:
@@ -140,14 +146,10 @@ class FayHerriotResult(Result):
         The MSE adds the variance of an effect to that of ``X @ beta``, so a model with
         groups needs `group`: one label, or one for each row.
         """
-        rows = as_rows(X, "X")
-        values, names, p = rows.values, self.beta_names, len(self.beta)
-        if values.shape[1] != p:
-            raise ValueError(f"`X` must have {p} columns, but has shape {values.shape}.")
-        if list(range(p)) not in (rows.columns, names) and rows.columns != names:
-            if set(rows.columns) != set(names):
-                raise ValueError(f"`X` must have the columns {names}, not {rows.columns}.")
-            values = values[:, [rows.columns.index(name) for name in names]]
+        X, group = collected(X), collected(group)
+        check_same_rows(X=X, group=group)
+        rows = as_covariates(X, self.beta_names)
+        values = rows.values
         if group is None and len(self.groups) == 1:
             effect = self.effect_variance
         else:
@@ -189,7 +191,7 @@ class FayHerriotResult(Result):
     def __repr__(self) -> str:
         heading = f"Fay-Herriot model: {self.nobs} rows, REML log-likelihood {self.loglik:.6g}"
         tables = (format_table(self._table(table)) for table in ("beta", "theta"))
-        return "\n".join([heading, *tables, self.message])
+        return "\n".join(filter(None, [heading, *tables, self._periods, self.message]))
 
 
 def _wald(estimate: Any, stderr: Any, confidence_level: float) -> ConfidenceInterval:

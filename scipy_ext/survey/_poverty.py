@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from scipy_ext._lib.inputs import as_float_array, as_weights, describe, usable_rows, with_labels
+from scipy_ext._lib.containers import collected, is_pandas
+from scipy_ext._lib.inputs import as_float_array, as_weights, describe, usable_rows
+from scipy_ext._lib.labels import check_same_rows, with_labels
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.types import FloatArray, IntArray
-from scipy_ext.survey._labels import Labels, as_labels, label_columns, label_names
+from scipy_ext.survey._labels import as_labels, label_columns, label_names
+from scipy_ext.survey._lines import is_by_time, lines_by_time, lines_by_unit, median_lines
 
 
 def equivalized_size(adults: Any, children: Any = 0) -> Any:
@@ -33,6 +36,8 @@ def equivalized_size(adults: Any, children: Any = 0) -> Any:
     >>> survey.equivalized_size([1, 2, 2], [0, 0, 2])
     array([1. , 1.5, 2.1])
     """
+    adults, children = collected(adults), collected(children)
+    check_same_rows(adults=adults, children=children)
     older, younger = np.broadcast_arrays(
         as_float_array(adults, "adults"), as_float_array(children, "children")
     )
@@ -61,7 +66,7 @@ class PovertyIndicators(Result):
     nobs, population_size : ndarray
         The number of sampled units, and the sum of their weights.
     line : ndarray
-        The poverty line that was applied.
+        The poverty line that was applied; its weighted mean, if it differs between units.
     alpha : ndarray
         The order or orders of the indicator.
     """
@@ -116,11 +121,11 @@ def poverty_indicators(
         Each unit's labels. Several columns of `domain`, such as province and sex, are crossed.
     alpha : float or sequence of float, default 0
         0 gives the poverty rate, 1 the gap and 2 the severity.
-    line : float or mapping, optional
-        The poverty line, or one for each time label. By default it is 60% of the weighted
-        median income of all domains together, at each time.
+    line : float, mapping or array_like of shape (n,), optional
+        The poverty line, one for each time label, or one for each unit. By default it is
+        60% of the weighted median income of all domains together, at each time.
     nan_policy : {"raise", "omit"}
-        What to do with units whose income is missing.
+        What to do with units whose income or line is missing.
 
     Returns
     -------
@@ -142,6 +147,13 @@ def poverty_indicators(
     a          3               40    10      0.25       0.05
     b          3               50    10       0.8     0.0384
     """
+    if weights is None:
+        raise TypeError(
+            "`weights` are needed: the number of units that each row stands for. For a simple "
+            "random sample of n out of N they are N / n, and for a census 1."
+        )
+    income, weights, domain, time, line = map(collected, (income, weights, domain, time, line))
+    paired = {"income": income, "weights": weights, "domain": domain, "time": time}
     values = as_float_array(income, "income")
     if values.ndim != 1:
         raise ValueError(f"`income` must be one-dimensional, but has shape {values.shape}.")
@@ -156,17 +168,29 @@ def poverty_indicators(
             "population size."
         )
     used = usable_rows(values, describe(income, "income"), nan_policy) & (weights > 0)
+    times = as_labels(time, "time", len(values))
+    index = next((column.index for column in paired.values() if is_pandas(column)), None)
+    by_time = is_by_time(line, times, index)
+    check_same_rows(**paired, line=None if by_time else line)
+    if line is not None and not by_time:
+        lines = lines_by_unit(line, len(values))
+        if np.ndim(line):
+            used &= usable_rows(lines, describe(line, "line"), nan_policy)
+        lines = lines[used]
     if not used.any():
         raise ValueError("There is no unit with an income and a positive weight.")
-    domains = as_labels(domain, "domain", len(values)).take(used)
-    times = as_labels(time, "time", len(values)).take(used)
+    domains, times = as_labels(domain, "domain", len(values)).take(used), times.take(used)
     values, weights = values[used], weights[used]
-    lines = _poverty_lines(line, values, weights, times)
+    if line is None or by_time:
+        lines = lines_by_time(line, times) if by_time else median_lines(values, weights, times)
+    if (bad := ~(np.isfinite(lines) & (lines > 0))).any():
+        source = "60% of the median income" if line is None else "`line`"
+        raise ValueError(f"The poverty line must be positive, but {source} is {lines[bad][0]}.")
 
     crossed = domains.codes * len(times.levels) + times.codes
     _, first, cell = np.unique(crossed, return_index=True, return_inverse=True)
     size = np.bincount(cell, weights).astype(np.float64)
-    gap = np.maximum(lines[times.codes] - values, 0) / lines[times.codes]
+    gap = np.maximum(lines - values, 0) / lines
     estimate, variance = np.empty((2, len(size), *orders.shape))
     for index, order in np.ndenumerate(orders):
         y = np.where(gap > 0, gap**order, 0)
@@ -180,38 +204,8 @@ def poverty_indicators(
     cell_time = None if time is None else times.levels[times.codes[first]]
     labels = label_columns(cell_domain, label_names(domain, domains, "domain"))
     labels |= label_columns(cell_time, label_names(time, times, "time"))
-    nobs, cell_line = np.bincount(cell), lines[times.codes[first]]
+    nobs = np.bincount(cell)
+    cell_line = lines[first] + np.bincount(cell, weights * (lines - lines[first][cell])) / size
     return PovertyIndicators(
         estimate, variance, cell_domain, cell_time, nobs, size, cell_line, orders, labels
     )
-
-
-def _poverty_lines(line: Any, income: FloatArray, weights: FloatArray, times: Labels) -> Any:
-    """A line for each level of `times`."""
-    periods = range(len(times.levels))
-    if line is None:
-        rows = (times.codes == period for period in periods)
-        lines = 0.6 * np.array([_weighted_median(income[row], weights[row]) for row in rows])
-    elif hasattr(line, "keys"):
-        if absent := [times.name(t) for t in periods if times.name(t) not in line]:
-            raise ValueError(f"`line` has no entry for the time {absent[0]!r}.")
-        lines = as_float_array([line[times.name(t)] for t in periods], "line")
-    elif np.ndim(line) == 0:
-        lines = np.full(len(periods), as_float_array(line, "line"))
-    else:
-        raise TypeError("`line` must be a number, or a mapping from each time to a number.")
-    if (bad := ~(np.isfinite(lines) & (lines > 0))).any():
-        source = "60% of the median income" if line is None else "`line`"
-        raise ValueError(f"The poverty line must be positive, but {source} is {lines[bad][0]}.")
-    return lines
-
-
-def _weighted_median(values: FloatArray, weights: FloatArray) -> float:
-    """The midpoint of two values if they split the weight equally, as in EU-SILC."""
-    order = np.argsort(values)
-    # Summing from each end finds an equal split of equal weights despite rounding.
-    below, above = np.cumsum(weights[order]), np.cumsum(weights[order][::-1])[::-1]
-    excess = below - np.append(above[1:], 0)
-    noise = 1e-14 * below[-1]
-    low, high = np.argmax(excess >= -noise), np.argmax(excess > noise)
-    return float(values[order[low]] + values[order[high]]) / 2

@@ -4,6 +4,9 @@ A domain's covariance is ``V = tau2 * R + diag(v)`` with ``R[s, t] = rho ** |s -
 Unlike the paper's innovation variance, tau2 stays finite as ``|rho|`` reaches 1, so both
 edges of the parameter space are ordinary points. W is the inverse of V, ``U = W X``,
 Q is the inverse of ``X' W X``, and ``P = W - U Q U'``.
+
+W, R and the slope of R are applied by recursions over time, so a domain of m periods costs
+O(m) for the likelihood and O(m**2) for its derivatives.
 """
 
 import math
@@ -24,25 +27,6 @@ class Panel(NamedTuple):
     starts: IntArray
     group: IntArray  # of each domain
     longest: int
-
-
-@inline
-def _invert(matrix: FloatArray, size: int) -> tuple[float, int]:
-    """Invert a symmetric corner in place; give log|det| and the number of pivots <= 0."""
-    log_det, negative = 0.0, 0
-    for k in range(size):
-        pivot = matrix[k, k]
-        log_det += math.log(abs(pivot))
-        negative += not pivot > 0.0
-        matrix[k, k], reciprocal = 1.0, 1.0 / pivot
-        for j in range(size):
-            matrix[k, j] *= reciprocal
-        for i in range(size):
-            if i != k:
-                factor, matrix[i, k] = matrix[i, k], 0.0
-                for j in range(size):
-                    matrix[i, j] -= factor * matrix[k, j]
-    return log_det, negative
 
 
 @compiled
@@ -67,38 +51,90 @@ def _power(base: float, exponent: int) -> float:
     return result
 
 
+# Rows of a domain's filter: what period s carries over from the one before, its slope in rho,
+# the reciprocal of the innovation's variance, and the Kalman gain.
+_CARRY, _CARRY_SLOPE, _PRECISION, _GAIN = range(4)
+
+
 @inline
-def _weigh(
-    panel: Panel, d: int, tau2: float, rho: float, W: FloatArray, U: FloatArray
-) -> float:
-    """Fill in domain d's W and ``W @ columns``; give log|V|, or inf if V is singular."""
+def _filter(panel: Panel, d: int, tau2: float, rho: float, steps: FloatArray) -> float:
+    """Fill in the `steps` of domain d's Kalman filter; give log|V|."""
     start, size = panel.starts[d], panel.starts[d + 1] - panel.starts[d]
+    log_det = remaining = 0.0
     for s in range(size):
-        W[s, s] = tau2 + panel.variance[start + s]
-        for t in range(s):
-            lag = panel.period[start + s] - panel.period[start + t]
-            W[s, t] = W[t, s] = tau2 * _power(rho, lag)
-    log_det, negative = _invert(W, size)
+        carry = slope = 0.0
+        if s:
+            lag = panel.period[start + s] - panel.period[start + s - 1]
+            carry, slope = _power(rho, lag), lag * _power(rho, lag - 1)
+        predicted = carry * carry * remaining + tau2 * (1.0 - carry) * (1.0 + carry)
+        total = predicted + panel.variance[start + s]
+        steps[_CARRY, s], steps[_CARRY_SLOPE, s] = carry, slope
+        steps[_PRECISION, s], steps[_GAIN, s] = 1.0 / total, predicted / total
+        remaining = steps[_GAIN, s] * panel.variance[start + s]
+        log_det += math.log(total)
+    return log_det
+
+
+@compiled
+def _weigh(steps: FloatArray, size: int, x: FloatArray, width: int, work: FloatArray) -> None:
+    """Replace a corner of `x` by ``W @ x``: filter forwards, then smooth backwards."""
+    for j in range(width):
+        work[0, j] = work[1, j] = 0.0
     for s in range(size):
+        carry, precision, gain = steps[_CARRY, s], steps[_PRECISION, s], steps[_GAIN, s]
+        for j in range(width):
+            innovation = x[s, j] - carry * work[0, j]
+            work[0, j] = carry * work[0, j] + gain * innovation
+            x[s, j] = precision * innovation
+    for s in range(size - 1, -1, -1):
+        carry, gain = steps[_CARRY, s], steps[_GAIN, s]
+        for j in range(width):
+            x[s, j] -= gain * work[1, j]
+            work[1, j] = carry * (x[s, j] + work[1, j])
+
+
+@compiled
+def _slopes_times(
+    steps: FloatArray,
+    tau2: float,
+    size: int,
+    x: FloatArray,
+    width: int,
+    out: FloatArray,
+    work: FloatArray,
+) -> None:
+    """``V_a @ x`` for the derivatives of V by tau2 and by rho, summing from both ends."""
+    for j in range(width):
+        work[0, j] = work[1, j] = 0.0
+    for s in range(size):
+        carry, slope = steps[_CARRY, s], steps[_CARRY_SLOPE, s]
+        for j in range(width):
+            work[1, j] = carry * work[1, j] + slope * work[0, j]
+            work[0, j] = carry * work[0, j] + x[s, j]
+            out[0, s, j], out[1, s, j] = work[0, j], tau2 * work[1, j]
+    for j in range(width):
+        work[0, j] = work[1, j] = 0.0
+    for s in range(size - 1, 0, -1):
+        carry, slope = steps[_CARRY, s], steps[_CARRY_SLOPE, s]
+        for j in range(width):
+            later = work[0, j] + x[s, j]
+            work[0, j], work[1, j] = carry * later, carry * work[1, j] + slope * later
+            out[0, s - 1, j] += work[0, j]
+            out[1, s - 1, j] += tau2 * work[1, j]
+
+
+@inline
+def _load(panel: Panel, d: int, U: FloatArray) -> None:
+    for s in range(panel.starts[d + 1] - panel.starts[d]):
         for j in range(U.shape[1]):
-            total = 0.0
-            for t in range(size):
-                total += W[s, t] * panel.columns[start + t, j]
-            U[s, j] = total
-    return math.inf if negative else log_det
+            U[s, j] = panel.columns[panel.starts[d] + s, j]
 
 
 @inline
-def _slopes(panel: Panel, d: int, tau2: float, rho: float, out: FloatArray) -> None:
-    """The derivatives of V by tau2, by rho, by both, and twice by rho."""
-    start, size = panel.starts[d], panel.starts[d + 1] - panel.starts[d]
+def _set_identity(W: FloatArray, size: int) -> None:
     for s in range(size):
         for t in range(size):
-            lag = abs(panel.period[start + s] - panel.period[start + t])
-            out[0, s, t] = _power(rho, lag)
-            out[2, s, t] = lag * _power(rho, lag - 1)
-            out[1, s, t] = tau2 * out[2, s, t]
-            out[3, s, t] = tau2 * lag * (lag - 1) * _power(rho, lag - 2)
+            W[s, t] = 1.0 if s == t else 0.0
 
 
 @kernel
@@ -107,11 +143,14 @@ def cross_products(
 ) -> None:
     """Add up ``columns' W columns`` and log|V|. All four are by point, then by group."""
     width = panel.columns.shape[1]
-    W, U = np.empty((panel.longest, panel.longest)), np.empty((panel.longest, width))
+    steps, U = np.empty((4, panel.longest)), np.empty((panel.longest, width))
+    work = np.empty((2, width))
     for d in range(len(panel.group)):
         g, start = panel.group[d], panel.starts[d]
         for point in range(len(tau2)):
-            log_det[point, g] += _weigh(panel, d, tau2[point, g], rho[point, g], W, U)
+            log_det[point, g] += _filter(panel, d, tau2[point, g], rho[point, g], steps)
+            _load(panel, d, U)
+            _weigh(steps, panel.starts[d + 1] - start, U, width, work)
             for s in range(panel.starts[d + 1] - start):
                 for i in range(width):
                     entry = U[s, i]
@@ -145,40 +184,47 @@ def derivative_sums(
     p, longest, local = len(beta), panel.longest, slots.shape[1]
     W, H = np.empty((longest, longest)), np.empty((longest, longest))
     U, UQ = np.empty((longest, p + 1)), np.empty((longest, p))
-    V, VU = np.empty((4, longest, longest)), np.empty((2, longest, p + 1))
-    WV, HV = np.empty((2, longest, longest)), np.empty((2, longest, longest))
+    steps, work = np.empty((4, longest)), np.empty((2, max(longest, p + 1)))
+    VU = np.empty((2, longest, p + 1))
+    VW, VH = np.empty((2, longest, longest)), np.empty((2, longest, longest))
     residual, misfit = np.empty(longest), 0.0
     for d in range(len(panel.group)):
         g, start = panel.group[d], panel.starts[d]
         size = panel.starts[d + 1] - start
-        _weigh(panel, d, tau2[g], rho[g], W, U)
-        _slopes(panel, d, tau2[g], rho[g], V)
-        _multiply(U, Q, UQ, size, p, p)
+        _filter(panel, d, tau2[g], rho[g], steps)
+        _load(panel, d, U)
         for s in range(size):
-            residual[s] = panel.columns[start + s, p]
             for j in range(p):
-                residual[s] -= panel.columns[start + s, j] * beta[j]
-        mixed = curved = 0.0
+                U[s, p] -= U[s, j] * beta[j]
+            residual[s] = U[s, p]
+        _weigh(steps, size, U, p + 1, work)
+        _set_identity(W, size)
+        _weigh(steps, size, W, size, work)
+        _multiply(U, Q, UQ, size, p, p)
+        by_tau2 = mixed = curved = 0.0
         for s in range(size):
-            U[s, p] = 0.0
-            for t in range(size):
-                U[s, p] += W[s, t] * residual[t]
             misfit += residual[s] * U[s, p]
-        for s in range(size):
-            for t in range(size):
+            power, first, second = 1.0, 0.0, 0.0  # rho ** lag, and its derivatives
+            for t in range(s, -1, -1):
                 projected = 0.0
                 for j in range(p):
                     projected += UQ[s, j] * U[t, j]
-                H[s, t] = 0.5 * W[s, t] - projected
-                slope = 0.5 * (U[s, p] * U[t, p] - W[s, t] + projected)
-                for a in range(local):
-                    score[slots[g, a]] += slope * V[a, s, t]
-                mixed += slope * V[2, s, t]
-                curved += slope * V[3, s, t]
+                H[s, t] = H[t, s] = 0.5 * W[s, t] - projected
+                slope = (0.5 if s == t else 1.0) * (U[s, p] * U[t, p] - W[s, t] + projected)
+                by_tau2 += slope * power
+                mixed += slope * first
+                curved += slope * second * tau2[g]
+                if t:
+                    lag = panel.period[start + t] - panel.period[start + t - 1]
+                    carry, rise = steps[_CARRY, t], steps[_CARRY_SLOPE, t]
+                    bend = lag * (lag - 1) * _power(rho[g], lag - 2)
+                    second = second * carry + 2.0 * first * rise + power * bend
+                    power, first = power * carry, first * carry + power * rise
         for a in range(local):
-            _multiply(V[a], U, VU[a], size, size, p + 1)
-            _multiply(W, V[a], WV[a], size, size, size)
-            _multiply(H, V[a], HV[a], size, size, size)
+            score[slots[g, a]] += tau2[g] * mixed if a else by_tau2
+        _slopes_times(steps, tau2[g], size, U, p + 1, VU, work)
+        _slopes_times(steps, tau2[g], size, W, size, VW, work)
+        _slopes_times(steps, tau2[g], size, H, size, VH, work)
         for a in range(local):
             row = slots[g, a]
             for s in range(size):
@@ -189,7 +235,7 @@ def derivative_sums(
                 trace = quadratic = 0.0
                 for s in range(size):
                     for t in range(size):
-                        trace += HV[a, s, t] * WV[b, t, s]
+                        trace += VH[a, s, t] * VW[b, t, s]
                         quadratic += VU[a, s, p] * W[s, t] * VU[b, t, p]
                 second = mixed if a != b else a * curved
                 fisher[row, slots[g, b]] += trace
@@ -207,16 +253,20 @@ def prediction_terms(
     """
     width, longest = panel.columns.shape[1], panel.longest
     W, U = np.empty((longest, longest)), np.empty((longest, width))
-    V = np.empty((4, longest, longest))
+    steps, work = np.empty((4, longest)), np.empty((2, max(longest, width)))
     VW, WVW = np.empty((2, longest, longest)), np.empty((2, longest, longest))
     for d in range(len(panel.group)):
         g, start = panel.group[d], panel.starts[d]
         size = panel.starts[d + 1] - start
-        _weigh(panel, d, tau2[g], rho[g], W, U)
-        _slopes(panel, d, tau2[g], rho[g], V)
+        _filter(panel, d, tau2[g], rho[g], steps)
+        _load(panel, d, U)
+        _weigh(steps, size, U, width, work)
+        _set_identity(W, size)
+        _weigh(steps, size, W, size, work)
+        _slopes_times(steps, tau2[g], size, W, size, VW, work)
+        _slopes_times(steps, tau2[g], size, W, size, WVW, work)
         for a in range(2):
-            _multiply(V[a], W, VW[a], size, size, size)
-            _multiply(W, VW[a], WVW[a], size, size, size)
+            _weigh(steps, size, WVW[a], size, work)
         for t in range(size):
             for j in range(width):
                 out[start + t, j] = U[t, j]

@@ -10,7 +10,8 @@ import numpy as np
 from scipy import linalg, optimize, special, stats
 
 from scipy_ext._lib.arguments import as_fraction, check_choice
-from scipy_ext._lib.inputs import as_float_array, as_rows, as_weights
+from scipy_ext._lib.inputs import as_float_array, as_rows, as_weights, check_frequencies
+from scipy_ext._lib.labels import by_label, square_by_label
 from scipy_ext._lib.results import Table
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._fit_result import NoEstimateError, named_parameters
@@ -31,10 +32,15 @@ def normal_coefficient(dimension: int, free: Collection[str]) -> float:
     return p * (2 * p * p + 3 * p - 1) / 24 + p * (p + 2) / 4 * ("mean" in free)
 
 
-def _check(values: Mapping[str, Any], dimension: int) -> dict[str, FloatArray]:
-    checked = {}
+def _check(values: Mapping[str, Any], columns: list[Any]) -> dict[str, FloatArray]:
+    checked, dimension = {}, len(columns)
     for name, value in values.items():
         check_choice(name, "the parameter's name", _NAMES)
+        value = (
+            square_by_label(value, name, columns)
+            if name == "cov"
+            else by_label(value, columns, name)
+        )
         array, shape = as_float_array(value, name), (dimension,) * (1 + (name == "cov"))
         if array.shape != shape or not np.isfinite(array).all():
             raise ValueError(f"`{name}` must be finite and of shape {shape}.")
@@ -163,7 +169,7 @@ class NormalResult(LikelihoodResult):
         return self.nobs == other.nobs and np.array_equal(self._scatter, other._scatter)
 
     def _check_null(self, null: dict[str, Any]) -> dict[str, Any]:
-        return _check(null, len(self.columns))
+        return _check(null, self.columns)
 
     def _coefficient(self, free: Collection[str]) -> float:
         return normal_coefficient(len(self.columns), free)
@@ -213,13 +219,14 @@ def fit_normal(
     data: Any, fixed: Mapping[str, Any], weights: Any, nan_policy: str
 ) -> NormalResult:
     rows = as_rows(data, "data", nan_policy)
-    counts = (
-        np.ones(len(rows.usable)) if weights is None else as_weights(weights, len(rows.usable))
-    )
+    counts = np.ones(len(rows.usable))
+    if weights is not None:
+        counts = as_weights(weights, len(rows.usable), data=data)
+        check_frequencies(counts)
     counts, dimension = counts[rows.usable], len(rows.columns)
     if not (size := float(counts.sum())):
         raise NoEstimateError("`data` is empty.")
-    held = _check(fixed, dimension)
+    held = _check(fixed, rows.columns)
     shifted = rows.values - rows.values[0]  # so that a constant column is exactly 0
     offset = counts @ shifted / size
     scatter = (counts * (shifted - offset).T) @ (shifted - offset) / size

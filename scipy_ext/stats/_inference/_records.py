@@ -13,6 +13,7 @@ from scipy import optimize, special, stats
 
 from scipy_ext._lib.arguments import as_count, as_fraction, as_generator, check_choice
 from scipy_ext._lib.inputs import as_float_array, as_rows
+from scipy_ext._lib.labels import check_same_rows
 from scipy_ext._lib.quadrature import integrate_adaptively
 from scipy_ext._lib.results import ConfidenceInterval, Result, Table
 from scipy_ext._lib.types import FloatArray
@@ -149,6 +150,7 @@ class RecordRegion:
 
     def contains(self, *, shape: Any, scale: Any) -> Any:
         """Whether the region holds the point. Arrays broadcast."""
+        check_same_rows(shape=shape, scale=scale)
         shape, scale = as_float_array(shape, "shape"), as_float_array(scale, "scale")
         held = np.clip(shape, *self.shape_interval)
         low, high = self._scales(held)

@@ -5,8 +5,14 @@ from typing import Any
 
 from scipy import stats
 
+from scipy_ext._lib.inputs import check_frequencies
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._multivariate._dirichlet_data import read_compositions
+from scipy_ext.stats._multivariate._dirichlet_frozen import (
+    dirichlet_frozen,
+    parts_first,
+    read_alpha,
+)
 from scipy_ext.stats._multivariate._dirichlet_likelihood import DirichletLikelihood
 from scipy_ext.stats._multivariate._dirichlet_methods import estimate
 from scipy_ext.stats._multivariate._dirichlet_result import (
@@ -28,6 +34,7 @@ class dirichlet_gen(_SciPyDirichlet):
     -------
     pdf(x, alpha), logpdf(x, alpha)
         The density and its log. As in SciPy, the parts are along the first axis of `x`.
+        Where that cannot be, or a frame's columns name the parts, they are along the last.
     rvs(alpha, size=1, random_state=None)
         Random samples, one in each row.
     mean(alpha), var(alpha), cov(alpha), entropy(alpha)
@@ -46,6 +53,21 @@ class dirichlet_gen(_SciPyDirichlet):
     >>> stats.dirichlet.fit(x).round()
     array([2., 5., 9.])
     """
+
+    def __call__(self, alpha: Any, seed: Any = None) -> dirichlet_frozen:
+        """Fix `alpha`, and return the distribution that has it."""
+        values, labels = read_alpha(alpha)
+        return dirichlet_frozen(values, seed, labels)
+
+    def logpdf(self, x: Any, alpha: Any) -> Any:
+        """Logarithm of the density, at the columns of `x` or else at its rows."""
+        values, labels = read_alpha(alpha)
+        return super().logpdf(parts_first(x, labels), values)
+
+    def pdf(self, x: Any, alpha: Any) -> Any:
+        """The density, at the columns of `x` or else at its rows."""
+        values, labels = read_alpha(alpha)
+        return super().pdf(parts_first(x, labels), values)
 
     def fit(
         self,
@@ -144,8 +166,9 @@ class dirichlet_gen(_SciPyDirichlet):
         parts = read_compositions(
             data, "data", weights, nan_policy, normalize, zero_replacement
         )
+        check_frequencies(weights)
         likelihood = DirichletLikelihood(parts)
-        if held := check_parameters(fixed or {}, len(parts.columns)):
+        if held := check_parameters(fixed or {}, parts.columns):
             return dirichlet_result(likelihood, held["alpha"], 0, held)
         likelihood.require_maximum("data")
         alpha, iterations = estimate(likelihood, method, start, damping, maxiter)

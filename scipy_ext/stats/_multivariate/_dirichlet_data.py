@@ -53,11 +53,11 @@ def read_compositions(
     if len(columns) < 2:
         raise ValueError(
             f"`{name}` must have a row for each observation and a column for each of at least "
-            f"2 parts, but has shape {np.shape(data)}."
+            f"2 parts, but has shape {x.shape}."
         )
     rows, counts = np.flatnonzero(usable), np.ones(len(x))
     if weights is not None:
-        counts = as_weights(weights, len(usable))[usable]
+        counts = as_weights(weights, len(usable), **{name: data})[usable]
         x, rows, counts = x[counts > 0], rows[counts > 0], counts[counts > 0]
     if not len(x):
         raise NoEstimateError(f"`{name}` has too few rows: none to fit.")

@@ -10,6 +10,7 @@ from scipy import optimize, stats
 from scipy_ext._lib.arguments import as_count, check_choice
 from scipy_ext._lib.inputs import as_float_array
 from scipy_ext._lib.jit import kernel
+from scipy_ext._lib.labels import by_label
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._multivariate._dirichlet_data import Compositions
 from scipy_ext.stats._multivariate._dirichlet_likelihood import DirichletLikelihood, Slope
@@ -41,8 +42,11 @@ def estimate(
         return likelihood.maximise(float(alpha.sum()), 100)[0], iterations
 
 
-def as_alpha(values: Any, name: str, parts: int) -> FloatArray:
-    alpha = as_float_array(values, name, copy=True)
+def as_alpha(values: Any, name: str, columns: list[Any]) -> FloatArray:
+    alpha, parts = (
+        as_float_array(by_label(values, columns, name), name, copy=True),
+        len(columns),
+    )
     if alpha.shape != (parts,) or not _is_admissible(alpha):
         raise ValueError(f"`{name}` must hold {parts} positive, finite numbers.")
     return alpha
@@ -51,7 +55,7 @@ def as_alpha(values: Any, name: str, parts: int) -> FloatArray:
 def starting_alpha(data: Compositions, start: Any) -> FloatArray:
     mean, parts = data.mean, len(data.mean)
     if not isinstance(start, str):
-        return as_alpha(start, "start", parts)
+        return as_alpha(start, "start", data.columns)
     check_choice(start := start.lower(), "start", _STARTS)
     if start == "wicker":
         return mean * ((parts - 1) * np.euler_gamma / (mean @ data.gap))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, cast
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from scipy_ext._lib.arguments import as_fraction, check_choice
 from scipy_ext._lib.results import Table
@@ -16,6 +16,7 @@ from scipy_ext.stats._inference._calibration import calibrate
 from scipy_ext.stats._inference._intervals import ProfileInterval, interval_end, marked_interval
 from scipy_ext.stats._inference._result import LikelihoodResult
 from scipy_ext.stats._multivariate._dirichlet_data import Compositions
+from scipy_ext.stats._multivariate._dirichlet_frozen import dirichlet_frozen
 from scipy_ext.stats._multivariate._dirichlet_likelihood import DirichletLikelihood
 from scipy_ext.stats._multivariate._dirichlet_methods import as_alpha
 from scipy_ext.stats._univariate._shapes import Shape
@@ -66,7 +67,7 @@ class DirichletResult(LikelihoodResult):
 
     @property
     def frozen(self) -> Any:
-        return stats.dirichlet(self.params.alpha)
+        return dirichlet_frozen(self.params.alpha, labels=self.columns)
 
     def confidence_interval(
         self,
@@ -212,7 +213,7 @@ class DirichletResult(LikelihoodResult):
         )
 
     def _check_null(self, null: dict[str, Any]) -> dict[str, Any]:
-        return check_parameters(null, len(self.columns))
+        return check_parameters(null, self.columns)
 
     def _coefficient(self, free: Collection[str]) -> float:
         return _bartlett(self.params.alpha) if free else 0.0
@@ -222,10 +223,10 @@ class DirichletResult(LikelihoodResult):
         return 2 * (self.loglik - self.nobs * value)
 
 
-def check_parameters(values: Any, parts: int) -> dict[str, FloatArray]:
+def check_parameters(values: Any, columns: list[Any]) -> dict[str, FloatArray]:
     for name in values:
         check_choice(name, "the parameter's name", ("alpha",))
-    return {name: as_alpha(value, name, parts) for name, value in values.items()}
+    return {name: as_alpha(value, name, columns) for name, value in values.items()}
 
 
 def dirichlet_result(

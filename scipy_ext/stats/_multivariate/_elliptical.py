@@ -6,13 +6,16 @@ matrix and the direction is uniform on the unit sphere.
 
 import inspect
 import math
+from collections.abc import Sequence
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
 from scipy import linalg
 
 from scipy_ext._lib.arguments import as_count, check_size
+from scipy_ext._lib.containers import collected, is_frame
 from scipy_ext._lib.inputs import as_float_array
+from scipy_ext._lib.labels import are_positions, by_label, entry_labels, square_by_label
 from scipy_ext._lib.matrices import as_covariance, as_points, cholesky_factor
 from scipy_ext._lib.scipy_compat import check_random_state
 from scipy_ext._lib.types import FloatArray
@@ -39,6 +42,19 @@ def as_parameter(value: Any, name: str) -> float:
     if number.ndim or np.isnan(number):
         raise ValueError(f"`{name}` must be a single number, but is {value!r}.")
     return float(number)
+
+
+def _in_order(loc: Any, shape: Any) -> tuple[Any, Any, list[Any] | None]:
+    """`loc` and `shape` in the order of the labels of the first that has any, and those."""
+    loc, shape = collected(loc), collected(shape)
+    labels, of_shape = entry_labels(loc), entry_labels(shape)
+    if labels is None or (of_shape and are_positions(labels) and set(labels) != set(of_shape)):
+        labels = of_shape
+    if labels is None:
+        return loc, shape, None
+    if is_frame(shape):
+        return by_label(loc, labels, "loc"), square_by_label(shape, "shape", labels), labels
+    return by_label(loc, labels, "loc"), by_label(shape, labels, "shape"), labels
 
 
 def _placement(loc: Any, shape: Any) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -98,13 +114,16 @@ class FrozenElliptical(_Seeded):
 
     def __init__(self, loc: Any, shape: Any, seed: Any) -> None:
         super().__init__(seed)
+        loc, shape, labels = _in_order(loc, shape)
         self.loc, self.shape, self._factor = _placement(loc, shape)
         self.dim = len(self.loc)
+        self._labels: Sequence[Any] = labels or range(self.dim)
         self._log_volume = float(np.log(np.diag(self._factor)).sum())
 
     def __reduce__(self) -> tuple[Any, ...]:
         values = (getattr(self, name) for name in self._parameter_names)
-        return type(self), (self.loc, self.shape, *values, self._random_state)
+        arguments = self.loc, self.shape, *values, self._random_state
+        return type(self), arguments, {"_labels": self._labels}
 
     def logpdf(self, x: Any) -> Any:
         """Logarithm of the density, at points whose coordinates are in the last axis.
@@ -115,7 +134,7 @@ class FrozenElliptical(_Seeded):
         >>> stats.multivariate_kotz([0, 0]).logpdf([[0, 0], [3, 4]])
         array([-1.83787707, -6.83787707])
         """
-        radius = radii(as_points(x, self.dim), self.loc, self._factor)
+        radius = radii(as_points(x, self._labels), self.loc, self._factor)
         with np.errstate(over="ignore", invalid="ignore"):
             return np.squeeze(self._law.log_density(radius) - self._log_volume)[()]
 
@@ -197,6 +216,7 @@ class FrozenElliptical(_Seeded):
         >>> round(stats.multivariate_kotz([0, 0]).moment([2, 2]), 10)
         15.0
         """
+        order = by_label(order, self._labels, "order")
         if np.ndim(order) > 1 or np.size(order) != self.dim:
             raise ValueError(f"`order` must hold one power for each of {self.dim} coordinates.")
         powers = [as_count(power, "order", 0) for power in np.ravel(order).tolist()]

@@ -8,6 +8,9 @@ import numpy as np
 from scipy import special, stats
 
 from scipy_ext._lib.arguments import check_choice
+from scipy_ext._lib.containers import collected
+from scipy_ext._lib.inputs import check_frequencies
+from scipy_ext._lib.labels import variable_labels
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._fit_result import named_parameters
 from scipy_ext.stats._multivariate._elliptical import (
@@ -18,6 +21,7 @@ from scipy_ext.stats._multivariate._elliptical import (
 )
 from scipy_ext.stats._multivariate._kotz_fit import fit_common_shape, fit_in_sample_metric
 from scipy_ext.stats._multivariate._kotz_result import KotzResult, shape_stderr
+from scipy_ext.stats._multivariate._kotz_ties import warn_of_ties
 from scipy_ext.stats._multivariate._sample import read_sample, shape_from_factor
 
 _NAMES = ("loc", "shape")
@@ -219,17 +223,20 @@ class multivariate_kotz_gen(Elliptical):
                 "`multivariate_kotz` is fitted with `loc` and `shape` free, and N=1, r=1, "
                 "s=0.5. Leave out `fixed`."
             )
-        sample = read_sample(data, "data", nan_policy, weights)
-        medians = fit_common_shape([sample])
-        (loc,), (factor,), (sandwich,), (size,), objective = medians
+        sample = read_sample(data := collected(data), "data", nan_policy, weights)
+        medians = fit_common_shape([sample]).with_ties([sample])
+        (loc,), (factor,), (sandwich,), (size,), objective, tied = medians
+        check_frequencies(sample.weights)
+        warn_of_ties(tied, "the standard errors")
         frozen = self(loc, shape_from_factor(factor))
+        frozen._labels = variable_labels(data, len(loc))
         cov = factor @ sandwich @ factor.T
         mean_square = sample.weights @ radii(sample.values, loc, factor) ** 2 / size
         errors = np.sqrt(np.diag(cov)), shape_stderr(frozen.shape, mean_square, size)
         remark = ""
-        if len(loc) == 1:
-            remark = "; with one column, the error of loc assumes the Laplace distribution"
-        elif (sample.values == loc).all(axis=1).any():
+        if tied:
+            remark = "; there are many ties, so the standard errors cannot be trusted"
+        elif len(loc) > 1 and (sample.values == loc).all(axis=1).any():
             remark = "; the median is one of the rows, which its sandwich leaves out"
         return KotzResult(
             named_parameters(_NAMES, (loc.copy(), frozen.shape.copy())),

@@ -3,15 +3,17 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
 
+from scipy_ext._lib.inputs import implied_size
 from scipy_ext._lib.types import FloatArray, IntArray
 from scipy_ext.spatial import spatial_median
 from scipy_ext.stats._fit_result import NoEstimateError
 from scipy_ext.stats._multivariate._kotz_kernel import descend
+from scipy_ext.stats._multivariate._kotz_ties import tied_columns
 from scipy_ext.stats._multivariate._sample import Sample, group_edges, pool, whiten
 
 _TOLERANCE = 1e-15
@@ -33,6 +35,11 @@ class Medians(NamedTuple):
     sandwiches: FloatArray
     sizes: FloatArray
     objective: float
+    tied: tuple[Any, ...] = ()  # columns, if `with_ties` has looked
+
+    def with_ties(self, samples: Sequence[Sample]) -> "Medians":
+        found = map(tied_columns, samples, self.locations)
+        return self._replace(tied=tuple(dict.fromkeys(itertools.chain(*found))))
 
 
 def fit_common_shape(samples: Sequence[Sample]) -> Medians:
@@ -51,14 +58,16 @@ def fit_common_shape(samples: Sequence[Sample]) -> Medians:
             locations[g] = spatial_median(values, weights=weights)
         elif distances.min() < _COINCIDENT:
             locations[g] = values[distances.argmin()]
-        sandwiches[g] = _sandwich(y, distances, weights)
+        sandwiches[g] = (
+            _median_variance(y[:, 0], weights) if p == 1 else _sandwich(y, distances, weights)
+        )
     sizes = np.add.reduceat(frame.weights, frame.edges[:-1])
     objective = value + frame.log_volume
     return Medians(locations, frame.factor @ factors, sandwiches, sizes, objective)
 
 
 def fit_separately(samples: Sequence[Sample]) -> Medians:
-    *arrays, objectives = zip(*(fit_common_shape([s]) for s in samples), strict=True)
+    *arrays, objectives, _ = zip(*(fit_common_shape([s]) for s in samples), strict=True)
     locations, factors, sandwiches, sizes = map(np.concatenate, arrays)
     return Medians(locations, factors, sandwiches, sizes, sum(objectives))
 
@@ -75,9 +84,7 @@ def fit_common_location(samples: Sequence[Sample], separate: float) -> tuple[Flo
 
 def fit_in_sample_metric(sample: Sample) -> tuple[FloatArray, FloatArray]:
     """The median in the metric of the sample covariance, and that matrix's factor."""
-    frame, size = whiten([sample]), sample.weights.sum()
-    if size <= 1:
-        raise ValueError("`weights` count rows, so a sample covariance needs a sum above 1.")
+    frame, size = whiten([sample]), implied_size(sample.weights)
     median = spatial_median(frame.points, weights=sample.weights)
     gaps = abs(frame.points - median).max(axis=1)
     on_row = gaps.min() < _COINCIDENT
@@ -181,11 +188,33 @@ def _check_minimum(value: float) -> None:
         )
 
 
+def median_freedom(sizes: FloatArray) -> FloatArray:
+    """The degrees of freedom of `_median_variance`: 2 for each spacing that it spans."""
+    return 4 * np.sqrt(sizes)
+
+
+def _median_variance(y: FloatArray, weights: FloatArray) -> float:
+    """From the ranks within sqrt(n) of the middle, after McKean and Schrader (1984).
+
+    One column has no sandwich, since its bread is the density at the median.
+    """
+    order, size = np.argsort(y), implied_size(weights)
+    ends = np.cumsum(weights[order]) * (size / weights.sum())
+    middle = (size - 1) / 2
+    reach = min(math.sqrt(size), middle)
+    if not reach:
+        return math.nan
+    whole, part = np.divmod([middle - reach, middle + reach], 1)
+    rows = np.searchsorted(ends, np.array([whole, whole + 1]) + 0.5).clip(max=len(y) - 1)
+    below, above = y[order[rows]]
+    low, high = below + part * (above - below)
+    sparsity = (high - low) * (size + 1) / (2 * reach)
+    return float(sparsity**2 / 4 * size / (size + 2) / weights.sum())
+
+
 def _sandwich(y: FloatArray, distances: FloatArray, weights: FloatArray) -> FloatArray:
     """The covariance of a median, from whitened residuals. A row at it has no direction."""
     p, apart = y.shape[1], distances > _ADJACENT
-    if p == 1:  # the sandwich's bread is 0, so the model's variance stands in
-        return np.full((1, 1), 1 / weights.sum())
     directions, pulls = y[apart] / distances[apart, None], weights[apart] / distances[apart]
     meat = (weights[apart] * directions.T) @ directions
     if np.linalg.eigvalsh(meat)[0] <= 1e-12 * np.trace(meat):

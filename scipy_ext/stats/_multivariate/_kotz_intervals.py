@@ -8,11 +8,14 @@ import numpy as np
 from scipy import special
 
 from scipy_ext._lib.arguments import as_count, as_fraction, check_choice
-from scipy_ext._lib.inputs import as_float_array, column_labels
+from scipy_ext._lib.containers import collected, is_frame
+from scipy_ext._lib.inputs import as_float_array
+from scipy_ext._lib.labels import by_label
 from scipy_ext._lib.results import ConfidenceInterval, Result, Table
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._fit_result import NoEstimateError
-from scipy_ext.stats._multivariate._kotz_fit import Medians
+from scipy_ext.stats._multivariate._kotz_fit import Medians, median_freedom
+from scipy_ext.stats._multivariate._kotz_ties import warn_of_ties
 
 # Labels, and an array of coefficients with one entry for each.
 Functions = tuple[list[str], FloatArray]
@@ -67,7 +70,13 @@ def bonferroni(
     whitened = np.einsum("kgi,gij->kgj", coefficients[:, used], medians.factors[used])
     stderr = np.sqrt(np.einsum("kgi,gij,kgj->k", whitened, spreads[used], whitened))
     estimate = np.einsum("kgi,gi->k", coefficients, medians.locations)
-    half = -special.ndtri((1 - level) / (2 * count)) * stderr
+    tail = (1 - level) / (2 * count)
+    half = -special.ndtri(tail) * stderr
+    if p == 1 and covariance == "sandwich" and stderr.all():  # Satterthwaite's t
+        shares = (whitened[..., 0] / stderr[:, None]) ** 2 * spreads[used, 0, 0]
+        freedom = 1 / (shares**2 @ (1 / median_freedom(medians.sizes[used])))
+        half = -special.stdtrit(freedom, tail) * stderr
+    warn_of_ties(medians.tied, "these intervals")
     intervals = SimultaneousIntervals(estimate - half, estimate + half)
     intervals.labels, intervals.estimate, intervals.stderr = labels, estimate, stderr
     intervals.confidence_level, intervals.m = level, count
@@ -96,7 +105,7 @@ def group_functions(
     if contrasts is None:
         rows = np.array([a - b for a, b in itertools.combinations(np.eye(g), 2)])
     else:
-        labels, rows = _read(contrasts, "contrasts", groups)
+        labels, rows = _read(contrasts, "contrasts", groups, columns)
     if rows.shape[1:] == (g, p) and combinations is None:
         cells = [f"{group}[{column}]" for group in groups for column in columns]
         return labels or [_formula(row.ravel(), cells) for row in rows], rows
@@ -117,12 +126,26 @@ def group_functions(
     return [f"{label}: {name}" for label in labels for name in names], products
 
 
-def _read(given: Any, name: str, terms: Sequence[Any]) -> Functions:
-    """Rows of coefficients, and their labels if they come in a dict."""
+def _read(
+    given: Any, name: str, terms: Sequence[Any], columns: Sequence[Any] = ()
+) -> Functions:
+    """Rows of coefficients, and their labels if they come in a dict.
+
+    In a row's place may stand a table, of `terms` by `columns`.
+    """
+
+    def in_order(row: Any) -> Any:
+        if is_frame(row := collected(row)) and columns:
+            return by_label(by_label(row, terms, name, rows=True), columns, name)
+        return by_label(row, terms, name)
+
     labels = list(map(str, given)) if isinstance(given, Mapping) else []
-    rows = np.atleast_2d(as_float_array(list(given.values()) if labels else given, name))
-    if hasattr(given, "columns") and set(names := column_labels(given, 0)) == set(terms):
-        rows = rows[:, [names.index(term) for term in terms]]
+    if labels or isinstance(given, list | tuple):
+        items = map(in_order, given.values() if labels else given)
+        given = [as_float_array(item, name) for item in items]
+    else:
+        given = by_label(given, terms, name)
+    rows = np.atleast_2d(as_float_array(given, name))
     if not (rows.size and np.isfinite(rows).all() and rows.reshape(len(rows), -1).any(1).all()):
         raise ValueError(f"`{name}` must hold finite coefficients, and no row of zeros.")
     if labels and len(labels) != len(rows):

@@ -27,7 +27,7 @@ class KotzResult(Result):
         distribution with finite variance.
     cov : ndarray of shape (p, p)
         The sandwich covariance of ``params.loc``. For one column, where there is no
-        sandwich, it is the variance under the Laplace model.
+        sandwich, it is the median's variance, estimated from the values around it.
     loglik, aic, bic : float
         The log-likelihood and the information criteria.
     nobs : float

@@ -10,6 +10,7 @@ from scipy import linalg, special, stats
 from scipy_ext._lib.arguments import as_generator, check_choice
 from scipy_ext._lib.types import FloatArray, IntArray
 from scipy_ext.stats._multivariate import _kotz_fit as fits
+from scipy_ext.stats._multivariate._kotz_ties import warn_of_ties
 from scipy_ext.stats._multivariate._manova_result import KotzManovaResult, KotzTestResult
 from scipy_ext.stats._multivariate._sample import (
     group_edges,
@@ -36,7 +37,7 @@ def kotz_manova(
     ----------
     *groups : array_like of shape (n_i, p)
         Two or more samples, with one observation in each row. To label them, pass one dict
-        of samples, or a pandas ``groupby``.
+        of samples, or a pandas ``groupby``, whose key is left out of the columns.
     equal_shape : bool, optional
         Whether the groups share a shape matrix. If not, each needs more than p rows.
     method : scipy.stats.PermutationMethod, optional
@@ -56,6 +57,11 @@ def kotz_manova(
     ------
     scipy.stats.FitError
         If there are too few rows, or constant or collinear columns.
+
+    Warns
+    -----
+    FitWarning
+        If there are many ties, as in ratings or a binary column, and no `method`.
 
     See Also
     --------
@@ -96,10 +102,13 @@ def kotz_manova(
     else:
         medians = fits.fit_separately(samples)
         center, restricted = fits.fit_common_location(samples, medians.objective)
+    medians = medians.with_ties(samples)
     statistic = max(2 * (restricted - medians.objective), 0.0)
     df = (len(samples) - 1) * len(pooled.columns)
     pvalue, resamples = float(special.chdtrc(df, statistic)), None
-    if method is not None:
+    if method is None:
+        warn_of_ties(medians.tied, "the chi-square p-value")
+    else:
         frame = whiten([pooled])
         whitened_null = restricted - frame.log_volume
 
@@ -162,6 +171,11 @@ def kotz_shape_test(
     scipy.stats.FitError
         If a group has too few rows, or constant or collinear columns.
 
+    Warns
+    -----
+    FitWarning
+        If there are many ties, as in ratings or a binary column, and no `method`.
+
     See Also
     --------
     kotz_manova
@@ -187,7 +201,9 @@ def kotz_shape_test(
     columns, edges = samples[0].columns, group_edges(samples)
     df = (len(samples) - 1) * len(columns) * (len(columns) + 1) // 2
     pvalue, resamples = float(special.chdtrc(df, statistic)), None
-    if method is not None:
+    if method is None:
+        warn_of_ties(medians.with_ties(samples).tied, "the chi-square p-value")
+    else:
         offsets = pool(samples).values - restricted.locations.repeat(np.diff(edges), axis=0)
         residuals = linalg.solve_triangular(restricted.factors[0], offsets.T, lower=True).T
 

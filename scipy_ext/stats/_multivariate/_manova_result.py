@@ -90,15 +90,16 @@ class KotzManovaResult(KotzTestResult):
         contrasts : array_like of shape (k, g) or (k, g, p), or dict by label, optional
             Rows of coefficients of the groups, each with sum 0; by default the difference
             of each pair. A row gets an interval for each of `combinations`. With three
-            axes, each ``(g, p)`` table is any one linear function of `loc`.
+            axes, each ``(g, p)`` table is any one linear function of `loc`. A row that is
+            a Series or a dict, and a frame, are read by label.
         combinations : array_like of shape (l, p), or dict by label, optional
             Rows of coefficients of the columns; by default each column.
         m : int, optional
             The number of intervals that share the error rate; by default, those returned.
         covariance : {"sandwich", "model"}, optional
             The covariance of each median. The model's ``p * shape / n`` is steadier in
-            small groups, but assumes the Kotz distribution. One column has no sandwich,
-            and always uses the model's.
+            small groups, but assumes the Kotz distribution. For one column the sandwich
+            is the median's variance, estimated from the values around it.
 
         Returns
         -------

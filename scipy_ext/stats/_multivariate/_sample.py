@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import linalg
 
+from scipy_ext._lib.containers import collected, column_labels, frame_columns, is_frame
 from scipy_ext._lib.inputs import as_rows, as_weights
+from scipy_ext._lib.labels import by_label
 from scipy_ext._lib.matrices import cholesky_factor
 from scipy_ext._lib.types import FloatArray, IntArray
 from scipy_ext.stats._fit_result import NoEstimateError
@@ -27,40 +29,55 @@ def read_sample(data: Any, name: str, nan_policy: str, weights: Any = None) -> S
         raise ValueError(f"`{name}` has no columns.")
     if weights is None:
         return Sample(rows.values, np.ones(len(rows.values)), rows.columns, f"`{name}`")
-    counts = as_weights(weights, len(rows.usable))[rows.usable]
+    counts = as_weights(weights, len(rows.usable), **{name: data})[rows.usable]
     return Sample(rows.values[counts > 0], counts[counts > 0], rows.columns, f"`{name}`")
 
 
 def read_groups(groups: Sequence[Any], nan_policy: str) -> tuple[list[Any], list[Sample]]:
     """The labels and the samples, with the columns of frames matched by name."""
     named = dict(enumerate(groups))
-    if len(groups) == 1 and (isinstance(groups[0], Mapping) or hasattr(groups[0], "ngroups")):
-        named = dict(groups[0].items() if isinstance(groups[0], Mapping) else iter(groups[0]))
+    if len(groups) == 1 and isinstance(groups[0], Mapping):
+        named = dict(groups[0])
+    elif len(groups) == 1 and type(groups[0]).__name__.endswith("GroupBy"):
+        named = _without_keys(dict(iter(groups[0])) if np.iterable(groups[0]) else {})
     if len(named) < 2:
         raise ValueError(
-            "At least two groups are needed: as separate arguments, a dict or a groupby."
+            "At least two groups are needed: as separate arguments, a dict, or a groupby of a "
+            "pandas or polars frame that is in memory."
         )
-    samples = [read_sample(x, f"groups[{label!r}]", nan_policy) for label, x in named.items()]
-    frames = [s for s, x in zip(samples, named.values(), strict=True) if hasattr(x, "columns")]
-    model = (frames or samples)[0]
-    for g, (sample, x) in enumerate(zip(samples, named.values(), strict=True)):
-        values, names = sample.values, sample.columns
-        is_renamed = hasattr(x, "columns") and names != model.columns
-        if len(names) != len(model.columns) or (
-            is_renamed and set(names) != set(model.columns)
-        ):
+    named = {label: collected(x) for label, x in named.items()}
+    first = next((label for label, x in named.items() if is_frame(x)), next(iter(named)))
+    model, samples = read_sample(named[first], f"groups[{first!r}]", nan_policy), []
+    for label, x in named.items():
+        name = f"groups[{label!r}]"
+        if is_frame(x):
+            x = by_label(x, model.columns, name, strict=True)
+        sample = model if label is first else read_sample(x, name, nan_policy)
+        if len(sample.columns) != len(model.columns):
             raise ValueError(
                 f"The groups must have the same columns, but {model.subject} has "
-                f"{model.columns} and {sample.subject} has {names}."
+                f"{model.columns} and {sample.subject} has {sample.columns}."
             )
-        if len(values) < 2:
+        if len(sample.values) < 2:
             raise NoEstimateError(
                 f"There are too few rows in {sample.subject}: a group needs at least 2."
             )
-        if is_renamed:
-            values = values[:, [names.index(name) for name in model.columns]]
-        samples[g] = sample._replace(values=values, columns=model.columns)
+        samples.append(sample._replace(columns=model.columns))
     return list(named), samples
+
+
+def _without_keys(groups: dict[Any, Any]) -> dict[Any, Any]:
+    """The frames of a groupby, less the columns that only repeat each group's label."""
+    if not (groups and all(map(is_frame, groups.values()))):
+        return groups
+    measured = set()
+    for label, frame in groups.items():
+        keys, names = label if isinstance(label, tuple) else (label,), column_labels(frame, 0)
+        for name, column in zip(names, frame_columns(frame), strict=True):
+            if not set(column.unique()) <= set(keys):
+                measured.add(name)
+    kept = [name for name in names if name in measured]
+    return {label: frame[kept] for label, frame in groups.items()}
 
 
 def group_edges(samples: Sequence[Sample]) -> IntArray:

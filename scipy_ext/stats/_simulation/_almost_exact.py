@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scipy_ext._lib.arguments import as_count, as_fraction, as_generator
+from scipy_ext._lib.containers import collected
 from scipy_ext._lib.jit import kernel
 from scipy_ext._lib.types import FloatArray, IntArray
 from scipy_ext.stats._simulation._correlated import read_problem
@@ -25,7 +26,8 @@ def almost_exact_sample(
     Parameters
     ----------
     marginals : sequence of k distributions
-        Univariate, discrete or continuous, with finite variances.
+        Univariate, discrete or continuous, with finite variances. A dict or a Series is
+        read by the labels of `corr`.
     corr : array_like, shape (k, k), or float
         Pearson correlations. A number stands for all pairs.
     n : int
@@ -53,7 +55,8 @@ def almost_exact_sample(
     >>> print(np.corrcoef(x.T)[0, 1].round(4))
     0.6
     """
-    variables, target, _, _ = read_problem(marginals, corr)
+    corr = collected(corr)
+    variables, target, *_ = read_problem(marginals, corr)
     k, rng = len(variables), as_generator(rng)
     n, tol = as_count(n, "n", k + 1), as_fraction(tol, "tol")
     quantiles = np.array([X.ppf((np.arange(n) + 0.5) / n) for X in variables], float)

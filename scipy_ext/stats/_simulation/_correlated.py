@@ -9,12 +9,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scipy_ext._lib.arguments import as_count, as_generator, check_choice
-from scipy_ext._lib.inputs import as_float_array, column_labels, read_only
+from scipy_ext._lib.containers import is_frame
+from scipy_ext._lib.distributions import as_given
+from scipy_ext._lib.inputs import as_float_array, read_only
 from scipy_ext._lib.jit import kernel
+from scipy_ext._lib.labels import by_label, entry_labels, square_by_label
 from scipy_ext._lib.matrices import as_covariance, as_points
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.types import FloatArray, IntArray
-from scipy_ext.stats._simulation._decomposition import METHODS, TOLERANCE, decompose
+from scipy_ext.stats._simulation._decomposition import (
+    METHODS,
+    MOST_VARIABLES,
+    TOLERANCE,
+    decompose,
+)
 from scipy_ext.stats._simulation._marginal import Marginal, as_marginals
 from scipy_ext.stats._simulation._quantile_integrals import extreme_correlations
 
@@ -66,7 +74,7 @@ class CorrelatedMarginals(Result):
     @property
     def marginals(self) -> list[Any]:
         """The distribution of each variable."""
-        return [marginal.given for marginal in self._marginals]
+        return [as_given(marginal.given) for marginal in self._marginals]
 
     def mean(self) -> FloatArray:
         """The vector of means."""
@@ -102,10 +110,10 @@ class CorrelatedMarginals(Result):
 
     def cdf(self, x: ArrayLike) -> Any:
         """The joint distribution function at points `x` of shape (..., k)."""
-        points = as_points(x, len(self.corr))
+        points = as_points(x, self._names)
         columns = points.reshape(-1, len(self.corr)).T
         levels = np.column_stack(
-            [X.cdf(c) for X, c in zip(self.marginals, columns, strict=True)]
+            [X.given.cdf(c) for X, c in zip(self._marginals, columns, strict=True)]
         )
         out = np.empty(len(levels))
         _copula(read_only(self.components), read_only(self.weights), read_only(levels), out)
@@ -129,6 +137,7 @@ def correlated_marginals(
     method: str = "pseudo-simple",
     maxiter: int = 500,
     max_nodes: int = 10**8,
+    max_variables: int = MOST_VARIABLES,
 ) -> CorrelatedMarginals:
     """A random vector with the given marginals and exactly the given correlations.
 
@@ -138,7 +147,8 @@ def correlated_marginals(
     Parameters
     ----------
     marginals : sequence of k distributions
-        Univariate, discrete or continuous, with finite variances.
+        Univariate, discrete or continuous, with finite variances. A dict or a Series is
+        read by the labels of `corr`.
     corr : array_like, shape (k, k), or float
         Pearson correlations. A number stands for all pairs.
     method : {"pseudo-simple", "quasi-simple", "simple"}, optional
@@ -148,6 +158,9 @@ def correlated_marginals(
         The most rounds of column generation.
     max_nodes : int, optional
         The most nodes in an exhaustive search for a component.
+    max_variables : int, optional
+        The most variables for which a decomposition is searched. The time grows with about
+        their sixth power.
 
     Returns
     -------
@@ -178,18 +191,22 @@ def correlated_marginals(
     """
     check_choice(method, "method", METHODS)
     limits = as_count(maxiter, "maxiter"), min(as_count(max_nodes, "max_nodes"), 2**62)
-    variables, target, low, high = read_problem(marginals, corr)
-    weights, components = decompose(target, low, high, method, *limits)
-    names = column_labels(corr, len(target))
+    most = as_count(max_variables, "max_variables")
+    variables, target, low, high, names = read_problem(marginals, corr)
+    weights, components = decompose(target, low, high, method, *limits, most)
     return CorrelatedMarginals(weights, components, target, method, variables, names)
 
 
 def read_problem(
     marginals: Any, corr: Any
-) -> tuple[list[Marginal], FloatArray, FloatArray, FloatArray]:
-    """The marginals, the correlation matrix, and its bounds, which it must respect."""
+) -> tuple[list[Marginal], FloatArray, FloatArray, FloatArray, list[Any]]:
+    """The marginals, the correlation matrix, the bounds that it must respect, and labels."""
+    corr = square_by_label(corr, "corr")
+    if names := entry_labels(corr) if is_frame(corr) else None:
+        marginals = by_label(marginals, names, "marginals")
     variables, target = as_marginals(marginals), as_float_array(corr, "corr")
     k = len(variables)
+    names = names or entry_labels(marginals) or list(range(k))
     if target.ndim == 0:
         target = np.where(np.eye(k), 1.0, target)
     if target.shape != (k, k) or not k:
@@ -200,13 +217,12 @@ def read_problem(
     for i, j in np.argwhere(
         np.triu((target < low - TOLERANCE) | (target > high + TOLERANCE), 1)
     ):
-        names = column_labels(corr, k)
         raise ValueError(
             f"The correlation {target[i, j]} of the pair ({names[i]!r}, {names[j]!r}) is out "
             f"of bounds: these marginals allow {low[i, j]:.12g} to {high[i, j]:.12g}."
         )
     target = as_covariance(target, "corr")
-    return variables, np.where(np.eye(k), 1.0, np.clip(target, low, high)), low, high
+    return variables, np.where(np.eye(k), 1.0, np.clip(target, low, high)), low, high, names
 
 
 @kernel

@@ -9,11 +9,13 @@ price it proves that there is no solution.
 import numpy as np
 from scipy.linalg import qr, qr_delete, qr_insert, solve_triangular
 
+from scipy_ext._lib.arguments import check_size
 from scipy_ext._lib.types import FloatArray, IntArray
 from scipy_ext.stats._simulation._pricing import best_component, climb
 
 METHODS = ("pseudo-simple", "quasi-simple", "simple")
 TOLERANCE = 1e-12
+MOST_VARIABLES = 40
 _SMALL = 12
 
 
@@ -28,6 +30,7 @@ def decompose(
     method: str,
     maxiter: int = 500,
     max_nodes: int = 10**8,
+    max_variables: int = MOST_VARIABLES,
 ) -> tuple[FloatArray, IntArray]:
     """Weights, largest first, and the signed block labels of their components."""
     k, rng = len(corr), np.random.default_rng(0)
@@ -45,12 +48,17 @@ def decompose(
 
     labels = np.array([np.arange(1, k + 1) if blocks > 1 else np.ones(k, int), np.ones(k, int)])
     weights = np.zeros(0)
+    if k > max_variables:  # these two components may do, and need no square matrix
+        first = columns(labels).T
+        shares = np.linalg.lstsq(first, target)[0].clip(0)
+        if abs(first @ shares - target).max() <= TOLERANCE:
+            return _by_weight(shares, labels)
+        check_size(k, "variables in a search for components", max_variables, "max_variables")
     for _ in range(maxiter):
         active, weights, residual = _nonnegative_fit(columns(labels), target, weights)
         labels = labels[active]
         if abs(residual).max() <= TOLERANCE:
-            order = np.argsort(-weights, kind="stable")[: np.sum(weights > 1e-15)]
-            return weights[order] / weights.sum(), canonical(labels[order])
+            return _by_weight(weights, labels)
 
         prices = residual / np.linalg.norm(residual)
         needed = prices @ target
@@ -80,6 +88,11 @@ def decompose(
             found, values = np.vstack([found, best]), np.append(values, most + prices[-1])
         labels = np.vstack([labels, found[values > 0]])
     raise _limit_error(method, "maxiter", maxiter, residual)
+
+
+def _by_weight(weights: FloatArray, labels: IntArray) -> tuple[FloatArray, IntArray]:
+    order = np.argsort(-weights, kind="stable")[: np.sum(weights > 1e-15)]
+    return weights[order] / weights.sum(), canonical(labels[order])
 
 
 def _nonnegative_fit(

@@ -1,12 +1,15 @@
 """The multivariate Edgeworth expansion of a density."""
 
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import solve_triangular
 
+from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import REAL_SCALARS, as_rows
+from scipy_ext._lib.labels import variable_labels
 from scipy_ext._lib.matrices import as_covariance, as_points, cholesky_factor
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._simulation._moments import (
@@ -53,6 +56,8 @@ class edgeworth:
     array([0.3023926 , 0.39561776, 0.20036879])
     """
 
+    _labels: Sequence[Any] = ()  # which older pickles lack
+
     def __init__(
         self,
         cov: ArrayLike,
@@ -72,12 +77,13 @@ class edgeworth:
             raise ValueError("The terms in 1/n need `gamma4`. Give it, or pass order=1.")
         self.cov, self.n, self.order = as_covariance(cov, "cov"), n, order
         self.dim = p = len(self.cov)
+        self._labels = variable_labels(cov, p)
         self._whitening = solve_triangular(
             cholesky_factor(self.cov, "cov"), np.eye(p), lower=True
         )
         self._gammas = []
         for k, gamma in enumerate((gamma1, gamma2, gamma3, gamma4)[: order + 2], start=1):
-            entries = as_tensor(gamma, f"gamma{k}", p, k)
+            entries = as_tensor(gamma, f"gamma{k}", self._labels, k)
             for _ in range(k):
                 entries = (self._whitening @ entries.reshape(p, -1)).T.ravel()
             self._gammas.append(symmetrized(entries, p, k))
@@ -105,16 +111,19 @@ class edgeworth:
         >>> stats.edgeworth.from_data([[0, 1], [1, 3], [4, 2], [2, 2]], n=30)
         <Edgeworth expansion in 2 variables to order 1/n, n = 30>
         """
+        x = collected(x)
         rows = as_rows(x, "x", nan_policy).values
         cov = multivariate_cumulant(rows, 2).reshape(rows.shape[1], -1)
         cholesky_factor(cov, "cov(x)")  # to name the user's argument if it is singular
         gamma4 = multivariate_cumulant(rows, 4) if order == 2 else None
         size = len(rows) if n is None else n
-        return cls(cov, multivariate_cumulant(rows, 3), gamma4, n=size, order=order)
+        expansion = cls(cov, multivariate_cumulant(rows, 3), gamma4, n=size, order=order)
+        expansion._labels = variable_labels(x, len(cov))
+        return expansion
 
     def pdf(self, x: ArrayLike) -> Any:
         """The approximate density at points `x` of shape (..., p)."""
-        points = as_points(x, self.dim)
+        points = as_points(x, self._labels or range(self.dim))
         rows = points.reshape(-1, self.dim)
         density = np.empty(len(rows))
         log_scale = np.log(np.diag(self._whitening) / np.sqrt(2 * np.pi)).sum()

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scipy_ext._lib.arguments import as_count, as_generator, check_choice
-from scipy_ext._lib.inputs import column_labels
+from scipy_ext._lib.containers import collected, column_labels, is_frame, is_pandas
+from scipy_ext._lib.labels import variable_labels
 from scipy_ext._lib.matrices import as_covariance
 from scipy_ext._lib.results import Table, to_frame
 from scipy_ext._lib.types import FloatArray
@@ -29,7 +30,7 @@ def exact_sample(
     Parameters
     ----------
     mean : array_like, shape (k,), or None
-        None stands for zeros.
+        None stands for zeros. A Series or a dict is read by the labels of `cov`.
     cov : array_like, shape (k, k)
         Symmetric and positive semidefinite.
     n : int, optional
@@ -66,10 +67,11 @@ def exact_sample(
     """
     check_choice(method, "method", ("real", "signs"))
     n, ddof = None if n is None else as_count(n, "n"), as_count(ddof, "ddof", 0)
+    cov = collected(cov)
     matrix = as_covariance(cov, "cov")
     k, scales = len(matrix), np.sqrt(np.diag(matrix))
     center, divisors = (
-        as_tensor(_aligned(mean, cov), "mean", k, 1),
+        as_tensor(mean, "mean", variable_labels(cov, k), 1),
         np.where(scales > 0, scales, 1.0),
     )
     corr = matrix / np.outer(divisors, divisors)
@@ -104,13 +106,6 @@ def white_sample(n: int, k: int, rng: Any, first: FloatArray | None = None) -> F
 
 
 def labelled_like(matrix: Any, x: FloatArray) -> Any:
-    if not (hasattr(matrix, "iloc") and hasattr(matrix, "columns")):
+    if not (is_pandas(matrix) and is_frame(matrix)):
         return x
     return to_frame(Table(dict(enumerate(x.T)))).set_axis(column_labels(matrix, 0), axis=1)
-
-
-def _aligned(mean: Any, cov: Any) -> Any:
-    """A pandas mean in the order of the covariance's columns, if it has the same labels."""
-    if hasattr(mean, "iloc") and set(mean.index) == set(getattr(cov, "columns", ())):
-        return mean.loc[list(cov.columns)]
-    return mean

@@ -1,11 +1,12 @@
-"""One view of SciPy's univariate distributions, old and new, discrete and continuous."""
+"""A distribution with its mean and variance, as simulation needs it."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
+from scipy_ext._lib.distributions import as_frozen, is_discrete
 from scipy_ext._lib.types import FloatArray
 
 
@@ -13,32 +14,18 @@ class Marginal:
     """A user's distribution with a finite, positive variance. `name` is for messages."""
 
     def __init__(self, given: Any, name: str) -> None:
-        if isinstance(given, stats.rv_continuous | stats.rv_discrete):
-            if given.numargs:
-                raise TypeError(f"{name} needs its shapes: pass {given.name}({given.shapes}).")
-            given = given()
-        elif isinstance(given, stats.Normal):  # unpickling would make it standard
-            given = stats.norm(given.mean(), given.standard_deviation())
-        self.given, self.name = given, name
-        if isinstance(getattr(given, "dist", None), stats.rv_continuous | stats.rv_discrete):
-            self._methods = ("ppf", "isf", "sf", "logsf")
-            self.is_discrete = isinstance(given.dist, stats.rv_discrete)
-            mean, var = given.stats("mv")
-        elif hasattr(given, "iccdf") and not isinstance(given, type):
-            self._methods = ("icdf", "iccdf", "ccdf", "logccdf")
-            self.is_discrete = hasattr(given, "pmf") and bool(np.any(given.pmf(given.median())))
-            mean, var = given.mean(), given.variance()
-        else:
-            raise TypeError(
-                f"{name} must be a univariate SciPy distribution, such as stats.gamma(2), "
-                f"not {given!r}."
-            )
-        if np.size(mean) != 1:
-            raise ValueError(f"{name} must have scalar parameters.")
+        self.given, self.name = as_frozen(given, name), name
+        self.is_discrete = is_discrete(self.given)
+        mean, var = self.given.stats("mv")
         self.mean, self.var = np.asarray(mean).item(), np.asarray(var).item()
         if not (math.isfinite(self.mean) and 0 < self.var < math.inf):
             raise ValueError(f"{name} must have a finite, positive variance, not {self.var}.")
         self.std = math.sqrt(self.var)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if not hasattr(self.given, "dist"):  # a random variable, as 0.1.0 stored it
+            self.given = as_frozen(self.given, self.name)
 
     def correct(self, first: float, second: float) -> None:
         """Adopt the standardised moments found by integration, if SciPy's were rough."""
@@ -47,21 +34,19 @@ class Marginal:
         self.std = math.sqrt(self.var)
 
     def ppf(self, q: Any) -> Any:
-        return getattr(self.given, self._methods[0])(q)
+        return self.given.ppf(q)
 
     def isf(self, q: Any) -> Any:
-        return getattr(self.given, self._methods[1])(q)
+        return self.given.isf(q)
 
     def sf(self, x: Any) -> Any:
-        return getattr(self.given, self._methods[2])(x)
+        return self.given.sf(x)
 
     def logsf(self, x: Any) -> Any:
-        return getattr(self.given, self._methods[3])(x)
+        return self.given.logsf(x)
 
     def at_origin(self) -> "Marginal":
         """The same shape with loc 0 and scale 1, whose quantiles keep all their digits."""
-        if not hasattr(self.given, "dist"):
-            return self
         dist, keywords = self.given.dist, self.given.kwds
         shapes = {key: value for key, value in keywords.items() if key not in ("loc", "scale")}
         if len(self.given.args) <= dist.numargs and len(shapes) == len(keywords):
@@ -72,7 +57,7 @@ class Marginal:
         """Standardised values and probabilities, and whether they give the moment `power`."""
         origin = self.at_origin()
         given = origin.given
-        if hasattr(getattr(given, "dist", None), "xk"):
+        if hasattr(given.dist, "xk"):
             values, masses, is_complete = given.dist.xk, given.dist.pk, True
         else:
             low, high = given.support()
@@ -98,10 +83,10 @@ class Marginal:
 
 
 def as_marginals(marginals: Any) -> list[Marginal]:
-    if isinstance(marginals, dict | str) or not np.iterable(marginals):
+    if isinstance(marginals, str) or not np.iterable(marginals):
         raise TypeError("`marginals` must be a sequence with a distribution for each variable.")
     found: dict[int, Marginal] = {}
-    marginals = list(marginals)
+    marginals = list(marginals.values() if isinstance(marginals, Mapping) else marginals)
     for position, given in enumerate(marginals):
         if id(given) not in found:
             found[id(given)] = Marginal(given, f"`marginals[{position}]`")

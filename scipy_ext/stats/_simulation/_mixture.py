@@ -148,10 +148,7 @@ class _mixture_gen(stats.rv_continuous):
 
     def _rvs(self, size: Any = None, random_state: Any = None) -> Any:
         piece = random_state.choice(len(self._weights), size, p=self._weights)
-        if hasattr(self.base.given, "rvs"):
-            draws = self.base.given.rvs(size=size, random_state=random_state)
-        else:
-            draws = self.base.ppf(random_state.uniform(2.0**-54, 1, size))
+        draws = self.base.given.rvs(size=size, random_state=random_state)
         return self._offsets[piece] + self._slopes[piece] * draws
 
     def _stats(self) -> tuple[float, float, None, None]:

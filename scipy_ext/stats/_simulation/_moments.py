@@ -1,13 +1,16 @@
 """Moments and cumulants of a random vector, as vectors of p**k entries."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from scipy_ext._lib.arguments import as_count, check_size
-from scipy_ext._lib.inputs import as_float_array, as_rows, as_weights
+from scipy_ext._lib.containers import is_frame
+from scipy_ext._lib.inputs import as_float_array, as_rows, as_weights, implied_size
+from scipy_ext._lib.labels import by_label, square_by_label, variable_labels
 from scipy_ext._lib.matrices import as_covariance
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.special._hermite import normal_moments
@@ -35,7 +38,7 @@ def multivariate_moment(
     central : bool, optional
         Take moments about the mean instead of about zero.
     weights : array_like, shape (n,), optional
-        Frequencies of the rows.
+        Frequencies of the rows, or their shares.
     nan_policy : {"raise", "omit"}, optional
         What to do with rows that have missing values.
     max_size : float, optional
@@ -90,7 +93,7 @@ def multivariate_cumulant(
     """
     k = as_count(k, "k")
     rows, counts = _read_sample(x, k, weights, nan_policy, max_size)
-    n, p = counts.sum(), rows.shape[1]
+    n, p = implied_size(counts), rows.shape[1]
     if not bias and (k > 4 or n <= k - 1):
         raise ValueError("`bias=False` needs `k` of at most 4, and at least `k` observations.")
     if k == 1:
@@ -136,14 +139,21 @@ def multivariate_normal_moment(
     array([12.,  6.,  6.,  8.,  6.,  8.,  8.,  9.])
     """
     matrix = as_covariance(cov, "cov")
-    center = as_tensor(mean, "mean", len(matrix), 1)
+    center = as_tensor(mean, "mean", variable_labels(cov, len(matrix)), 1)
     return normal_moments(as_count(k, "k", 0), center[None], matrix, max_size)[0]
 
 
-def as_tensor(values: Any, name: str, p: int, order: int) -> FloatArray:
-    """The ``p**order`` finite entries of a vector or tensor; zeros for None."""
+def as_tensor(values: Any, name: str, labels: Sequence[Any], order: int) -> FloatArray:
+    """The ``p**order`` finite entries of a tensor over p labels; zeros for None."""
+    p = len(labels)
     if values is None:
         return np.zeros(p**order)
+    if order == 1 and not (is_frame(values) and values.shape[1] == 1):
+        values = by_label(values, labels, name)
+    elif order == 1:
+        values = by_label(values, labels, name, rows=True)
+    elif order == 2:
+        values = square_by_label(values, name, labels)
     entries = as_float_array(values, name).flatten()
     if len(entries) != p**order:
         raise ValueError(
@@ -177,7 +187,9 @@ def _read_sample(
     x: Any, k: int, weights: Any, nan_policy: str, max_size: float
 ) -> tuple[FloatArray, FloatArray]:
     rows, usable, *_ = as_rows(x, "x", nan_policy)
-    counts = np.ones(len(rows)) if weights is None else as_weights(weights, len(usable))[usable]
+    counts = (
+        np.ones(len(rows)) if weights is None else as_weights(weights, len(usable), x=x)[usable]
+    )
     if not (rows.size and counts.any()):
         raise ValueError("`x` has no observations to use.")
     check_size(rows.shape[1] ** min(k, 1024), "entries", max_size, "max_size")

@@ -59,7 +59,7 @@ def standardized_moments(marginal: Marginal, order: int) -> FloatArray:
         if order <= 2:
             return np.array([1.0, 0.0, 1.0])[: order + 1]
         last = math.inf
-        if order <= 4 and hasattr(marginal.given, "stats"):  # too slow a tail to integrate
+        if order <= 4:  # too slow a tail to integrate
             last = float(marginal.given.stats("sk"[order - 3])) + 3 * (order - 3)
         return np.append(standardized_moments(marginal, order - 1), last)
     return sums[: order + 1]

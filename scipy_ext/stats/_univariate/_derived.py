@@ -7,10 +7,11 @@ import numpy as np
 from scipy import special, stats
 
 from scipy_ext._lib.arguments import as_count
+from scipy_ext._lib.distributions import as_frozen, is_discrete
 from scipy_ext._lib.quadrature import PANEL_NODES, PANEL_WEIGHTS, integrate_adaptively
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._univariate._discrete_sums import Sums
-from scipy_ext.stats._univariate._frozen import Lattice, is_discrete
+from scipy_ext.stats._univariate._frozen import Lattice
 
 _LEVELS = np.array([0.0, 1e-200, 1e-100, 1e-50, 1e-30, 1e-20, *np.geomspace(1e-15, 0.5, 12)])
 
@@ -20,8 +21,9 @@ def stress_strength(X: Any, Y: Any, *, inclusive: bool = False) -> float:
 
     Parameters
     ----------
-    X, Y : frozen distribution
-        Ours or SciPy's, continuous or discrete, with scalar parameters.
+    X, Y : distribution
+        Continuous or discrete, with scalar parameters: frozen, a random variable such as
+        ``Normal()``, or an `rv_histogram`.
     inclusive : bool, optional
         Give ``P(X >= Y)`` rather than ``P(X > Y)``. They differ if both are discrete.
 
@@ -38,7 +40,8 @@ def stress_strength(X: Any, Y: Any, *, inclusive: bool = False) -> float:
     >>> stats.stress_strength(X, Y), stats.stress_strength(X, Y, inclusive=True)
     (0.74510060..., 0.85201009...)
     """
-    lattices = {name: Lattice(v) for name, v in (("X", X), ("Y", Y)) if is_discrete(v, name)}
+    X, Y = as_frozen(X, "`X`"), as_frozen(Y, "`Y`")
+    lattices = {name: Lattice(v) for name, v in (("X", X), ("Y", Y)) if is_discrete(v)}
     if not lattices:
         return _continuous_stress_strength(X, Y)
     both = len(lattices) == 2
@@ -172,8 +175,8 @@ def discrete_order_statistic(X: Any, r: int, n: int) -> Any:
 
     Parameters
     ----------
-    X : frozen discrete distribution
-        Ours or SciPy's, with scalar parameters.
+    X : discrete distribution
+        Frozen, or one of SciPy's random variables, with scalar parameters.
     r : int
         The rank, from 1 (the minimum) to `n` (the maximum).
     n : int
@@ -194,7 +197,7 @@ def discrete_order_statistic(X: Any, r: int, n: int) -> Any:
     r, n = as_count(r, "r"), as_count(n, "n")
     if r > n:
         raise ValueError(f"`r` must not exceed `n`, but r = {r} and n = {n}.")
-    if not is_discrete(X, "X"):
+    if not is_discrete(X := as_frozen(X, "`X`")):
         raise TypeError("`X` must be discrete; for a continuous one use `order_statistic`.")
     lattice = Lattice(X)
     if lattice.points is not None:

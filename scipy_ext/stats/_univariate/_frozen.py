@@ -1,29 +1,13 @@
-"""Reading any frozen distribution, SciPy's or ours."""
+"""Any frozen discrete distribution, as a run of integers."""
 
 import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from scipy_ext._lib.scipy_compat import frozen_parameters
 from scipy_ext.stats._univariate._discrete_sums import Sums
-
-
-def is_discrete(frozen: Any, name: str) -> bool:
-    """Check that `frozen` is one frozen distribution with valid parameters, and classify it."""
-    dist = getattr(frozen, "dist", None)
-    if not isinstance(dist, stats.rv_continuous | stats.rv_discrete):
-        raise TypeError(f"`{name}` must be a frozen distribution, such as stats.norm(0, 1).")
-    low = frozen.support()[0]
-    if (
-        np.ndim(low)
-        or np.isnan(low)
-        or any(map(np.ndim, (*frozen.args, *frozen.kwds.values())))
-    ):
-        raise ValueError(f"`{name}` must have valid, scalar parameters.")
-    return isinstance(dist, stats.rv_discrete)
 
 
 class Lattice:
