@@ -19,7 +19,7 @@ from scipy_ext.regression._case_measures import (
     put_back,
     robust_cutoff,
 )
-from scipy_ext.regression._data import read_regression, restore_rows, standardize
+from scipy_ext.regression._data import check_columns, read_regression, restore_rows, standardize
 from scipy_ext.regression._lts import OUTLIER_CUTOFF, LTSResult, fit_lts
 from scipy_ext.regression._mve import fit_mve
 
@@ -108,6 +108,7 @@ def collinearity_diagnostics(
     high_leverage: Any = None,
     nan_policy: str = "raise",
     rng: Any = None,
+    max_columns: int = 100,
 ) -> CollinearityDiagnostics:
     """Classify rows by leverage, residual and influence on collinearity, as in [1]_.
 
@@ -127,6 +128,8 @@ def collinearity_diagnostics(
         What to do with rows that have missing values. Omitted rows get NaN and no flags.
     rng : Generator or int, optional
         The source of randomness.
+    max_columns : int, optional
+        More columns are refused, since the time grows with their cube.
 
     Returns
     -------
@@ -160,6 +163,7 @@ def collinearity_diagnostics(
     (rows, response), rng = read_regression(X, y, nan_policy), as_generator(rng)
     high_leverage = collected(high_leverage)
     check_same_rows(**({"X": X} if is_pandas(X) else {"y": y}), high_leverage=high_leverage)
+    check_columns(rows, max_columns)
     fit = fit_lts(rows, response, coverage, None, rng)
     standard = standardize(rows.values)
     known = high_leverage is not None

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from scipy_ext._lib.arguments import as_count, check_size
 from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import Rows, as_rows
 from scipy_ext._lib.labels import check_same_rows
@@ -25,6 +26,12 @@ def read_regression(X: Any, y: Any, nan_policy: str) -> tuple[Rows, FloatArray]:
     index = response.index if rows.index is None else rows.index
     complete = Rows(rows.values[usable[rows.usable]], usable, rows.columns, index)
     return complete, response.values[usable[response.usable], 0]
+
+
+def check_columns(rows: Rows, max_columns: int) -> None:
+    check_size(
+        len(rows.columns), "columns", as_count(max_columns, "max_columns"), "max_columns"
+    )
 
 
 def restore_rows(values: Any, usable: BoolArray, fill: Any = np.nan) -> Any:

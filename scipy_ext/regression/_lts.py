@@ -15,6 +15,7 @@ from scipy_ext._lib.types import BoolArray, FloatArray
 from scipy_ext.regression._case_measures import potentials
 from scipy_ext.regression._data import (
     Standardized,
+    check_columns,
     read_regression,
     restore_rows,
     standardize,
@@ -92,6 +93,7 @@ def lts(
     n_starts: int | None = None,
     nan_policy: str = "raise",
     rng: Any = None,
+    max_columns: int = 200,
 ) -> LTSResult:
     """Least trimmed squares regression with an intercept, and its reweighted fit.
 
@@ -115,6 +117,8 @@ def lts(
         What to do with rows that have missing values. Omitted rows get NaN residuals.
     rng : Generator or int, optional
         The source of randomness.
+    max_columns : int, optional
+        More columns are refused, since the time grows with their cube.
 
     Returns
     -------
@@ -139,7 +143,9 @@ def lts(
     >>> fit.coef.round(1), np.flatnonzero(fit.outlier)
     (array([2.]), array([15, 16, 17, 18, 19]))
     """
-    return fit_lts(*read_regression(X, y, nan_policy), coverage, n_starts, as_generator(rng))
+    rows, response = read_regression(X, y, nan_policy)
+    check_columns(rows, max_columns)
+    return fit_lts(rows, response, coverage, n_starts, as_generator(rng))
 
 
 class _RawFit(NamedTuple):

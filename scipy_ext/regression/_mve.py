@@ -11,7 +11,7 @@ from scipy_ext._lib.arguments import as_count, as_generator
 from scipy_ext._lib.inputs import Rows, as_rows
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.types import BoolArray, FloatArray
-from scipy_ext.regression._data import Standardized, restore_rows, standardize
+from scipy_ext.regression._data import Standardized, check_columns, restore_rows, standardize
 from scipy_ext.regression._mve_search import smallest_ellipsoid
 
 
@@ -67,6 +67,7 @@ def mve(
     n_subsets: int | None = None,
     nan_policy: str = "raise",
     rng: Any = None,
+    max_columns: int = 150,
 ) -> MVEResult:
     """Robust location and scatter from the smallest ellipsoid over half the rows.
 
@@ -86,6 +87,8 @@ def mve(
         What to do with rows that have missing values. Omitted rows get NaN distances.
     rng : Generator or int, optional
         The source of randomness.
+    max_columns : int, optional
+        More columns are refused, since the time grows with their cube.
 
     Returns
     -------
@@ -107,6 +110,7 @@ def mve(
     array([0, 1, 2, 3, 4])
     """
     rows = as_rows(X, "X", nan_policy, covariates=True)
+    check_columns(rows, max_columns)
     if n_subsets is None:
         total = math.comb(len(rows.values), len(rows.columns) + 1)
         n_subsets = max(total, 1) if total <= 100_000 else 3000

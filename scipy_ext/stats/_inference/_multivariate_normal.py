@@ -3,8 +3,8 @@
 import itertools
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, cast
 
 import numpy as np
 from scipy import linalg, optimize, special, stats
@@ -22,6 +22,7 @@ from scipy_ext.stats._inference._result import LikelihoodResult
 from scipy_ext.stats._univariate._shapes import Shape, positive
 
 _NAMES = ("mean", "cov")
+_MOST_COLUMNS_FOR_COV = 140
 
 
 def normal_coefficient(dimension: int, free: Collection[str]) -> float:
@@ -74,14 +75,30 @@ def _fit(
     return -float(spread + len(mean) * math.log(2 * math.pi)) / 2, mean, cov
 
 
+def _joint_cov(fit: "NormalResult") -> FloatArray:
+    cov, held = fit.params.cov, fit.fixed
+    i, j = np.triu_indices(len(cov))
+    if len(cov) > _MOST_COLUMNS_FOR_COV:
+        raise ValueError(
+            f"`cov` would take {8e-9 * len(i) ** 2:.3g} GB. Use `stderr`; that of the means "
+            "alone is `params.cov / nobs`."
+        )
+    of_cov = cov[np.ix_(i, i)] * cov[np.ix_(j, j)] + cov[np.ix_(i, j)] * cov[np.ix_(j, i)]
+    return (
+        linalg.block_diag(cov * ("mean" not in held), of_cov * ("cov" not in held)) / fit.nobs
+    )
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class NormalResult(LikelihoodResult):
     """A multivariate normal distribution fitted by `mle`.
 
     It has the attributes of a univariate fit, with ``params = (mean, cov)``. The attribute
-    `cov` covers the means and then the upper triangle of the covariance, by rows.
+    `cov` covers the means and then the upper triangle of the covariance, by rows. It is
+    built on request, for at most 140 columns.
     """
 
+    cov: FloatArray = field(init=False, default=cast(Any, property(_joint_cov)))
     columns: list[Any]
     _centre: FloatArray
     _scatter: FloatArray
@@ -232,16 +249,13 @@ def fit_normal(
     scatter = (counts * (shifted - offset).T) @ (shifted - offset) / size
     centre = rows.values[0] + offset
     value, mean, cov = _fit(centre, scatter, held)
-    i, j = np.triu_indices(dimension)
-    of_cov = cov[np.ix_(i, i)] * cov[np.ix_(j, j)] + cov[np.ix_(i, j)] * cov[np.ix_(j, i)]
-    joint = linalg.block_diag(cov * ("mean" not in held), of_cov * ("cov" not in held)) / size
-    errors, of_entries = np.sqrt(np.diag(joint)), np.empty_like(cov)
-    of_entries[i, j] = of_entries[j, i] = errors[dimension:]
+    variances = np.diag(cov)
+    of_mean = np.sqrt(variances * ("mean" not in held) / size)
+    of_cov = np.sqrt((np.outer(variances, variances) + cov * cov) * ("cov" not in held) / size)
     return NormalResult(
         "multivariate_normal",
         named_parameters(_NAMES, (mean, cov)),
-        named_parameters(_NAMES, (errors[:dimension], of_entries)),
-        joint,
+        named_parameters(_NAMES, (of_mean, of_cov)),
         held,
         size * value,
         size,

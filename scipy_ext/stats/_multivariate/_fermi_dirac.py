@@ -98,6 +98,7 @@ class multivariate_fermi_dirac_gen(Elliptical):
         *,
         weights: Any = None,
         nan_policy: str = "raise",
+        max_columns: int = 70,
     ) -> Any:
         """The maximum likelihood estimate.
 
@@ -111,6 +112,8 @@ class multivariate_fermi_dirac_gen(Elliptical):
             How often each row occurred.
         nan_policy : {"raise", "omit"}, optional
             Whether a row with a missing value is an error or is left out.
+        max_columns : int, optional
+            More are refused, unless ``falpha=-inf``: memory grows with ``p**4``.
 
         Returns
         -------
@@ -137,12 +140,18 @@ class multivariate_fermi_dirac_gen(Elliptical):
         (array([17.08286, 85.22703, 43.21665]), -inf)
         """
         alphas = [] if falpha is None else [as_parameter(falpha, "falpha")]
-        problem = Problem(read_sample(x, "x", nan_policy, weights))
+        problem = Problem(read_sample(x, "x", nan_policy, weights), max_columns)
         found = problem.fits_at(alphas)[0] if alphas else problem.best_fit()
         return named_parameters(("loc", "shape", "alpha"), found[:3])
 
     def profile(
-        self, x: Any, alphas: Any = None, *, weights: Any = None, nan_policy: str = "raise"
+        self,
+        x: Any,
+        alphas: Any = None,
+        *,
+        weights: Any = None,
+        nan_policy: str = "raise",
+        max_columns: int = 70,
     ) -> FermiDiracProfile:
         """The greatest log-likelihood at each of several values of `alpha`.
 
@@ -153,7 +162,7 @@ class multivariate_fermi_dirac_gen(Elliptical):
         alphas : array_like, optional
             In any order, and possibly infinite. By default both limits, and a grid from
             about -550 to 10.
-        weights, nan_policy : optional
+        weights, nan_policy, max_columns : optional
             As in `fit`.
 
         Returns
@@ -173,7 +182,7 @@ class multivariate_fermi_dirac_gen(Elliptical):
         if grid.ndim != 1 or not grid.size or np.isnan(grid).any():
             raise ValueError("`alphas` must be a sequence of one or more numbers, without NaN.")
         sample = read_sample(x, "x", nan_policy, weights)
-        found = Problem(sample).fits_at(grid.tolist())
+        found = Problem(sample, max_columns).fits_at(grid.tolist())
         loc, shape, alpha, loglik = map(np.array, zip(*found, strict=True))
         return FermiDiracProfile(alpha, loglik, loc, shape, sample.columns)
 

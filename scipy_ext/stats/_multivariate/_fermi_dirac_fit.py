@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import linalg, optimize
 
+from scipy_ext._lib.arguments import as_count, check_size
 from scipy_ext._lib.matrices import cholesky_factor
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.types import FloatArray
@@ -84,18 +85,23 @@ class FermiDiracProfile(Result):
 
 
 class Problem:
-    def __init__(self, sample: Sample) -> None:
+    def __init__(self, sample: Sample, max_columns: int) -> None:
         self._sample, self._frame = sample, whiten([sample])
         self._dim, self._size = len(sample.columns), float(sample.weights.sum())
-        self._likelihood = Likelihood(self._frame.points, sample.weights)
+        self._max_columns = as_count(max_columns, "max_columns")
+
+    @functools.cached_property
+    def _likelihood(self) -> Likelihood:
+        check_size(self._dim, "columns", self._max_columns, "max_columns")
+        return Likelihood(self._frame.points, self._sample.weights)
 
     def fits_at(self, alphas: list[float]) -> list[Fit]:
-        found, point = {}, self._likelihood.normal
+        found, point = {}, None
         for alpha in sorted(set(alphas), reverse=True):
             if alpha < _SHARPEST_ALPHA:
                 found[alpha] = self._enclosing_fit(alpha)
             else:
-                point = self._likelihood.move(point, alpha, EXACT)
+                point = self._likelihood.move(point or self._likelihood.normal, alpha, EXACT)
                 found[alpha] = self._smooth_fit(point)
         return [found[alpha] for alpha in alphas]
 

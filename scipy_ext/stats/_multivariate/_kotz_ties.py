@@ -12,8 +12,8 @@ from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._fit_result import FitWarning
 from scipy_ext.stats._multivariate._sample import Sample
 
-# A column whose rows agree more often than this has fewer than five values to speak of.
-_COARSE = 0.2
+# A column whose rows agree more often than this has at most six values to speak of.
+_COARSE = 0.15
 # Rows at the median, in units of sqrt(n), at which it sticks to their value.
 _STICKY = 0.75
 

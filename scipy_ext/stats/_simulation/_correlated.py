@@ -159,8 +159,8 @@ def correlated_marginals(
     max_nodes : int, optional
         The most nodes in an exhaustive search for a component.
     max_variables : int, optional
-        The most variables for which a decomposition is searched. The time grows with about
-        their sixth power.
+        With more variables, only a decomposition into few components is looked for. The
+        full search takes a time that grows with about the sixth power of their number.
 
     Returns
     -------

@@ -6,6 +6,8 @@ found so far. That residual prices all other columns, and if none reaches the ta
 price it proves that there is no solution.
 """
 
+import math
+
 import numpy as np
 from scipy.linalg import qr, qr_delete, qr_insert, solve_triangular
 
@@ -15,7 +17,9 @@ from scipy_ext.stats._simulation._pricing import best_component, climb
 
 METHODS = ("pseudo-simple", "quasi-simple", "simple")
 TOLERANCE = 1e-12
-MOST_VARIABLES = 40
+MOST_VARIABLES = 45
+# With more, only a decomposition that takes about this many operations is looked for.
+_QUICK_SEARCH = 10**9
 _SMALL = 12
 
 
@@ -48,17 +52,27 @@ def decompose(
 
     labels = np.array([np.arange(1, k + 1) if blocks > 1 else np.ones(k, int), np.ones(k, int)])
     weights = np.zeros(0)
-    if k > max_variables:  # these two components may do, and need no square matrix
+    # A step of the least squares updates a square matrix of the pairs.
+    steps_left = math.inf if k <= max_variables else _QUICK_SEARCH // len(target) ** 2
+
+    def refuse_many() -> None:
+        check_size(k, "variables in a search for components", max_variables, "max_variables")
+
+    if steps_left < 30:  # these two components may do, and need no such matrix
         first = columns(labels).T
         shares = np.linalg.lstsq(first, target)[0].clip(0)
         if abs(first @ shares - target).max() <= TOLERANCE:
             return _by_weight(shares, labels)
-        check_size(k, "variables in a search for components", max_variables, "max_variables")
+        refuse_many()
     for _ in range(maxiter):
-        active, weights, residual = _nonnegative_fit(columns(labels), target, weights)
+        active, weights, residual, steps = _nonnegative_fit(
+            columns(labels), target, weights, int(min(10 * len(target), steps_left))
+        )
         labels = labels[active]
         if abs(residual).max() <= TOLERANCE:
             return _by_weight(weights, labels)
+        if (steps_left := steps_left - steps - 10) <= 0:
+            refuse_many()
 
         prices = residual / np.linalg.norm(residual)
         needed = prices @ target
@@ -78,6 +92,7 @@ def decompose(
             if k > _SMALL and search_blocks > 1:  # a part with no solution is a quicker proof
                 part = np.ix_(order[:_SMALL], order[:_SMALL])
                 decompose(corr[part], low[part], high[part], method, maxiter, max_nodes)
+            refuse_many()
             same, opposite = (np.array(a[order][:, order], order="C") for a in (same, opposite))
             most = best_component(same, opposite, search_blocks, signed, max_nodes, best)
             best[order] = best.copy()
@@ -96,21 +111,21 @@ def _by_weight(weights: FloatArray, labels: IntArray) -> tuple[FloatArray, IntAr
 
 
 def _nonnegative_fit(
-    columns: FloatArray, target: FloatArray, weights: FloatArray
-) -> tuple[list[int], FloatArray, FloatArray]:
+    columns: FloatArray, target: FloatArray, weights: FloatArray, most_steps: int
+) -> tuple[list[int], FloatArray, FloatArray, int]:
     """Lawson and Hanson's least squares, resumed from the `weights` of the first `columns`.
 
-    Gives the active columns, their weights and the residual. SciPy's `nnls` cannot resume,
-    and in version 1.15 can stop short of the optimum.
+    Gives the active columns, their weights, the residual and the steps taken. SciPy's
+    `nnls` cannot resume, and in version 1.15 can stop short of the optimum.
     """
     active = list(range(len(weights)))
     q, r = qr(columns[active].T, check_finite=False)
-    for steps_left in range(10 * len(target), -1, -1):
+    for steps in range(most_steps + 1):
         # Formed by projection, even a tiny residual is orthogonal to the active columns.
         complement = q[:, len(active) :]
         residual = complement @ (target @ complement)
         gains, size = columns @ residual, np.linalg.norm(residual)
-        if size <= 1e-14 or gains.max() <= 1e-10 * size or not steps_left:
+        if size <= 1e-14 or gains.max() <= 1e-10 * size or steps == most_steps:
             break
         entering = int(gains.argmax())
         q, r = qr_insert(q, r, columns[entering], len(active), "col", check_finite=False)
@@ -130,7 +145,7 @@ def _nonnegative_fit(
             q, r = qr_delete(q, r, leaving, which="col", check_finite=False)
             del active[leaving]
         weights = best
-    return active, weights, residual
+    return active, weights, residual, steps
 
 
 def component_correlations(labels: IntArray, low: FloatArray, high: FloatArray) -> FloatArray:
