@@ -9,12 +9,13 @@ import numpy as np
 from scipy import special
 
 from scipy_ext._lib.arguments import as_count, as_generator
-from scipy_ext._lib.inputs import Rows, as_rows
+from scipy_ext._lib.inputs import Rows, as_covariates
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.types import BoolArray, FloatArray
 from scipy_ext.regression._case_measures import potentials
 from scipy_ext.regression._data import (
     Standardized,
+    check_columns,
     read_regression,
     restore_rows,
     standardize,
@@ -67,12 +68,8 @@ class LTSResult(Result):
     columns: list[Any]
 
     def predict(self, X: Any) -> FloatArray:
-        """The reweighted fit at the rows of `X`, whose columns are in the fitted order."""
-        rows, positions = as_rows(X, "X"), list(range(len(self.coef)))
-        named = positions not in (rows.columns, self.columns)
-        if len(rows.columns) != len(positions) or (named and rows.columns != self.columns):
-            raise ValueError(f"`X` must have the columns {self.columns}, not {rows.columns}.")
-        return self.intercept + rows.values @ self.coef
+        """The reweighted fit at the rows of `X`. A frame's columns are matched by name."""
+        return self.intercept + as_covariates(X, self.columns).values @ self.coef
 
     def _heading(self) -> str:
         return (
@@ -96,6 +93,7 @@ def lts(
     n_starts: int | None = None,
     nan_policy: str = "raise",
     rng: Any = None,
+    max_columns: int = 200,
 ) -> LTSResult:
     """Least trimmed squares regression with an intercept, and its reweighted fit.
 
@@ -119,6 +117,8 @@ def lts(
         What to do with rows that have missing values. Omitted rows get NaN residuals.
     rng : Generator or int, optional
         The source of randomness.
+    max_columns : int, optional
+        More columns are refused, since the time grows with their cube.
 
     Returns
     -------
@@ -143,7 +143,9 @@ def lts(
     >>> fit.coef.round(1), np.flatnonzero(fit.outlier)
     (array([2.]), array([15, 16, 17, 18, 19]))
     """
-    return fit_lts(*read_regression(X, y, nan_policy), coverage, n_starts, as_generator(rng))
+    rows, response = read_regression(X, y, nan_policy)
+    check_columns(rows, max_columns)
+    return fit_lts(rows, response, coverage, n_starts, as_generator(rng))
 
 
 class _RawFit(NamedTuple):

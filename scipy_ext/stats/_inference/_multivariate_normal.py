@@ -3,14 +3,15 @@
 import itertools
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, cast
 
 import numpy as np
 from scipy import linalg, optimize, special, stats
 
 from scipy_ext._lib.arguments import as_fraction, check_choice
-from scipy_ext._lib.inputs import as_float_array, as_rows, as_weights
+from scipy_ext._lib.inputs import as_float_array, as_rows, as_weights, check_frequencies
+from scipy_ext._lib.labels import by_label, square_by_label
 from scipy_ext._lib.results import Table
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._fit_result import NoEstimateError, named_parameters
@@ -21,6 +22,7 @@ from scipy_ext.stats._inference._result import LikelihoodResult
 from scipy_ext.stats._univariate._shapes import Shape, positive
 
 _NAMES = ("mean", "cov")
+_MOST_COLUMNS_FOR_COV = 140
 
 
 def normal_coefficient(dimension: int, free: Collection[str]) -> float:
@@ -31,10 +33,15 @@ def normal_coefficient(dimension: int, free: Collection[str]) -> float:
     return p * (2 * p * p + 3 * p - 1) / 24 + p * (p + 2) / 4 * ("mean" in free)
 
 
-def _check(values: Mapping[str, Any], dimension: int) -> dict[str, FloatArray]:
-    checked = {}
+def _check(values: Mapping[str, Any], columns: list[Any]) -> dict[str, FloatArray]:
+    checked, dimension = {}, len(columns)
     for name, value in values.items():
         check_choice(name, "the parameter's name", _NAMES)
+        value = (
+            square_by_label(value, name, columns)
+            if name == "cov"
+            else by_label(value, columns, name)
+        )
         array, shape = as_float_array(value, name), (dimension,) * (1 + (name == "cov"))
         if array.shape != shape or not np.isfinite(array).all():
             raise ValueError(f"`{name}` must be finite and of shape {shape}.")
@@ -68,14 +75,30 @@ def _fit(
     return -float(spread + len(mean) * math.log(2 * math.pi)) / 2, mean, cov
 
 
+def _joint_cov(fit: "NormalResult") -> FloatArray:
+    cov, held = fit.params.cov, fit.fixed
+    i, j = np.triu_indices(len(cov))
+    if len(cov) > _MOST_COLUMNS_FOR_COV:
+        raise ValueError(
+            f"`cov` would take {8e-9 * len(i) ** 2:.3g} GB. Use `stderr`; that of the means "
+            "alone is `params.cov / nobs`."
+        )
+    of_cov = cov[np.ix_(i, i)] * cov[np.ix_(j, j)] + cov[np.ix_(i, j)] * cov[np.ix_(j, i)]
+    return (
+        linalg.block_diag(cov * ("mean" not in held), of_cov * ("cov" not in held)) / fit.nobs
+    )
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class NormalResult(LikelihoodResult):
     """A multivariate normal distribution fitted by `mle`.
 
     It has the attributes of a univariate fit, with ``params = (mean, cov)``. The attribute
-    `cov` covers the means and then the upper triangle of the covariance, by rows.
+    `cov` covers the means and then the upper triangle of the covariance, by rows. It is
+    built on request, for at most 140 columns.
     """
 
+    cov: FloatArray = field(init=False, default=cast(Any, property(_joint_cov)))
     columns: list[Any]
     _centre: FloatArray
     _scatter: FloatArray
@@ -163,7 +186,7 @@ class NormalResult(LikelihoodResult):
         return self.nobs == other.nobs and np.array_equal(self._scatter, other._scatter)
 
     def _check_null(self, null: dict[str, Any]) -> dict[str, Any]:
-        return _check(null, len(self.columns))
+        return _check(null, self.columns)
 
     def _coefficient(self, free: Collection[str]) -> float:
         return normal_coefficient(len(self.columns), free)
@@ -213,28 +236,26 @@ def fit_normal(
     data: Any, fixed: Mapping[str, Any], weights: Any, nan_policy: str
 ) -> NormalResult:
     rows = as_rows(data, "data", nan_policy)
-    counts = (
-        np.ones(len(rows.usable)) if weights is None else as_weights(weights, len(rows.usable))
-    )
+    counts = np.ones(len(rows.usable))
+    if weights is not None:
+        counts = as_weights(weights, len(rows.usable), data=data)
+        check_frequencies(counts)
     counts, dimension = counts[rows.usable], len(rows.columns)
     if not (size := float(counts.sum())):
         raise NoEstimateError("`data` is empty.")
-    held = _check(fixed, dimension)
+    held = _check(fixed, rows.columns)
     shifted = rows.values - rows.values[0]  # so that a constant column is exactly 0
     offset = counts @ shifted / size
     scatter = (counts * (shifted - offset).T) @ (shifted - offset) / size
     centre = rows.values[0] + offset
     value, mean, cov = _fit(centre, scatter, held)
-    i, j = np.triu_indices(dimension)
-    of_cov = cov[np.ix_(i, i)] * cov[np.ix_(j, j)] + cov[np.ix_(i, j)] * cov[np.ix_(j, i)]
-    joint = linalg.block_diag(cov * ("mean" not in held), of_cov * ("cov" not in held)) / size
-    errors, of_entries = np.sqrt(np.diag(joint)), np.empty_like(cov)
-    of_entries[i, j] = of_entries[j, i] = errors[dimension:]
+    variances = np.diag(cov)
+    of_mean = np.sqrt(variances * ("mean" not in held) / size)
+    of_cov = np.sqrt((np.outer(variances, variances) + cov * cov) * ("cov" not in held) / size)
     return NormalResult(
         "multivariate_normal",
         named_parameters(_NAMES, (mean, cov)),
-        named_parameters(_NAMES, (errors[:dimension], of_entries)),
-        joint,
+        named_parameters(_NAMES, (of_mean, of_cov)),
         held,
         size * value,
         size,
