@@ -54,6 +54,12 @@ def inline(function: Function) -> Function:
     return _callee(function, callee_options(_nrt=False, forceinline=True))
 
 
+def inline_version_of(function: Callable[..., Any], version: Callable[..., Any]) -> None:
+    """Have compiled code inline `version` where it calls `function`."""
+    options = callee_options(_nrt=False, forceinline=True) | _OPTIONS
+    overload(function, jit_options=options, strict=False)(lambda *types: version)
+
+
 def compiled_version_of(function: Callable[..., Any]) -> Callable[[Function], Function]:
     """Register what a user's ``@njit`` code runs when it calls `function`."""
     return cast(

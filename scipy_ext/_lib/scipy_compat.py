@@ -1,7 +1,7 @@
 """Every private SciPy name that the package relies on."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,8 @@ from scipy._lib._util import check_random_state
 from scipy.stats._distn_infrastructure import rv_continuous_frozen, rv_discrete_frozen
 
 from scipy_ext._lib.types import FloatArray
+
+_BASES = {*stats.rv_continuous.__mro__, *stats.rv_discrete.__mro__}
 
 __all__ = ["check_random_state", "rv_continuous_frozen", "rv_discrete_frozen"]
 
@@ -43,41 +45,27 @@ def standard_support(dist: Any, shapes: Sequence[float]) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def standard_log_density(
-    dist: Any,
-    z: FloatArray,
-    shapes: Sequence[float],
-    formula: Callable[..., FloatArray] | None = None,
-) -> FloatArray:
-    """At the increasing points `z`, which are integers if `dist` is discrete.
-
-    A `formula` replaces the distribution's own inside the support.
-    """
-    low, high = standard_support(dist, shapes)
-    if isinstance(dist, stats.rv_discrete):
-        hook, public, inside = dist._logpmf, dist.logpmf, low <= z[0] and z[-1] <= high
-    else:
-        hook, public, inside = dist._logpdf, dist.logpdf, low < z[0] and z[-1] < high
-    if math.isnan(low):
-        return np.full(len(z), math.nan)
-    if formula and inside:
-        with np.errstate(all="ignore"):
-            return formula(z, *map(np.float64, shapes))
-    return hook(z, *(np.array([float(s)]) for s in shapes)) if inside else public(z, *shapes)
+def hook(dist: Any, method: str, z: FloatArray, shapes: Sequence[float]) -> FloatArray:
+    """A method such as "logpdf" at loc 0 and scale 1, for valid shapes inside the support."""
+    values = getattr(dist, f"_{method}")(z, *(np.array([float(s)]) for s in shapes))
+    return values if np.shape(values) == z.shape else np.broadcast_to(values, z.shape)
 
 
-def has_own_quantiles(dist: Any) -> bool:
-    """Whether they are a formula, rather than a search on a cdf that may be an integral."""
-    generic = type(dist)._ppf in (stats.rv_continuous._ppf, stats.rv_discrete._ppf)
-    return not generic and dist.name not in (
-        "norminvgauss",
-        "kstwo",
-        "ksone",
-        "skewnorm",
-        "nct",
-    )
+def hook_rank(dist: Any, method: str) -> int:
+    """How far down the subclasses a method's formula is given; 0 for SciPy's default."""
+    kinds = [k for k in type(dist).__mro__ if k not in _BASES][::-1]
+    owners = [*map(vars, kinds), vars(dist)]
+    return max((i + 1 for i, own in enumerate(owners) if f"_{method}" in own), default=0)
 
 
-def standard_quantile(dist: Any, q: float, upper: bool, shapes: Sequence[float]) -> float:
-    arrays = (np.array([float(value)]) for value in (q, *shapes))
-    return np.asarray((dist._isf if upper else dist._ppf)(*arrays)).item()
+# The hooks that define a distribution.
+DEFINING_HOOKS = frozenset(
+    f"_{name}"
+    for name in "pdf logpdf pmf logpmf cdf logcdf sf logsf ppf isf argcheck get_support".split()
+)
+
+
+def is_scipys(dist: Any) -> bool:
+    """Whether its class is SciPy's, and it has been left as that class made it."""
+    is_plain = DEFINING_HOOKS.isdisjoint(vars(dist))
+    return is_plain and type(dist).__module__.startswith("scipy.stats.")

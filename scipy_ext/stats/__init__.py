@@ -11,19 +11,22 @@ from typing import Any as _Any
 import scipy.stats as _scipy_stats
 from scipy.stats import *  # noqa: F403
 
-from scipy_ext.stats import _inference, _multivariate, _simulation, _univariate
-from scipy_ext.stats._fit_result import FitWarning
+from scipy_ext.stats import _distributions, _inference, _legacy, _multivariate, _simulation
+from scipy_ext.stats._distributions import *  # noqa: F403
 from scipy_ext.stats._inference import *  # noqa: F403
+from scipy_ext.stats._model._estimate import FitWarning
+from scipy_ext.stats._model._observations import Observations
 from scipy_ext.stats._multivariate import *  # noqa: F403
 from scipy_ext.stats._simulation import *  # noqa: F403
-from scipy_ext.stats._univariate import *  # noqa: F403
 
-__all__ = ["FitWarning"]
+__all__ = ["FitWarning", "Observations"]
 __all__ += _inference.__all__
 __all__ += _multivariate.__all__
 __all__ += _simulation.__all__
-__all__ += _univariate.__all__
+__all__ += _distributions.__all__
 __all__ += [_name for _name in _scipy_stats.__all__ if _name not in __all__]
+
+_legacy.register()
 
 # These make ``from scipy_ext.stats.qmc import Sobol`` work.
 for _name in ("contingency", "distributions", "mstats", "qmc"):

@@ -16,140 +16,137 @@ from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import special, stats
 
-from scipy_ext._lib import scipy_compat
 from scipy_ext._lib.quadrature import panel_rule
 from scipy_ext._lib.quiet import quietly
 from scipy_ext._lib.summation import integer_rule
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._inference._differences import derivatives, extrapolate, step_for_drop
-from scipy_ext.stats._inference._likelihood import Model
-from scipy_ext.stats._univariate._frozen import Lattice
+from scipy_ext.stats._distributions._frozen import Lattice
+from scipy_ext.stats._laws._table import law_of
+from scipy_ext.stats._model._law import Law
+from scipy_ext.stats._model._likelihood import Likelihood, Surface, log_density
+from scipy_ext.stats._model._sample import Sample
+from scipy_ext.stats._solve._coordinates import Coordinates
+from scipy_ext.stats._solve._covariance import inverse_root
+from scipy_ext.stats._solve._differences import derivatives, extrapolate, step_for_drop
 
 _LOG_TAILS = np.array([-44.0, -34, -26, -19, -13, -9, -6, -4, -2.5, -1.5, -math.log(2)])
 _ACCURACY = 5e-5
+_SINGULAR = "the information is singular"
+_ROUGH = "the log density is not smooth enough, or its derivatives have no moments"
 
 
 class NotRegularError(ValueError):
     """The expansion behind the correction does not hold, or cannot be evaluated."""
 
 
-def coefficient(model: Model, params: Sequence[float], free: Collection[str]) -> float:
+def coefficient(dist: Any, params: Sequence[float], free: Collection[str]) -> float:
     """A for the `free` parameters. It depends on the shapes only, never on loc or scale."""
-    shapes = tuple(map(float, model.split(params)[0]))
-    if (answer := _cached(model.dist, shapes, frozenset(free)))[1]:
-        raise NotRegularError(answer[1])
-    return answer[0]
+    law = law_of(dist)
+    shapes = tuple(map(float, law.typical(law.split(params)[0], free)))
+    if not free:
+        return 0.0
+    if (known := law.bartlett(shapes, free)) is not None:
+        return float(known)
+    value, objection = _cached(dist, shapes, frozenset(free))
+    if objection:
+        raise NotRegularError(objection)
+    return value
 
 
 @functools.lru_cache(256)
 def _cached(dist: Any, shapes: tuple[float, ...], free: frozenset[str]) -> tuple[float, str]:
-    model = Model(dist)
-    if not free:
-        return 0.0, ""
-    if model.is_scipys and (known := _known(dist.name, shapes, free)) is not None:
-        return known, ""
     try:
         with quietly(), np.errstate(all="ignore"):
-            return by_quadrature(model, shapes, free), ""
+            return by_quadrature(dist, shapes, free), ""
     except NotRegularError as error:
         return math.nan, str(error)
+    except (ArithmeticError, RuntimeError, ValueError) as error:  # the family's own, far out
+        return math.nan, f"the correction cannot be computed ({error})"
 
 
-def _known(name: str, shapes: tuple[float, ...], free: frozenset[str]) -> float | None:
-    """Families that are fitted often, or whose quantiles underflow at small shapes."""
-    if name == "norm":
-        return {"loc": 0.0, "scale": 1 / 6}[next(iter(free))] if len(free) == 1 else 11 / 12
-    if name in ("expon", "rayleigh") and "loc" not in free:
-        return 1 / 12
-    if name == "lognorm" and "loc" not in free:
-        return _known("norm", (), frozenset({"s": "scale", "scale": "loc"}[n] for n in free))
-    if name == "weibull_min" and "loc" not in free:
-        extreme = frozenset({"c": "scale", "scale": "loc"}[n] for n in free)
-        return _cached(stats.gumbel_l, (), extreme)[0]
-    if name == "gamma" and "loc" not in free:
-        return gamma_coefficient(shapes[0], free)
-    if name == "beta" and free <= {"a", "b"} and max(shapes) < 1e3:
-        return _beta_coefficient(
-            shapes[0], shapes[1], [i for i, n in enumerate("ab") if n in free]
-        )
-    return None
-
-
-def gamma_coefficient(a: Any, free: Collection[str]) -> Any:
-    if "a" not in free:
-        return 1 / (12 * a)
-    p1, p2, p3 = (special.polygamma(k, a) for k in (1, 2, 3))
-    if "scale" not in free:
-        return (5 * p2 * p2 - 3 * p1 * p3) / (24 * p1**3)
-    top = 12 * p1 + a * (16 * p2 - 9 * p1**2) + a**2 * (2 * p1**3 - 6 * p1 * p2 + 3 * p3)
-    exact = (top + a**3 * (5 * p2**2 - 3 * p1 * p3)) / (24 * np.maximum(a * p1 - 1, 1e-9) ** 3)
-    return np.where(a > 300, 11 / 12 + 0.0216 / a**3, exact)[()]  # the exact form cancels
-
-
-def _beta_coefficient(a: float, b: float, free: list[int]) -> float:
-    """From the cumulants of the sufficient statistic, as for any exponential family."""
-    cumulants = []
-    for order in (2, 3, 4):
-        tensor = np.full((2,) * order, -special.polygamma(order - 1, a + b))
-        tensor[(np.arange(2),) * order] += special.polygamma(order - 1, [a, b])
-        cumulants.append(tensor[np.ix_(*[free] * order)])
-    g, third, fourth = np.linalg.inv(cumulants[0]), *cumulants[1:]
-    traced = np.einsum("rtu,tu->r", third, g)
-    crossed = np.einsum("rs,tu,vw,rtv,suw", g, g, g, third, third)
-    return (
-        float(3 * traced @ g @ traced + 2 * crossed - 3 * np.einsum("rs,tu,rstu", g, g, fourth))
-        / 24
-    )
-
-
-def by_quadrature(model: Model, shapes: Sequence[float], free: Collection[str]) -> float:
-    params = np.array([*shapes, 0.0, 1.0][: len(model.names)])
-    indices = [i for i, name in enumerate(model.names) if name in free]
+def by_quadrature(dist: Any, shapes: Sequence[float], free: Collection[str]) -> float:
+    law = law_of(dist)
+    params = np.array([*shapes, 0.0, 1.0][: len(law.names)])
+    indices = [i for i, name in enumerate(law.names) if name in free]
     for i in indices:
-        _check_regular(model, params, i)
-    x, weights, depths = (_discrete_nodes if model.is_discrete else _continuous_nodes)(
-        model, shapes
+        _check_regular(law, params, i)
+    x, weights, depths = (_discrete_nodes if law.is_discrete else _continuous_nodes)(
+        dist, shapes
+    )
+    usable = np.isfinite(log_density(law, x, params.tolist())) & (weights > 0)
+    x, weights, depths = x[usable], weights[usable], depths[usable]
+    if abs(weights.sum() - 1.0) > 1e-6:
+        raise NotRegularError("part of the distribution is beyond the precision of floats")
+    # Dropping the farthest nodes shows whether the expectations have converged.
+    inner = weights * (depths >= depths.min() + 4.0) if depths.min() < -12.0 else weights
+    if law.is_traced:
+        return _from_jets(_row_jets(law, x, weights, params.tolist(), free), weights, inner)
+    guesses = 0.01 * np.diag(np.where(params != 0, abs(params), 1.0))[indices]
+    return general_coefficient(
+        lambda point: log_density(law, x, point.tolist()), params, guesses, weights, inner
     )
 
-    def log_density(point: FloatArray) -> FloatArray:
-        values = point.tolist()
-        valid = all(p.contains(v) for p, v in zip(model.parameters, values, strict=True))
-        return model.log_density(x, values) if valid else np.full(len(x), -math.inf)
 
-    usable = np.isfinite(log_density(params)) & (weights > 0)
-    x, weights, depths = x[usable], weights[usable], depths[usable]
-    guesses = 0.01 * np.diag(np.where(params != 0, abs(params), 1.0))[indices]
-    # Dropping the farthest nodes shows whether the expectations have converged.
-    deep = depths < depths.min() + 4.0 if depths.min() < -12.0 else np.zeros(len(x), bool)
-    return general_coefficient(log_density, params, guesses, weights, weights * ~deep)
+def _row_jets(
+    law: Law, x: FloatArray, weights: FloatArray, params: list[float], free: Collection[str]
+) -> FloatArray:
+    """In the variables of an anchored chart, since A does not depend on the parametrisation."""
+    fixed = {
+        name: value for name, value in zip(law.names, params, strict=True) if name not in free
+    }
+    anchors = Sample.of_points(x[np.searchsorted(np.cumsum(weights), [0.2, 0.8])])
+    coordinates = Coordinates(Likelihood(law, anchors), fixed, law.split(params)[0])
+    chart, settings = coordinates.surface.chart, coordinates.surface.settings.tolist()
+    surface = Surface(Likelihood(law, Sample.of_points(x)), chart, settings)
+    kept = np.append(coordinates.free, True)
+    return surface.row_jets(coordinates.encode(params, as_start=False))[:, kept][:, :, kept]
 
 
-def _check_regular(model: Model, params: FloatArray, i: int) -> None:
-    parameter, value = model.parameters[i], params[i]
+def _from_jets(jets: FloatArray, weights: FloatArray, other_weights: FloatArray) -> float:
+    score, hessian = jets[:, -1, :-1].T, jets[:, :-1, :-1].transpose(1, 2, 0)
+    if (unit := _whitening(score, weights)) is None:
+        raise NotRegularError(_SINGULAR)
+    value, defect = _evaluate(score, hessian, unit, weights)
+    error = max(abs(_evaluate(score, hessian, unit, other_weights)[0] - value) / 4, defect)
+    if not error < _ACCURACY * max(1.0, abs(value)):
+        raise NotRegularError(_ROUGH)
+    return value
+
+
+def _whitening(score: FloatArray, weights: FloatArray) -> FloatArray | None:
+    """What gives the scores a unit covariance, unless theirs is singular."""
+    return None if (root := inverse_root((score * weights) @ score.T, 1e-9)) is None else root.T
+
+
+def _check_regular(law: Law, params: FloatArray, i: int) -> None:
+    parameter, value = law.parameters[i], params[i]
     if parameter.integrality:
         raise NotRegularError(f"`{parameter.name}` is an integer")
     if value in parameter.endpoints:
         raise NotRegularError(f"`{parameter.name}` is at the edge of its range")
+
+    def support(params: FloatArray) -> list[float]:
+        shapes, loc, scale = law.split(list(params))
+        return [loc + scale * end for end in law.support(*shapes)]
+
     for change in (1e-4, -1e-4):
         moved = params.copy()
         moved[i] += change * (abs(value) or 1.0)
-        ends = model.support(moved.tolist())
-        if not math.isnan(ends[0]) and ends != model.support(params.tolist()):
+        if not math.isnan((ends := support(moved))[0]) and ends != support(params):
             raise NotRegularError(f"the support depends on `{parameter.name}`")
 
 
 def _continuous_nodes(
-    model: Model, shapes: Sequence[float]
+    dist: Any, shapes: Sequence[float]
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Increasing points, their probabilities, and the logs of the tails beyond them."""
-    dist, sides = model.dist, []
+    has_quantiles, sides = getattr(law_of(dist), "by_quantile", True), []
     for quantile, tail in ((dist.ppf, dist.cdf), (dist.isf, dist.sf)):
         # A density that has a kink usually has it at loc.
         kink = np.clip(np.log(tail(0.0, *shapes)), _LOG_TAILS[0], _LOG_TAILS[-1])
         edges = np.unique(np.append(_LOG_TAILS, kink))
-        if scipy_compat.has_own_quantiles(dist):
+        if has_quantiles:
             depths, weights = panel_rule(edges)
             sides.append((quantile(np.exp(depths), *shapes), weights * np.exp(depths), depths))
         else:  # SciPy's generic quantiles are slow, and fail far out
@@ -164,9 +161,9 @@ def _continuous_nodes(
 
 
 def _discrete_nodes(
-    model: Model, shapes: Sequence[float]
+    dist: Any, shapes: Sequence[float]
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
-    lattice = Lattice(model.dist(*shapes), least_log_mass=-80.0)
+    lattice = Lattice(dist(*shapes), least_log_mass=-80.0)
     median, strides = float(lattice.evaluate("ppf", 0.5)), np.floor(1.5 ** np.arange(1740.0))
     edges = np.concatenate(
         [origin + sign * strides for origin in (0.0, median) for sign in (-1, 1)]
@@ -178,7 +175,7 @@ def _discrete_nodes(
 
 
 def general_coefficient(
-    log_density: Callable[[FloatArray], FloatArray],
+    log_densities: Callable[[FloatArray], FloatArray],
     params: FloatArray,
     guesses: FloatArray,
     weights: FloatArray,
@@ -188,26 +185,22 @@ def general_coefficient(
 
     The rows of `guesses` are first tries at steps in the free parameters.
     """
-    if abs(weights.sum() - 1.0) > 1e-6:
-        raise NotRegularError("part of the distribution is beyond the precision of floats")
-    centre = log_density(params)
+    centre = log_densities(params)
 
     def expected(point: FloatArray) -> float:
-        value = float(weights @ (log_density(point) - centre))
+        value = float(weights @ (log_densities(point) - centre))
         return value if value == value else -math.inf
 
-    reason = "the information is singular"
+    reason = _SINGULAR
     for drop in (1e-5, 1e-6, 1e-7):
         found = [step_for_drop(expected, params, guess, drop) for guess in guesses]
         if any(step is None for step in found):
             break
         steps = np.array(found)
-        levels = [derivatives(log_density, params, n * steps, centre) for n in (1, 2, 4)]
+        levels = [derivatives(log_densities, params, n * steps, centre) for n in (1, 2, 4)]
         fine, coarse = extrapolate(*levels[:2]), extrapolate(*levels[1:])
-        information = (fine[0] * weights) @ fine[0].T
-        if not np.isfinite(information).all() or np.linalg.cond(information) > 1e9:
+        if (unit := _whitening(fine[0], weights)) is None:
             break
-        unit = np.linalg.inv(np.linalg.cholesky(information))
         value, defect = _evaluate(*fine, unit, weights)
         others = (
             _evaluate(*coarse, unit / 2, weights)[0],
@@ -216,7 +209,7 @@ def general_coefficient(
         error = max(abs(others[0] - value) / 8, abs(others[1] - value) / 4, defect)
         if error < _ACCURACY * max(1.0, abs(value)):
             return value
-        reason = "the log density is not smooth enough, or its derivatives have no moments"
+        reason = _ROUGH
         guesses = 1e-3 * unit @ steps  # uncorrelated directions lose less to rounding
     raise NotRegularError(reason)
 

@@ -9,8 +9,8 @@ from scipy import optimize, special
 
 from scipy_ext._lib.arguments import check_choice
 from scipy_ext._lib.results import Result, Table
-from scipy_ext.stats._fit_result import FitWarning
 from scipy_ext.stats._inference._bartlett import NotRegularError
+from scipy_ext.stats._model._estimate import FitWarning
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,16 @@ import numpy as np
 from scipy import stats
 
 from scipy_ext._lib.arguments import as_count, check_choice
+from scipy_ext._lib.containers import collected
+from scipy_ext._lib.inputs import check_frequencies
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.workers import map_tasks
-from scipy_ext.stats import _univariate
-from scipy_ext.stats._inference._likelihood import Model
-from scipy_ext.stats._inference._mle import hold, try_column
+from scipy_ext.stats import _distributions
+from scipy_ext.stats._inference._mle import Model, read_model
 from scipy_ext.stats._inference._result import MLEResult
-from scipy_ext.stats._univariate._fit_request import Sample, as_sample, split_censored
+from scipy_ext.stats._laws._table import law_of
+from scipy_ext.stats._model._observations import Observations, as_observations
+from scipy_ext.stats._model._sample import Sample, reduce
 
 _COUNTS = """poisson nbinom discrete_weibull exp_geom exp_discrete_rayleigh exp_discrete_weibull
     discrete_gamma discrete_lindley weighted_geom generalized_geom discrete_norm"""
@@ -37,8 +40,8 @@ class Comparison(Result, list[MLEResult]):
         """Draw the best `count` fits over the data, and return the axes."""
         from scipy_ext.plot._fits import plot_densities
 
-        if not self or self[0]._likelihood.censored is not None:
-            raise ValueError("There is nothing to draw without a fit to uncensored data.")
+        if not self or not self[0]._likelihood.sample.is_exact:
+            raise ValueError("There is nothing to draw without a fit to exact data.")
         key = self.criterion
         curves = {
             f"{fit.name} ({key.upper()} {getattr(fit, key):.1f})": fit.frozen
@@ -79,7 +82,7 @@ def compare_fits(
 
     Parameters
     ----------
-    data : array_like or CensoredData
+    data : array_like, Observations or CensoredData
         One column of observations.
     candidates : sequence or dict, optional
         Distributions, their names, or ``(dist, fixed)`` pairs; a dict labels them. All must
@@ -106,14 +109,17 @@ def compare_fits(
     ('discrete_alpha_skew_laplace', 736.262, 0.0571)
     """
     check_choice(criterion, "criterion", ("aic", "aicc", "bic"))
-    is_censored = isinstance(data, stats.CensoredData)
-    if not is_censored and len(shape := np.shape(data)) > 1 and math.prod(shape[1:]) > 1:
+    is_one = isinstance(data := collected(data), Observations | stats.CensoredData)
+    if not is_one and len(shape := np.shape(data)) > 1 and math.prod(shape[1:]) > 1:
         raise ValueError("`data` must be one column. Use `DataFrame.apply` for several.")
-    sample = as_sample(split_censored(data)[0] if is_censored else data, weights, nan_policy)
+    observations = as_observations(data, weights, nan_policy)
+    check_frequencies(observations.weights)
+    sample = reduce(observations, None, 2)
+    sample.refuse_constant()
     labelled = _read_candidates(
-        _default_candidates(sample, is_censored) if candidates is None else candidates
+        _default_candidates(sample) if candidates is None else candidates
     )
-    task = functools.partial(_try_candidate, data, weights, nan_policy)
+    task = functools.partial(_try_candidate, observations)
     outcomes = dict(
         zip(labelled, map_tasks(task, list(labelled.values()), workers, progress), strict=True)
     )
@@ -130,28 +136,26 @@ def compare_fits(
     return ranked
 
 
-def _try_candidate(
-    data: Any, weights: Any, nan_policy: str, candidate: tuple[Model, dict[str, float]]
-) -> MLEResult | str:
-    return try_column(*candidate, weights, nan_policy, data)
+def _try_candidate(observations: Observations, model: Model) -> MLEResult | str:
+    return model.try_fit(None, "omit", observations)
 
 
-def _default_candidates(sample: Sample, is_censored: bool) -> list[Any]:
+def _default_candidates(sample: Sample) -> list[Any]:
     values = sample.values
-    if is_censored or (values % 1).any():
+    if sample.is_censored or (values % 1).any():
         return _REALS.split() + [
-            (name, {"loc": 0}) for name in _POSITIVE.split() if values[0] > 0
+            (name, {"loc": 0}) for name in _POSITIVE.split() if sample.extremes[0] > 0
         ]
     if values[0] < 0:
         return [*_INTEGERS.split()]
     return [
         *_COUNTS.split(),
         ("geom", {"loc": -1}),
-        *["discrete_exponweib"] * bool(values[-1] > 100),
+        *(["discrete_exponweib"] if values[-1] > 100 else []),
     ]
 
 
-def _read_candidates(candidates: Any) -> dict[str, tuple[Model, dict[str, float]]]:
+def _read_candidates(candidates: Any) -> dict[str, Model]:
     if isinstance(candidates, str) or not isinstance(candidates, Iterable):
         candidates = [candidates]
     pairs = (
@@ -163,15 +167,17 @@ def _read_candidates(candidates: Any) -> dict[str, tuple[Model, dict[str, float]
     for label, candidate in pairs:
         dist, fixed = candidate if isinstance(candidate, tuple | list) else (candidate, {})
         if isinstance(dist, str):
-            if not hasattr(home := _univariate if dist in _univariate.__all__ else stats, dist):
+            if not hasattr(
+                home := _distributions if dist in _distributions.__all__ else stats, dist
+            ):
                 raise ValueError(f"`candidates` names the unknown distribution {dist!r}.")
             dist = getattr(home, dist)
-        model = Model(dist)
+        model = read_model(dist, fixed)
         label = dist.name if label is None else str(label)
         while label in labelled:
             label += "'"
-        labelled[label] = model, hold(model, fixed)
-    if len({model.is_discrete for model, _ in labelled.values()}) != 1:
+        labelled[label] = model
+    if len({law_of(model.dist).is_discrete for model in labelled.values()}) != 1:
         raise ValueError(
             "`candidates` must be one or more distributions, all continuous or all discrete: "
             "a density cannot be ranked against a probability mass."

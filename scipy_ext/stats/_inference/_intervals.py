@@ -7,7 +7,7 @@ from typing import Any
 from scipy import optimize
 
 from scipy_ext._lib.results import ConfidenceInterval
-from scipy_ext.stats._univariate._shapes import Shape
+from scipy_ext.stats._model._parameters import Parameter
 
 _MOST_STRIDES = 14
 
@@ -48,7 +48,7 @@ def marked_interval(
 def interval_end(
     statistic: Callable[[float], float],
     critical: float,
-    parameter: Shape,
+    parameter: Parameter,
     estimate: float,
     stride: float,
 ) -> tuple[float, bool]:
@@ -79,7 +79,7 @@ def interval_end(
     return bound, True
 
 
-def _strides(parameter: Shape, estimate: float, stride: float) -> list[float]:
+def _strides(parameter: Parameter, estimate: float, stride: float) -> list[float]:
     if math.isinf(estimate):
         sizes = [1e12, 1e6, 1e3, 100.0, 30.0, 10.0, 3.0, 1.0, 0.1, 1e-3, 1e-9, 1e-30]
         path = sizes + [-size for size in sizes[7::-1]]
@@ -98,7 +98,7 @@ def _strides(parameter: Shape, estimate: float, stride: float) -> list[float]:
 def _integer_end(
     statistic: Callable[[float], float],
     critical: float,
-    parameter: Shape,
+    parameter: Parameter,
     inside: int,
     sign: int,
 ) -> tuple[float, bool]:

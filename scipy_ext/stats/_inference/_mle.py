@@ -3,27 +3,26 @@
 import functools
 import math
 import warnings
-from collections.abc import Collection, Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
 
 from scipy_ext._lib.arguments import check_choice
-from scipy_ext._lib.inputs import split_columns
-from scipy_ext._lib.quiet import quietly
+from scipy_ext._lib.containers import collected
+from scipy_ext._lib.inputs import check_frequencies, split_columns
+from scipy_ext._lib.labels import check_same_rows
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.workers import map_tasks
-from scipy_ext.stats._fit_result import FitWarning, named_parameters
-from scipy_ext.stats._inference._bartlett import NotRegularError, coefficient
-from scipy_ext.stats._inference._calibration import Calibration, LikelihoodRatioResult
-from scipy_ext.stats._inference._covariance import Covariance, covariance
-from scipy_ext.stats._inference._likelihood import Likelihood, Model
-from scipy_ext.stats._inference._maximise import maximise
-from scipy_ext.stats._inference._multivariate_normal import fit_normal, normal_coefficient
-from scipy_ext.stats._inference._result import LikelihoodResult, MLEResult
-from scipy_ext.stats._multivariate._dirichlet import dirichlet
-from scipy_ext.stats._univariate._fit_request import as_sample, split_censored
+from scipy_ext.stats._inference._result import MLEResult
+from scipy_ext.stats._laws._table import law_of
+from scipy_ext.stats._model._estimate import FitWarning, named_parameters
+from scipy_ext.stats._model._law import Law
+from scipy_ext.stats._model._observations import Observations, as_observations
+from scipy_ext.stats._model._parameters import as_real
+from scipy_ext.stats._solve._covariance import covariance, no_covariance
+from scipy_ext.stats._solve._maximise import Problem, calmly, likelihood_of, maximise
 
 
 class ColumnFits(Result, dict[Any, MLEResult]):
@@ -63,6 +62,8 @@ def mle(
     data: Any,
     *,
     fixed: Mapping[str, Any] | None = None,
+    start: Any = None,
+    bounds: Mapping[str, Any] | None = None,
     weights: Any = None,
     nan_policy: str = "raise",
     workers: Any = 1,
@@ -76,12 +77,17 @@ def mle(
     dist : distribution
         Any `rv_continuous` or `rv_discrete`: SciPy's, ours, or your own subclass's
         instance. Or `multivariate_normal`, `dirichlet` or `multivariate_kotz`.
-    data : array_like or CensoredData
+    data : array_like, Observations or CensoredData
         The observations. For a univariate `dist`, each column of a matrix or DataFrame
         is fitted on its own.
     fixed : dict, optional
         Parameters to hold, by name, such as ``{"loc": 0}``. A discrete distribution's
         `loc` is 0 unless given here.
+    start : dict, optional
+        Values of some parameters, by name, as one more point to search from.
+    bounds : dict, optional
+        A ``(low, high)`` range for some parameters, by name; ``None`` leaves an end open.
+        A maximum on a bound has the status "boundary".
     weights : array_like, optional
         How often each row occurred.
     nan_policy : {"raise", "omit"}, optional
@@ -92,7 +98,7 @@ def mle(
     progress : bool, optional
         Show a progress bar over the columns, if tqdm is installed.
     **options
-        For `dirichlet`, the other options of its ``fit``.
+        For `dirichlet`, the other options of its ``fit``, whose `start` keeps its meaning.
 
     Returns
     -------
@@ -137,24 +143,24 @@ def mle(
     check_choice(nan_policy, "nan_policy", ("raise", "omit"))
     if fixed is not None and not isinstance(fixed, Mapping):
         raise TypeError("`fixed` must be a dict from parameter names to values.")
-    if dist is stats.dirichlet:
-        dist = dirichlet
-    if hasattr(dist, "_mle"):  # a multivariate distribution of ours
-        return dist._mle(
-            data, fixed=fixed or {}, weights=weights, nan_policy=nan_policy, **options
-        )
-    if options:
-        raise TypeError(
-            f"Unknown arguments: {', '.join(options)}. To hold a parameter, use `fixed`."
-        )
-    if isinstance(dist, type(stats.multivariate_normal)):
-        return fit_normal(data, fixed or {}, weights, nan_policy)
-    model = Model(dist)
-    held = hold(model, fixed or {})
-    columns = None if isinstance(data, stats.CensoredData) else split_columns(data, "data")
-    if columns is None:
-        return fit_column(model, held, weights, nan_policy, data)
-    task = functools.partial(try_column, model, held, weights, nan_policy)
+    if fit := multivariate_fit(dist):
+        if bounds is not None:
+            raise TypeError("`bounds` applies to univariate distributions only.")
+        options |= {} if start is None else {"start": start}
+        return fit(data, fixed=fixed or {}, weights=weights, nan_policy=nan_policy, **options)
+    refuse_options(options)
+    model = read_model(dist, fixed, start, bounds)
+    data, weights = collected(data), collected(weights)
+    check_frequencies(
+        getattr(data, "weights", weights) if isinstance(data, Observations) else weights
+    )
+    is_one = isinstance(data, Observations | stats.CensoredData)
+    if (columns := None if is_one else split_columns(data, "data")) is None:
+        return model.fit(as_observations(data, weights, nan_policy))
+    check_same_rows(data=data, weights=weights)  # once, and not for each column
+    task = functools.partial(
+        model.try_fit, None if weights is None else np.asarray(weights), nan_policy
+    )
     outcomes = dict(
         zip(columns, map_tasks(task, list(columns.values()), workers, progress), strict=True)
     )
@@ -169,170 +175,110 @@ def mle(
     return fits
 
 
-def hold(model: Model, fixed: Mapping[str, Any]) -> dict[str, float]:
-    """The parameters that stay fixed, with those that do by default."""
-    defaults = {"loc": 0} if model.is_discrete else {}
-    if model.is_scipys and model.dist.name == "vonmises":  # periodic, so no density otherwise
-        defaults = {"scale": 1}
-    return defaults | model.check_values(fixed, "`fixed`")
+@functools.singledispatch
+def multivariate_fit(dist: Any) -> Callable[..., Any] | None:
+    """What fits `dist`, if it is multivariate. SciPy's families are registered by their types."""
+    return getattr(dist, "_mle", None)
 
 
-def try_column(
-    model: Model, fixed: dict[str, float], weights: Any, nan_policy: str, data: Any
-) -> MLEResult | str:
-    try:
-        return fit_column(model, fixed, weights, nan_policy, data)
-    except (stats.FitError, TypeError, ValueError) as error:
-        return str(error)
+def refuse_options(options: Mapping[str, Any]) -> None:
+    if options:
+        raise TypeError(
+            f"Unknown arguments: {', '.join(options)}. To hold a parameter, use `fixed`."
+        )
 
 
-def fit_column(
-    model: Model, fixed: dict[str, float], weights: Any, nan_policy: str, data: Any
-) -> MLEResult:
-    censored = None
-    if isinstance(data, stats.CensoredData):
-        data, censored = split_censored(data)
-        if censored and (model.is_discrete or weights is not None):
-            raise ValueError("Censored data need a continuous distribution, and no `weights`.")
-    free = [i for i, name in enumerate(model.names) if name not in fixed]
-    # One parameter can be estimated from constant counts, as Poisson's is.
-    lenient = not free or (model.is_discrete and not model.is_ours and len(free) == 1)
-    likelihood = Likelihood(model, as_sample(data, weights, nan_policy, lenient), censored)
-    params, kind, message = maximise(likelihood, fixed)
-    with quietly(), np.errstate(all="ignore"):
-        if (loglik := likelihood(params)) == -math.inf:
-            raise likelihood.sample.failure()
-        if kind == "optimum":
-            spread = covariance(likelihood, np.array(params, dtype=float), free)
-        else:
-            matrix = np.zeros((len(params), len(params)))
-            matrix[np.ix_(free, free)] = math.nan
-            spread = Covariance(
-                matrix, matrix.diagonal(), kind, f"{message} There are no standard errors."
+class Model(NamedTuple):
+    """A univariate family, with what the user has said of its parameters."""
+
+    dist: Any
+    fixed: dict[str, float]
+    start: dict[str, float]
+    bounds: dict[str, tuple[float, float]]
+
+    def try_fit(self, weights: Any, nan_policy: str, data: Any) -> MLEResult | str:
+        """The fit, or the reason why there is none."""
+        try:
+            return self.fit(as_observations(data, weights, nan_policy))
+        except (stats.FitError, TypeError, ValueError) as error:
+            return str(error)
+
+    def fit(self, observations: Observations) -> MLEResult:
+        law = law_of(self.dist)
+        likelihood = likelihood_of(law, observations, self.fixed)
+        bounds = {
+            name: law.parameter(name).narrowed(*ends) for name, ends in self.bounds.items()
+        }
+        problem = Problem(likelihood, self.fixed, bounds, self.start)
+        params, kind, message = maximise(problem)
+        with calmly(law):
+            if (loglik := likelihood(params)) == -math.inf:
+                raise likelihood.sample.failure()
+            if kind == "optimum":
+                spread = covariance(problem, params)
+                message = (
+                    f"converged; {' '.join(spread.notes)}" if spread.notes else "converged."
+                )
+            else:
+                spread = no_covariance(problem, kind, [])
+                message += " There are no standard errors."
+        result = MLEResult(
+            name=self.dist.name,
+            params=named_parameters(law.names, params),
+            stderr=named_parameters(law.names, spread.errors.tolist()),
+            cov=spread.matrix,
+            fixed=dict(self.fixed),
+            loglik=loglik,
+            nobs=int(size) if (size := likelihood.sample.size) % 1 == 0 else size,
+            nparams=len(law.names) - len(self.fixed),
+            converged=kind == "optimum",
+            status=spread.status,
+            message=message,
+            _dist=self.dist,
+            _observations=observations,
+            _bounds=dict(self.bounds),
+        )
+        vars(result)["_likelihood"] = likelihood  # spares reducing the data again
+        return result
+
+
+def read_model(dist: Any, fixed: Any = None, start: Any = None, bounds: Any = None) -> Model:
+    law = law_of(dist)
+    held = law.held_by_default | law.checked(fixed or {}, "`fixed`")
+    first, ranges = (
+        law.checked({} if start is None else start, "`start`"),
+        _read_bounds(law, bounds),
+    )
+    if both := [name for name in first if name in held]:
+        raise ValueError(f"`start` names {both[0]!r}, which is fixed.")
+    for name, (low, high) in ranges.items():
+        for subject, values in (("`start`", first), ("`fixed`", held)):
+            if not low <= values.get(name, low) <= high:
+                raise ValueError(
+                    f"{subject} gives {name} = {values[name]:g}, which is outside its `bounds`, "
+                    f"from {low:g} to {high:g}."
+                )
+    return Model(dist, held, first, {n: ends for n, ends in ranges.items() if n not in held})
+
+
+def _read_bounds(law: Law, bounds: Any) -> dict[str, tuple[float, float]]:
+    if not isinstance(bounds, Mapping | None):
+        raise TypeError("`bounds` must be a dict from parameter names to (low, high).")
+    ranges = {}
+    for name, ends in (bounds or {}).items():
+        parameter = law.parameter(name, "`bounds`")
+        if np.ndim(ends) != 1 or len(ends) != 2:
+            raise ValueError(f"`bounds` must give {name!r} a pair (low, high), not {ends!r}.")
+        low, high = (
+            sign * math.inf if end is None else as_real(end, "bounds")
+            for sign, end in zip((-1, 1), ends, strict=True)
+        )
+        if parameter.integrality:
+            low, high = float(np.ceil(low)), float(np.floor(high))
+        if not max(low, parameter.endpoints[0]) < min(high, parameter.endpoints[1]):
+            raise ValueError(
+                f"`bounds` must leave {name!r} a range within {parameter}, but is {ends!r}. To "
+                "hold a parameter, use `fixed`."
             )
-    return MLEResult(
-        name=model.dist.name,
-        params=named_parameters(model.names, params),
-        stderr=named_parameters(model.names, spread.errors.tolist()),
-        cov=spread.matrix,
-        fixed=dict(fixed),
-        loglik=loglik,
-        nobs=int(size) if (size := likelihood.sample.size) % 1 == 0 else size,
-        nparams=len(free),
-        converged=kind == "optimum",
-        status=spread.status,
-        message=f"converged; {spread.message}"
-        if spread.message and kind == "optimum"
-        else spread.message or "converged.",
-        _likelihood=likelihood,
-    )
-
-
-def lr_test(
-    null: Any, alternative: Any, *, correction: bool | str = True
-) -> LikelihoodRatioResult:
-    """Likelihood ratio test of one fit against a more general fit to the same data.
-
-    Parameters
-    ----------
-    null, alternative : result of `mle`
-        The restricted and the general model.
-    correction : {True, False, "multiplicative", "additive"}, optional
-        The small-sample correction. It applies when `null` is the same distribution with
-        more parameters fixed. Between two distributions the plain chi-square is used, and
-        it is up to you that one is a special case of the other.
-
-    Returns
-    -------
-    LikelihoodRatioResult
-        With `statistic`, `df`, `pvalue`, `correction` and `message`.
-
-    Examples
-    --------
-    >>> from scipy_ext import datasets, stats
-    >>> scores = datasets.technology_transfer()
-    >>> skewed = stats.mle(stats.discrete_alpha_skew_laplace, scores)
-    >>> stats.lr_test(stats.mle(stats.dlaplace, scores), skewed).statistic
-    45.84426...
-    """
-    for name, fit in (("null", null), ("alternative", alternative)):
-        if not isinstance(fit, LikelihoodResult):
-            raise TypeError(f"`{name}` must be a result of `mle`.")
-        fit._require_ratio()
-    if type(null) is not type(alternative) or not null._has_data_of(alternative):
-        raise ValueError(
-            "The two fits must be to the same data, and both discrete or both continuous."
-        )
-    df, statistic = alternative.nparams - null.nparams, 2.0 * (alternative.loglik - null.loglik)
-    if df < 1 or statistic < -1e-6:
-        raise ValueError(
-            "`null` is not a special case of `alternative`: it must have fewer free parameters "
-            "and no higher a likelihood. Check their order."
-        )
-    held = all(
-        np.array_equal(null.fixed.get(name), value) for name, value in alternative.fixed.items()
-    )
-    if null.name == alternative.name and held:
-        tested = [name for name in null.fixed if name not in alternative.fixed]
-        return alternative._calibrate(tested, correction).test(statistic)
-    return Calibration(
-        df, message="Uncorrected; it assumes that the null model is nested in the other."
-    ).test(statistic)
-
-
-def bartlett_coefficient(dist: Any, *params: Any, fixed: Collection[str] = ()) -> float:
-    """The coefficient A in ``E[LR] = K + 2 A / n``, which corrects the likelihood ratio.
-
-    Parameters
-    ----------
-    dist : rv_continuous, rv_discrete or multivariate_normal
-        The distribution.
-    *params : float
-        Its shapes. `loc` and `scale` may follow, and have no effect. For
-        `multivariate_normal`, the mean and optionally the covariance.
-    fixed : collection of str, optional
-        The parameters that are known; the K others are tested together. A discrete
-        distribution's `loc` is always known.
-
-    Returns
-    -------
-    float
-        A, to 1e-4 or better, by quadrature or summation of Lawley's formula.
-
-    Raises
-    ------
-    ValueError
-        If the model is not regular: the support depends on a free parameter, the density
-        has a kink that one moves, or the information is singular.
-
-    References
-    ----------
-    .. [1] J. Vrbik, Applied Mathematics 13(6), 2022, doi:10.4236/am.2022.136031.
-
-    Examples
-    --------
-    >>> from scipy_ext import stats
-    >>> round(stats.bartlett_coefficient(stats.logistic), 5)
-    0.75866
-    >>> round(stats.bartlett_coefficient(stats.gamma, 0.1, fixed=["loc"]), 5)
-    1.3839
-    """
-    known = {fixed} if isinstance(fixed, str) else set(fixed)
-    model = None if isinstance(dist, type(stats.multivariate_normal)) else Model(dist)
-    names = model.names if model else ("mean", "cov")
-    for name in known:
-        check_choice(name, "fixed", names)
-    if not (len(model.shapes) if model else 1) <= len(params) <= len(names):
-        raise TypeError(f"Give the parameters in order: {', '.join(names)}.")
-    if model is None:
-        return normal_coefficient(np.size(params[0]), set(names) - known)
-    values = model.check_values(dict(zip(names, params, strict=False)), "`params`")
-    full = [values.get(name, float(name == "scale")) for name in names]
-    if math.isnan(model.support(full)[0]):
-        raise ValueError(f"{params} are not valid parameters of {dist.name}.")
-    try:
-        return float(coefficient(model, full, set(names) - known - set(hold(model, {}))))
-    except NotRegularError as error:
-        raise ValueError(
-            f"The model is not regular: {error}. Name that parameter in `fixed`."
-        ) from None
+        ranges[name] = low, high
+    return ranges

@@ -1,138 +1,26 @@
 """The result of `mle`, and the inference that follows from it."""
 
 import math
-from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import special, stats
 
 from scipy_ext._lib.arguments import as_fraction, check_choice
-from scipy_ext._lib.results import Result, Table
+from scipy_ext._lib.results import Table
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._fit_result import NoEstimateError
 from scipy_ext.stats._inference._bartlett import NotRegularError, coefficient
-from scipy_ext.stats._inference._calibration import (
-    Calibration,
-    LikelihoodRatioResult,
-    calibrate,
-)
 from scipy_ext.stats._inference._intervals import ProfileInterval, interval_end, marked_interval
-from scipy_ext.stats._inference._likelihood import Likelihood
-from scipy_ext.stats._inference._maximise import maximise
-from scipy_ext.stats._inference._region import ConfidenceRegion
-from scipy_ext.stats._univariate._shapes import Shape
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class LikelihoodResult(Result):
-    """What every maximum likelihood fit offers. A subclass says how to refit."""
-
-    name: str
-    params: Any
-    stderr: Any
-    cov: FloatArray
-    fixed: dict[str, Any]
-    loglik: float
-    nobs: float
-    nparams: int
-    converged: bool
-    status: str
-    message: str
-
-    @property
-    def free(self) -> tuple[str, ...]:
-        return tuple(name for name in self.params._fields if name not in self.fixed)
-
-    @property
-    def aic(self) -> float:
-        return 2.0 * (self.nparams - self.loglik)
-
-    @property
-    def aicc(self) -> float:
-        spare = self.nobs - self.nparams - 1
-        return (
-            self.aic + 2.0 * self.nparams * (self.nparams + 1) / spare
-            if spare > 0
-            else math.inf
-        )
-
-    @property
-    def bic(self) -> float:
-        return self.nparams * math.log(self.nobs) - 2.0 * self.loglik
-
-    def test(self, correction: bool | str = True, **null: Any) -> LikelihoodRatioResult:
-        """Likelihood ratio test that some free parameters have the values `null`.
-
-        `correction` is True or "multiplicative" for Bartlett's, "additive" for Vrbik's, or
-        False. The result has `statistic`, `df` and `pvalue`.
-        """
-        calibration = self._calibrate(null, correction)
-        return calibration.test(self._statistic(self._check_null(null)))
-
-    def confidence_region(
-        self,
-        confidence_level: float = 0.95,
-        correction: bool | str = True,
-        *,
-        names: Iterable[str] | None = None,
-    ) -> ConfidenceRegion:
-        """Joint likelihood ratio region of the free parameters, or of those in `names`.
-
-        `correction` is as in `test`. The region has `critical_value`, `contains`,
-        `boundary` and `plot`.
-        """
-        level = as_fraction(confidence_level, "confidence_level")
-        chosen = (
-            self.free if names is None else (names,) if isinstance(names, str) else tuple(names)
-        )
-        found = self._calibrate(chosen, correction)
-        return ConfidenceRegion(
-            self, chosen, level, found.critical_value(level), found.form, found.message
-        )
-
-    def _calibrate(self, names: Collection[str], correction: Any) -> Calibration:
-        if not names or not set(names) <= set(self.free):
-            raise ValueError(
-                f"Name one or more of the free parameters: {', '.join(self.free)}."
-            )
-        self._require_ratio()
-        nuisance = [name for name in self.free if name not in names]
-
-        def difference() -> float:
-            return self._coefficient(self.free) - self._coefficient(nuisance)
-
-        return calibrate(self._count(names), self.nobs, difference, correction)
-
-    def _require_ratio(self) -> None:
-        if self.status in ("unbounded", "not converged"):
-            raise NoEstimateError(f"There is no likelihood ratio, because {self.message}")
-
-    def _heading(self) -> str:
-        return (
-            f"{self.name}, fitted to {self.nobs:g} observations: {self.message}\n"
-            f"log-likelihood {self.loglik:.8g}, AIC {self.aic:.8g}, BIC {self.bic:.8g}"
-        )
-
-    def _count(self, names: Collection[str]) -> int:
-        return len(names)
-
-    def _has_data_of(self, other: Any) -> bool:
-        raise NotImplementedError
-
-    def _check_null(self, null: dict[str, Any]) -> dict[str, Any]:
-        raise NotImplementedError
-
-    def _coefficient(self, free: Collection[str]) -> float:
-        raise NotImplementedError
-
-    def _statistic(self, null: dict[str, Any]) -> float:
-        """The likelihood ratio statistic; inf if `null` cannot produce the data."""
-        raise NotImplementedError
-
-    def _statistics(self, values: dict[str, Any]) -> Any:
-        return np.float64(self._statistic(self._check_null(values)))
+from scipy_ext.stats._inference._likelihood_result import LikelihoodResult
+from scipy_ext.stats._inference._profiles import Refitter
+from scipy_ext.stats._laws._table import law_of
+from scipy_ext.stats._model._likelihood import Likelihood
+from scipy_ext.stats._model._observations import Observations
+from scipy_ext.stats._model._parameters import Parameter
+from scipy_ext.stats._solve._maximise import Problem, likelihood_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -157,7 +45,8 @@ class MLEResult(LikelihoodResult):
     nobs : float
         The number of observations, or the sum of the weights.
     ks : float
-        The largest distance between the empirical and the fitted cdf; NaN if censored.
+        The largest distance between the empirical and the fitted cdf; NaN for censored or
+        truncated data.
     converged : bool
         Whether `params` maximise the likelihood.
     status : {"converged", "boundary", "singular", "unbounded", "not converged"}
@@ -169,25 +58,56 @@ class MLEResult(LikelihoodResult):
         The fitted distribution.
     """
 
-    _likelihood: Likelihood
+    _dist: Any
+    _observations: Observations
+    _bounds: dict[str, tuple[float, float]]
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {field.name: getattr(self, field.name) for field in fields(self)}
+        # SciPy's distributions are stored by name, to outlive its versions.
+        if getattr(stats, str(self._dist.name), None) is self._dist:
+            state["_dist"] = self._dist.name
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_likelihood" in state:  # see `_legacy`
+            state |= state.pop("_likelihood").fields()
+        if isinstance(state["_dist"], str):
+            state["_dist"] = getattr(stats, state["_dist"])
+        vars(self).update(state)
+
+    @cached_property
+    def _likelihood(self) -> Likelihood:
+        return likelihood_of(law_of(self._dist), self._observations, self.fixed)
+
+    @cached_property
+    def _refitter(self) -> Refitter:
+        law = self._likelihood.law
+        bounds = {n: law.parameter(n).narrowed(*ends) for n, ends in self._bounds.items()}
+        if law.period < math.inf and "loc" not in bounds:  # a profile goes round once at most
+            half = law.period * self.params.scale / 2
+            bounds["loc"] = law.parameter("loc").narrowed(
+                self.params.loc - half, self.params.loc + half
+            )
+        return Refitter(Problem(self._likelihood, self.fixed, bounds), self.params, self.loglik)
 
     @property
     def frozen(self) -> Any:
-        return self._likelihood.model.dist(*self.params)
+        return self._dist(*self.params)
 
     @property
     def ks(self) -> float:
-        likelihood = self._likelihood
-        if likelihood.censored is not None:
+        law, sample = self._likelihood.law, self._likelihood.sample
+        if not sample.is_exact:
             return math.nan
-        values, shares = likelihood.sample[:2]
-        after, cdf = np.cumsum(shares), likelihood.model.dist.cdf(values, *self.params)
+        values, shares = sample.values, sample.shares
+        if law.period < math.inf:  # the circle is cut opposite to loc
+            turn = law.period * self.params.scale
+            values = values - turn * np.round((values - self.params.loc) / turn)
+            values, shares = np.sort(values), shares[np.argsort(values)]
+        after, cdf = np.cumsum(shares), self._dist.cdf(values, *self.params)
         # A discrete cdf jumps with the empirical one, so both are taken just before a value.
-        before = (
-            likelihood.model.dist.cdf(values - 1, *self.params)
-            if likelihood.model.is_discrete
-            else cdf
-        )
+        before = self._dist.cdf(values - 1, *self.params) if law.is_discrete else cdf
         return float(max(abs(after - cdf).max(), abs(after - shares - before).max()))
 
     def confidence_interval(
@@ -229,7 +149,7 @@ class MLEResult(LikelihoodResult):
                 continue
             calibration = self._calibrate([name], method == "bartlett" and correction)
             critical = calibration.critical_value(level)
-            ends = self._ends(name, self._profile(name), critical, estimate)
+            ends = self._ends(name, self._refitter.profile(name), critical, estimate)
             used = "profile" if calibration.form == "none" else "bartlett"
             intervals[name] = marked_interval(ends[0], ends[1], used)
         return intervals
@@ -239,8 +159,10 @@ class MLEResult(LikelihoodResult):
         from scipy_ext.plot._fits import plot_densities, plot_quantiles
 
         check_choice(kind, "kind", ("density", "qq"))
-        if self._likelihood.censored is not None:
-            raise ValueError("Censored data have no histogram or quantiles to draw.")
+        if not self._likelihood.sample.is_exact:
+            raise ValueError(
+                "Censored or truncated data have no histogram or quantiles to draw."
+            )
         draw = plot_densities if kind == "density" else plot_quantiles
         return draw(self._likelihood.sample, {self.name: self.frozen}, ax)
 
@@ -253,7 +175,7 @@ class MLEResult(LikelihoodResult):
         low, high = self._range(name, 1.8 * critical)[1]
         grid = np.linspace(low, high, 61)
         grid = np.unique(grid.round()) if self._parameter(name).integrality else grid
-        values = self.loglik - np.array([*map(self._profile(name), grid.tolist())]) / 2
+        values = self.loglik - np.array([*map(self._refitter.profile(name), grid.tolist())]) / 2
         return plot_profile(name, grid, values, self.loglik - critical / 2, level, ax)
 
     def _table(self) -> Table:
@@ -269,23 +191,28 @@ class MLEResult(LikelihoodResult):
         size = abs(self.params[-1] if name == "loc" else getattr(self.params, name))
         return (size if 0.0 < size < math.inf else 1.0) / math.sqrt(self.nobs)
 
-    def _parameter(self, name: str) -> Shape:
-        return self._likelihood.model.parameters[self.params._fields.index(name)]
+    def _parameter(self, name: str) -> Parameter:
+        return self._refitter.problem.range_of(name)
 
     def _ends(
         self, name: str, statistic: Callable[[float], float], critical: float, centre: float
     ) -> list[tuple[float, bool]]:
         """Where `statistic` reaches `critical` on each side, and whether at a bound."""
         stride = math.sqrt(critical) * self._spread(name)
-        return [
-            interval_end(statistic, critical, self._parameter(name), centre, sign * stride)
-            for sign in (-1.0, 1.0)
-        ]
+        while True:  # again, if a pole has narrowed the range on the way
+            allowed = self._parameter(name)
+            ends = [
+                interval_end(statistic, critical, allowed, centre, s * stride) for s in (-1, 1)
+            ]
+            if self._parameter(name) == allowed:
+                return ends
 
     def _range(self, name: str, critical: float) -> tuple[FloatArray, FloatArray]:
         """The ends of a profile interval, and the same cut short where they are infinite."""
         estimate = getattr(self.params, name)
-        ends = np.array(self._ends(name, self._profile(name), critical, estimate))[:, 0]
+        ends = np.array(self._ends(name, self._refitter.profile(name), critical, estimate))[
+            :, 0
+        ]
         finite = [x for x in (*ends, estimate) if math.isfinite(x)] or [0.0]
         reach = max(np.ptp(finite), 10.0 * self._spread(name))
         return ends, np.clip(ends, min(finite) - reach, max(finite) + reach)
@@ -298,11 +225,11 @@ class MLEResult(LikelihoodResult):
         grid = np.unique(grid.round()) if self._parameter(first).integrality else grid
         slices = []
         for x in grid.tolist():
-            least, near = self._refit({first: x}, near)
+            least, near = self._refitter.refit({first: x}, near)
             centre = near[self.params._fields.index(second)]
 
             def statistic(y: float, x: float = x, near: Any = near) -> float:
-                return self._refit({first: x, second: y}, near)[0]
+                return self._refitter.refit({first: x, second: y}, near)[0]
 
             if least < critical * (1.0 - 1e-9):
                 slices.append(
@@ -317,34 +244,35 @@ class MLEResult(LikelihoodResult):
 
     def _has_data_of(self, other: Any) -> bool:
         ours, theirs = self._likelihood, other._likelihood
-        same = all(
-            np.array_equal(getattr(ours.sample, name), getattr(theirs.sample, name))
-            for name in ("values", "shares", "size")
+        return (
+            ours.sample.has_rows_of(theirs.sample)
+            and ours.law.is_discrete == theirs.law.is_discrete
         )
-        return same and ours.model.is_discrete == theirs.model.is_discrete
+
+    def _has_family_of(self, other: Any) -> bool:
+        same_law = self._likelihood.law is other._likelihood.law
+        return same_law or (type(self._dist), self._dist.name) == (
+            type(other._dist),
+            other._dist.name,
+        )
 
     def _check_null(self, null: dict[str, Any]) -> dict[str, Any]:
-        return self._likelihood.model.check_values(null, "The null hypothesis")
+        return self._likelihood.law.checked(null, "The null hypothesis")
 
     def _coefficient(self, free: Collection[str]) -> float:
-        if self._likelihood.censored is not None:
-            raise NotRegularError("the data are censored")
-        if not self.converged:
+        if (sample := self._likelihood.sample).is_censored or sample.is_truncated:
+            raise NotRegularError(
+                f"the data are {'censored' if sample.is_censored else 'truncated'}"
+            )
+        is_on_bound = any(
+            getattr(self.params, name) in ends for name, ends in self._bounds.items()
+        )
+        if is_on_bound or not self.converged:
             raise NotRegularError("the estimate is at the edge of the parameter space")
-        return coefficient(self._likelihood.model, self.params, free)
-
-    def _refit(self, null: dict[str, float], near: Any) -> tuple[float, Any]:
-        model = self._likelihood.model
-        if not all(model.parameters[model.names.index(n)].contains(v) for n, v in null.items()):
-            return math.inf, near
-        try:
-            params = maximise(self._likelihood, self.fixed | null, near).parameters
-        except stats.FitError:
-            return math.inf, near
-        return 2.0 * (self.loglik - self._likelihood(params)), params
+        return coefficient(self._dist, self.params, free)
 
     def _statistic(self, null: dict[str, Any]) -> float:
-        return self._refit(null, self.params)[0]
+        return self._refitter.refit(null, self.params)[0]
 
     def _statistics(self, values: dict[str, Any]) -> Any:
         each = np.vectorize(
@@ -353,15 +281,3 @@ class MLEResult(LikelihoodResult):
         )
         with np.errstate(all="ignore"):
             return each(*values.values())
-
-    def _profile(self, name: str) -> Callable[[float], float]:
-        """The statistic as a function of one parameter, refitted from the nearest known fit."""
-        known = {getattr(self.params, name): (0.0, self.params)}
-
-        def statistic(value: float) -> float:
-            if value not in known:
-                nearest = min(known, key=lambda other: abs(other - value))
-                known[value] = self._refit({name: value}, known[nearest][1])
-            return known[value][0]
-
-        return statistic

@@ -7,6 +7,7 @@ from scipy import stats
 
 from scipy_ext._lib.inputs import check_frequencies
 from scipy_ext._lib.types import FloatArray
+from scipy_ext.stats._inference._mle import multivariate_fit
 from scipy_ext.stats._multivariate._dirichlet_data import read_compositions
 from scipy_ext.stats._multivariate._dirichlet_frozen import (
     dirichlet_frozen,
@@ -176,3 +177,4 @@ class dirichlet_gen(_SciPyDirichlet):
 
 
 dirichlet = dirichlet_gen()
+multivariate_fit.register(type(stats.dirichlet), lambda scipys: dirichlet._mle)

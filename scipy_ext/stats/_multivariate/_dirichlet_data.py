@@ -12,7 +12,7 @@ from scipy_ext._lib.inputs import as_rows, as_weights
 from scipy_ext._lib.intrinsics import fma, polynomial, select
 from scipy_ext._lib.jit import inline, kernel
 from scipy_ext._lib.types import BoolArray, FloatArray, IntArray
-from scipy_ext.stats._fit_result import NoEstimateError
+from scipy_ext.stats._model._estimate import NoEstimateError
 
 _SUM_TOLERANCE = 0.01
 _WIDEST_SUM_TOLERANCE = 0.05

@@ -26,7 +26,7 @@ from scipy_ext._lib.stirling import (
 )
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.special import digamma_inv
-from scipy_ext.stats._fit_result import NoEstimateError
+from scipy_ext.stats._model._estimate import NoEstimateError
 from scipy_ext.stats._multivariate._dirichlet_data import Compositions, log_gap
 
 # No positive float has a log below -745, which keeps the sum of alpha above this.

@@ -11,15 +11,15 @@ from scipy import special
 from scipy_ext._lib.arguments import as_fraction, check_choice
 from scipy_ext._lib.results import Table
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._fit_result import named_parameters
 from scipy_ext.stats._inference._calibration import calibrate
 from scipy_ext.stats._inference._intervals import ProfileInterval, interval_end, marked_interval
-from scipy_ext.stats._inference._result import LikelihoodResult
+from scipy_ext.stats._inference._likelihood_result import LikelihoodResult
+from scipy_ext.stats._model._estimate import named_parameters
+from scipy_ext.stats._model._parameters import Parameter
 from scipy_ext.stats._multivariate._dirichlet_data import Compositions
 from scipy_ext.stats._multivariate._dirichlet_frozen import dirichlet_frozen
 from scipy_ext.stats._multivariate._dirichlet_likelihood import DirichletLikelihood
 from scipy_ext.stats._multivariate._dirichlet_methods import as_alpha
-from scipy_ext.stats._univariate._shapes import Shape
 
 _LARGEST_DENSE = 10_000
 _LOG_LIMIT = 700.0
@@ -197,7 +197,8 @@ class DirichletResult(LikelihoodResult):
         spread = diagonal[k] / error + vector[k] / error * vector.sum()
         stride = math.sqrt(critical) * float(spread) / math.exp(log_total)
         (low, _), (high, overflows) = (
-            interval_end(statistic, critical, Shape("sum"), 0.0, s) for s in (-stride, stride)
+            interval_end(statistic, critical, Parameter("sum"), 0.0, s)
+            for s in (-stride, stride)
         )
         return [point(low)[k], math.inf if overflows else point(high)[k]]
 

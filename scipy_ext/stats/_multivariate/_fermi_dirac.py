@@ -5,7 +5,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from scipy_ext._lib.inputs import as_float_array
-from scipy_ext.stats._fit_result import named_parameters
+from scipy_ext.stats._model._estimate import named_parameters
 from scipy_ext.stats._multivariate._elliptical import Elliptical, FrozenElliptical, as_parameter
 from scipy_ext.stats._multivariate._fermi_dirac_fit import FermiDiracProfile, Problem
 from scipy_ext.stats._multivariate._fermi_dirac_law import fermi_dirac_law

@@ -12,7 +12,7 @@ from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import check_frequencies
 from scipy_ext._lib.labels import variable_labels
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._fit_result import named_parameters
+from scipy_ext.stats._model._estimate import named_parameters
 from scipy_ext.stats._multivariate._elliptical import (
     Elliptical,
     FrozenElliptical,

@@ -11,7 +11,7 @@ from scipy import stats
 from scipy_ext._lib.inputs import implied_size
 from scipy_ext._lib.types import FloatArray, IntArray
 from scipy_ext.spatial import spatial_median
-from scipy_ext.stats._fit_result import NoEstimateError
+from scipy_ext.stats._model._estimate import NoEstimateError
 from scipy_ext.stats._multivariate._kotz_kernel import descend
 from scipy_ext.stats._multivariate._kotz_ties import tied_columns
 from scipy_ext.stats._multivariate._sample import Sample, group_edges, pool, whiten

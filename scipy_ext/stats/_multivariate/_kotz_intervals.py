@@ -13,7 +13,7 @@ from scipy_ext._lib.inputs import as_float_array
 from scipy_ext._lib.labels import by_label
 from scipy_ext._lib.results import ConfidenceInterval, Result, Table
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._fit_result import NoEstimateError
+from scipy_ext.stats._model._estimate import NoEstimateError
 from scipy_ext.stats._multivariate._kotz_fit import Medians, median_freedom
 from scipy_ext.stats._multivariate._kotz_ties import warn_of_ties
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy_ext._lib.caller import warn_caller
 from scipy_ext._lib.inputs import implied_size
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._fit_result import FitWarning
+from scipy_ext.stats._model._estimate import FitWarning
 from scipy_ext.stats._multivariate._sample import Sample
 
 # A column whose rows agree more often than this has at most six values to speak of.

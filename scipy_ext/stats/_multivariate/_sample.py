@@ -11,7 +11,7 @@ from scipy_ext._lib.inputs import as_rows, as_weights
 from scipy_ext._lib.labels import by_label
 from scipy_ext._lib.matrices import cholesky_factor
 from scipy_ext._lib.types import FloatArray, IntArray
-from scipy_ext.stats._fit_result import NoEstimateError
+from scipy_ext.stats._model._estimate import NoEstimateError
 
 
 class Sample(NamedTuple):

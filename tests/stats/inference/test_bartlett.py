@@ -3,7 +3,7 @@ import pytest
 
 from scipy_ext import stats
 from scipy_ext.stats._inference._bartlett import by_quadrature
-from scipy_ext.stats._inference._likelihood import Model
+from scipy_ext.stats._laws._table import law_of
 
 KNOWN = [
     (stats.expon, (), "scale", 1 / 12),
@@ -38,12 +38,12 @@ KNOWN = [
 
 @pytest.mark.parametrize(("dist", "shapes", "free", "expected"), KNOWN)
 def test_known_coefficients(dist, shapes, free, expected):
-    fixed = set(Model(dist).names) - set(free.split())
+    fixed = set(law_of(dist).names) - set(free.split())
     assert stats.bartlett_coefficient(dist, *shapes, fixed=fixed) == pytest.approx(
         expected, abs=1e-5
     )
     with np.errstate(all="ignore"):  # the general route, whatever shortcut there is
-        assert by_quadrature(Model(dist), shapes, free.split()) == pytest.approx(
+        assert by_quadrature(dist, shapes, free.split()) == pytest.approx(
             expected, abs=1e-4
         )
 
@@ -51,8 +51,8 @@ def test_known_coefficients(dist, shapes, free, expected):
 def test_one_parameter_shortcuts_equal_the_general_route():
     for dist, shapes in ((stats.gamma, (1.5,)), (stats.beta, (2, 3))):
         with np.errstate(all="ignore"):
-            general = by_quadrature(Model(dist), shapes, ["a"])
-        fixed = set(Model(dist).names) - {"a"}
+            general = by_quadrature(dist, shapes, ["a"])
+        fixed = set(law_of(dist).names) - {"a"}
         assert stats.bartlett_coefficient(dist, *shapes, fixed=fixed) == pytest.approx(
             general, abs=1e-6
         )

@@ -1,0 +1,1 @@
+"""The exponentiated discrete Weibull and its special cases."""

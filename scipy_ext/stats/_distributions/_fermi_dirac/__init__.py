@@ -1,0 +1,1 @@
+"""Ferreri's Fermi-Dirac and Bose-Einstein distributions."""

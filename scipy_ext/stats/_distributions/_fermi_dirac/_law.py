@@ -1,0 +1,103 @@
+"""The laws of the Fermi-Dirac and Bose-Einstein distributions.
+
+With ``theta = log1p(sign * exp(-alpha))`` the two are one family, smooth through the
+normal at 0, from the Cauchy at -inf to the uniform at +inf. The density is proportional
+to ``1 / (1 + expm1(b) exp(-theta))``, with ``b = rate * z**2``.
+"""
+
+import math
+from collections.abc import Sequence
+
+from scipy_ext._lib.jit import compiled
+from scipy_ext._lib.tracing import functions as F
+from scipy_ext._lib.tracing.graph import Real
+from scipy_ext._lib.tracing.integrals import LogIntegral
+from scipy_ext._lib.types import FloatArray
+from scipy_ext.stats._distributions._fermi_dirac import _scan
+from scipy_ext.stats._distributions._fermi_dirac._formulas import UNIFORM_END
+from scipy_ext.stats._distributions._fermi_dirac._kernel import (
+    kernel_at,
+    mass,
+    next_panel,
+    unit_variance_rate,
+)
+from scipy_ext.stats._distributions._scanned import ScannedLaw
+from scipy_ext.stats._model._estimate import Estimate
+from scipy_ext.stats._model._parameters import Parameter, between, position_between
+from scipy_ext.stats._model._sample import Sample
+
+# From here on the tails are the uniform's, to rounding error.
+_MOST_THETA = 1e12
+
+
+def _log_kernel(b: Real, theta: Real) -> Real:
+    """In a form that neither overflows nor cancels."""
+    shoulder = F.at_least(theta, 0.0)
+    floor = F.where(theta > 0.0, -F.expm1(-theta), F.exp(theta))
+    # Of 1 + floor * small beyond a shoulder, and of 1 - small + floor * small without one.
+    outer_floor, is_beyond = floor + F.where(theta > 0.0, 1.0, 0.0), b >= shoulder
+    excess = F.where(is_beyond, b - shoulder, 0.0)
+    exponent = (b - shoulder) * F.where(is_beyond, -1.0, 1.0)
+    small = F.exp(exponent)
+    divisor = F.where(is_beyond, outer_floor * small - F.expm1(exponent), small + floor)
+    return (theta - shoulder) - F.log(divisor) - excess
+
+
+@compiled
+def _panel_width(t: float, parameters: FloatArray) -> float:
+    kernel, u = kernel_at(parameters[1]), t + parameters[0]
+    return next_panel(kernel, u, u * u + kernel.origin)[0]
+
+
+_integral = LogIntegral(lambda t, u, theta: _log_kernel((t + u) ** 2, theta), _panel_width)
+
+
+class _Ferreri(ScannedLaw):
+    """The constants are theta, the rate, and whether the law is the uniform."""
+
+    sign: float
+
+    def logpdf(self, z: Real, /, theta: Real, rate: Real, is_uniform: Real) -> Real:
+        value = (
+            0.5 * F.log(rate) - F.log(2.0 * mass(theta)) + _log_kernel(rate * (z * z), theta)
+        )
+        return F.where(is_uniform, -math.log(2.0 * UNIFORM_END), value)
+
+    def nearer_tail(
+        self, z: Real, /, theta: Real, rate: Real, is_uniform: Real
+    ) -> tuple[Real, Real]:
+        beyond = _integral((F.sqrt(rate) * abs(z), theta), 0.0, math.inf, 0.0)
+        return beyond - F.log(2.0 * mass(theta)), z >= 0.0
+
+    def scan(self, sample: Sample, fixed: dict[str, float]) -> Estimate:
+        problem = _scan.Problem(self, sample, fixed, self.sign)
+        if "alpha" in fixed:
+            return _scan.fit_at_alpha(problem)
+        return (_scan.fit_fermi_dirac if self.sign > 0 else _scan.fit_bose_einstein)(problem)
+
+
+class FermiDirac(_Ferreri):
+    shapes, sign = (Parameter("alpha", inclusive=(True, True)),), 1.0
+
+    def constants(self, alpha: Real) -> Sequence[Real]:
+        theta = F.softplus(F.where(alpha == -math.inf, _MOST_THETA, -alpha))
+        return theta, unit_variance_rate(theta), alpha == -math.inf
+
+    def support(self, alpha: Real) -> tuple[Real, Real]:
+        end = F.where(alpha == -math.inf, UNIFORM_END, math.inf)
+        return -end, end
+
+    def point(self, variate: Real, /, alpha: Real) -> Real:
+        inside = between(variate, -UNIFORM_END, UNIFORM_END)
+        return F.where(alpha == -math.inf, inside, F.sinh(variate))
+
+    def variate(self, z: float, /, alpha: float) -> float:
+        return position_between(z, *self.support(alpha))
+
+
+class BoseEinstein(_Ferreri):
+    shapes, sign = (Parameter("alpha", (0.0, math.inf), inclusive=(False, True)),), -1.0
+
+    def constants(self, alpha: Real) -> Sequence[Real]:
+        theta = F.log1mexp(alpha)
+        return theta, unit_variance_rate(theta), False

@@ -1,0 +1,1 @@
+"""Geometric sequences with quadratic weights."""

@@ -1,0 +1,1 @@
+"""The two-piece skew-normal families."""

@@ -1,0 +1,132 @@
+"""Likelihood ratio tests between fits, and the coefficient that corrects them."""
+
+import functools
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import numpy as np
+
+from scipy_ext._lib.arguments import check_choice
+from scipy_ext.stats._inference._bartlett import NotRegularError, coefficient
+from scipy_ext.stats._inference._calibration import Calibration, LikelihoodRatioResult
+from scipy_ext.stats._inference._likelihood_result import LikelihoodResult
+from scipy_ext.stats._laws._table import law_of
+
+
+def lr_test(
+    null: Any, alternative: Any, *, correction: bool | str = True
+) -> LikelihoodRatioResult:
+    """Likelihood ratio test of one fit against a more general fit to the same data.
+
+    Parameters
+    ----------
+    null, alternative : result of `mle`
+        The restricted and the general model.
+    correction : {True, False, "multiplicative", "additive"}, optional
+        The small-sample correction. It applies when `null` is the same distribution with
+        more parameters fixed. Between two distributions the plain chi-square is used, and
+        it is up to you that one is a special case of the other.
+
+    Returns
+    -------
+    LikelihoodRatioResult
+        With `statistic`, `df`, `pvalue`, `correction` and `message`.
+
+    Examples
+    --------
+    >>> from scipy_ext import datasets, stats
+    >>> scores = datasets.technology_transfer()
+    >>> skewed = stats.mle(stats.discrete_alpha_skew_laplace, scores)
+    >>> stats.lr_test(stats.mle(stats.dlaplace, scores), skewed).statistic
+    45.84426...
+    """
+    for name, fit in (("null", null), ("alternative", alternative)):
+        if not isinstance(fit, LikelihoodResult):
+            raise TypeError(f"`{name}` must be a result of `mle`.")
+        fit._require_ratio()
+    if type(null) is not type(alternative) or not null._has_data_of(alternative):
+        raise ValueError(
+            "The two fits must be to the same data, and both discrete or both continuous."
+        )
+    df, statistic = alternative.nparams - null.nparams, 2.0 * (alternative.loglik - null.loglik)
+    if df < 1 or statistic < -1e-6:
+        raise ValueError(
+            "`null` is not a special case of `alternative`: it must have fewer free parameters "
+            "and no higher a likelihood. Check their order."
+        )
+    held = all(
+        np.array_equal(null.fixed.get(name), value) for name, value in alternative.fixed.items()
+    )
+    if null._has_family_of(alternative) and held:
+        tested = [name for name in null.fixed if name not in alternative.fixed]
+        return alternative._calibrate(tested, correction).test(statistic)
+    return Calibration(
+        df, message="Uncorrected; it assumes that the null model is nested in the other."
+    ).test(statistic)
+
+
+def bartlett_coefficient(dist: Any, *params: Any, fixed: Collection[str] = ()) -> float:
+    """The coefficient A in ``E[LR] = K + 2 A / n``, which corrects the likelihood ratio.
+
+    Parameters
+    ----------
+    dist : rv_continuous, rv_discrete or multivariate_normal
+        The distribution.
+    *params : float
+        Its shapes. `loc` and `scale` may follow, and have no effect. For
+        `multivariate_normal`, the mean and optionally the covariance.
+    fixed : collection of str, optional
+        The parameters that are known; the K others are tested together. A discrete
+        distribution's `loc` is always known.
+
+    Returns
+    -------
+    float
+        A, to 1e-4 or better, by quadrature or summation of Lawley's formula.
+
+    Raises
+    ------
+    ValueError
+        If the model is not regular: the support depends on a free parameter, the density
+        has a kink that one moves, or the information is singular.
+
+    References
+    ----------
+    .. [1] J. Vrbik, Applied Mathematics 13(6), 2022, doi:10.4236/am.2022.136031.
+
+    Examples
+    --------
+    >>> from scipy_ext import stats
+    >>> round(stats.bartlett_coefficient(stats.logistic), 5)
+    0.75866
+    >>> round(stats.bartlett_coefficient(stats.gamma, 0.1, fixed=["loc"]), 5)
+    1.3839
+    """
+    known = {fixed} if isinstance(fixed, str) else set(fixed)
+    return coefficient_of(dist, params, known)
+
+
+def check_arguments(
+    names: Sequence[str], least: int, params: Sequence[Any], known: set[str]
+) -> None:
+    for name in known:
+        check_choice(name, "fixed", tuple(names))
+    if not least <= len(params) <= len(names):
+        raise TypeError(f"Give the parameters in order: {', '.join(names)}.")
+
+
+@functools.singledispatch
+def coefficient_of(dist: Any, params: Sequence[Any], known: set[str]) -> float:
+    """A multivariate family may register its own."""
+    law = law_of(dist)
+    check_arguments(law.names, len(law.shapes), params, known)
+    values = law.checked(dict(zip(law.names, params, strict=False)), "`params`")
+    full = [values.get(name, float(name == "scale")) for name in law.names]
+    if not law.accepts(*law.split(full)[0]):
+        raise ValueError(f"{params} are not valid parameters of {dist.name}.")
+    try:
+        return float(coefficient(dist, full, set(law.names) - known - set(law.held_by_default)))
+    except NotRegularError as error:
+        raise ValueError(
+            f"The model is not regular: {error}. Name that parameter in `fixed`."
+        ) from None

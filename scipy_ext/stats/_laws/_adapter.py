@@ -1,0 +1,212 @@
+"""The law of any ``rv_continuous`` or ``rv_discrete``, from its own methods."""
+
+import contextlib
+import functools
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import special, stats
+
+from scipy_ext._lib import scipy_compat
+from scipy_ext._lib.quadrature import integrate_adaptively
+from scipy_ext._lib.quiet import quietly
+from scipy_ext._lib.types import FloatArray
+from scipy_ext.stats._model._law import Law
+from scipy_ext.stats._model._parameters import Parameter
+from scipy_ext.stats._model._sample import Sample
+
+# What a distribution's methods raise at extreme shapes.
+_FAILURES = (ArithmeticError, RuntimeError, ValueError)
+_MOST_REPEATS = 10**7
+
+
+class Adapter(Law):
+    """Its formulas run on arrays, and handle the outside of the support themselves.
+
+    With `by_quantile` an anchor's variate is the logit of its cdf. That is the default if
+    the distribution has a formula for its quantiles.
+    """
+
+    is_traced = False
+
+    def __init__(self, dist: Any, by_quantile: bool | None = None) -> None:
+        self.dist, self.shapes = dist, _read_shapes(dist)
+        self.is_discrete = isinstance(dist, stats.rv_discrete)
+        self.most_free_for_one_value = int(self.is_discrete)
+        rank = functools.partial(scipy_compat.hook_rank, dist)
+        # A subclass's formula comes before its parent's, and SciPy's default last: for the
+        # log tails that looks for the median, which is slow, and need not exist.
+        density = "pmf" if self.is_discrete else "pdf"
+        self._sources = {
+            "density": max((f"log{density}", density), key=rank),
+            "cdf": max(
+                ("logcdf", "cdf", "sf"), key=lambda name: rank(name) or (name == "cdf") / 2
+            ),
+            "sf": max(
+                ("logsf", "sf", "cdf"), key=lambda name: rank(name) or (name == "sf") / 2
+            ),
+        }
+        has_quantiles = rank("ppf") >= max(rank(self._sources["density"]), rank("cdf"), 1)
+        self.by_quantile = has_quantiles if by_quantile is None else by_quantile
+
+    def accepts(self, *shapes: float) -> bool:
+        return scipy_compat.accepts(self.dist, shapes)
+
+    def support(self, *shapes: float) -> tuple[float, float]:
+        return scipy_compat.standard_support(self.dist, shapes)
+
+    def logpdf(self, z: FloatArray, /, *shapes: float) -> FloatArray:
+        low, high = self.support(*shapes)
+        first, last = z.min(), z.max()
+        if (
+            (low <= first and last <= high)
+            if self.is_discrete
+            else (low < first and last < high)
+        ):
+            return self._inside(z, *shapes)
+        logs = getattr(self.dist, source := self._sources["density"])(z, *shapes)
+        return logs if source.startswith("log") else np.log(logs)
+
+    def _inside(self, z: FloatArray, *shapes: float) -> FloatArray:
+        logs = scipy_compat.hook(self.dist, source := self._sources["density"], z, shapes)
+        return logs if source.startswith("log") else np.log(logs)
+
+    def logcdf(self, z: FloatArray, /, *shapes: float) -> FloatArray:
+        return self._log_tail(z, shapes, "cdf", (-math.inf, 0.0))
+
+    def logsf(self, z: FloatArray, /, *shapes: float) -> FloatArray:
+        return self._log_tail(z, shapes, "sf", (0.0, -math.inf))
+
+    def _log_tail(
+        self, z: FloatArray, shapes: Sequence[float], tail: str, outside: Sequence[float]
+    ) -> FloatArray:
+        (low, high), source = self.support(*shapes), self._sources[tail]
+        logs = np.where(z >= high, outside[1], np.where(z == z, outside[0], math.nan))
+        if (inside := ((z >= low) if self.is_discrete else (z > low)) & (z < high)).any():
+            found = scipy_compat.hook(self.dist, source, z[inside], shapes)
+            is_log = source.startswith("log")
+            logs[inside] = (
+                found if is_log else np.log(found) if source == tail else np.log1p(-found)
+            )
+        return logs
+
+    def point(self, variate: Any, /, *shapes: float) -> Any:
+        low, high = self.support(*shapes)
+        if not self.by_quantile:
+            z = super().point(variate, *shapes)
+        else:
+            share, z = np.array([1 / (1 + math.exp(abs(variate)))]), np.float64(math.nan)
+            with contextlib.suppress(*_FAILURES):
+                z = scipy_compat.hook(
+                    self.dist, "isf" if variate > 0 else "ppf", share, shapes
+                )[0]
+        # Rounding must not put it on an end, where the density may not be defined.
+        return np.minimum(np.maximum(z, math.nextafter(low, high)), math.nextafter(high, low))
+
+    def variate(self, z: float, /, *shapes: float) -> float:
+        if not self.by_quantile:
+            return super().variate(z, *shapes)
+        with contextlib.suppress(*_FAILURES):
+            point = np.array([z])
+            return float((self.logcdf(point, *shapes) - self.logsf(point, *shapes))[0])
+        return math.nan
+
+    def level(self, share: float, /, *shapes: float) -> float | None:
+        return float(special.logit(share)) if self.by_quantile else None
+
+    def follows_extremes(self, *shapes: float) -> tuple[bool, bool]:
+        low, high = self.support(*shapes)
+        return math.isfinite(low), math.isfinite(high)
+
+    def without_quantiles(self) -> Law | None:
+        return type(self)(self.dist, by_quantile=False) if self.by_quantile else None
+
+    def guess(self, sample: Sample, fixed: Mapping[str, float]) -> Sequence[float] | None:
+        """The distribution's own fit, to values that stand in for the censored ones."""
+        dist, counts = self.dist, np.rint(sample.shares * sample.size)
+        are_counts = abs(counts - sample.shares * sample.size).max() < 1e-6
+        if self.is_discrete or sample.size > _MOST_REPEATS or not are_counts:
+            return None
+        if not (scipy_compat.is_scipys(dist) or self.by_quantile):
+            return None  # its starting values would take minutes of nested integration
+        if hasattr(dist, "_law"):  # its fit is this one
+            return None
+        with contextlib.suppress(*_FAILURES, TypeError):
+            data, ones = np.repeat(sample.values, counts.astype(int)), [1.0] * len(self.shapes)
+            options = {f"f{name}": value for name, value in fixed.items()}
+            is_unbounded = ones and not fixed and np.isinf(dist.support(*ones)).all()
+            if is_unbounded and dist.fit_loc_scale(data, *ones)[1] == 1:
+                # Lacking moments, SciPy would start at 0 and 1, and may wander for minutes.
+                options = {"loc": np.median(data), "scale": stats.iqr(data) or np.ptp(data)}
+            found = dist.fit(data, **options)
+            return [fixed.get(n, float(v)) for n, v in zip(self.names, found, strict=True)]
+        return None
+
+    def is_reliable(self, z: FloatArray, *shapes: float) -> bool:
+        """Whether its cdf rises between the points by the integral of its density."""
+        if self.is_discrete or not z[0] < z[-1]:
+            return True
+        with contextlib.suppress(*_FAILURES):
+            cdf, edges = self.dist.cdf(z, *shapes), np.unique(z)
+            mass = integrate_adaptively(lambda t: self.dist.pdf(t, *shapes), edges, 1e-4)[0]
+            return bool(abs(cdf[-1] - cdf[0] - mass) < 1e-3)
+        return False
+
+
+class Circular(Adapter):
+    """A density of angles, which repeats along the line. It is a density at scale 1 only."""
+
+    period = 2 * math.pi
+
+    @property
+    def held_by_default(self) -> dict[str, float]:
+        return {"scale": 1}
+
+    def is_reliable(self, z: FloatArray, *shapes: float) -> bool:
+        return True
+
+
+def _read_shapes(dist: Any) -> tuple[Parameter, ...]:
+    names = dist.shapes.replace(",", " ").split() if dist.shapes else []
+    if (infos := scipy_compat.shape_info(dist)) is None or len(infos) < len(names):
+        return _probe_shapes(dist, names)
+    return tuple(
+        Parameter(
+            name,
+            (float(info.endpoints[0]), float(info.endpoints[1])),
+            (
+                bool(info.inclusive[0])
+                and (isinstance(info, Parameter) or info.endpoints[0] > -math.inf),
+                bool(info.inclusive[1])
+                and (isinstance(info, Parameter) or info.endpoints[1] < math.inf),
+            ),
+            bool(info.integrality),
+        )
+        for name, info in zip(names, infos, strict=False)
+    )
+
+
+def _probe_shapes(dist: Any, names: list[str]) -> tuple[Parameter, ...]:
+    """Guess the ranges from the values that a user's distribution accepts."""
+    if not names:
+        return ()
+    levels = np.array([-30, -2, -1, -0.5, 0, 0.01, 0.5, 0.99, 1, 1.5, 3, 7.5, 30])
+    count = min(300 * 3 ** len(names), 300_000)
+    trials = levels[np.random.default_rng(0).integers(len(levels), size=(count, len(names)))]
+    with quietly(), np.errstate(all="ignore"):
+        try:
+            is_valid = ~np.isnan(np.broadcast_to(dist.support(*trials.T)[0], len(trials)))
+        except ValueError:  # its check is written for scalars
+            trials = trials[:3000]
+            is_valid = np.array([scipy_compat.accepts(dist, shapes) for shapes in trials])
+    shapes = []
+    for name, values in zip(names, trials[is_valid].T, strict=True):
+        least, most = (values.min(), values.max()) if len(values) else (-30, 30)
+        low = 0.0 if least >= 0 else -1.0 if least >= -1 and most <= 1 else -math.inf
+        high = 1.0 if most <= 1 and low > -math.inf else math.inf
+        is_whole = least < most and not (values % 1).any()
+        closed = bool(least == low), bool(most == high)
+        shapes.append(Parameter(name, (low, high), closed, bool(is_whole)))
+    return tuple(shapes)

@@ -1,0 +1,86 @@
+"""From a distribution object to its law."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+from scipy import stats
+
+from scipy_ext._lib import scipy_compat
+from scipy_ext.stats._laws import (
+    _beta,
+    _counts,
+    _exponential,
+    _extreme_value,
+    _gamma,
+    _large_counts,
+    _logistic,
+    _normal,
+)
+from scipy_ext.stats._laws._adapter import Adapter, Circular
+from scipy_ext.stats._laws._derived import Reciprocal, Reflected
+from scipy_ext.stats._model._law import Law
+
+LAWS: dict[Any, Law] = {
+    stats.bernoulli: _counts.Bernoulli(),
+    stats.beta: _beta.Beta(),
+    stats.binom: _counts.Binomial(),
+    stats.chi2: _gamma.ChiSquare(),
+    stats.expon: _exponential.Exponential(),
+    stats.fisk: _logistic.LogLogistic(),
+    stats.gamma: _gamma.Gamma(),
+    stats.genextreme: _extreme_value.ExtremeValue(),
+    stats.genpareto: _exponential.GeneralizedPareto(),
+    stats.geom: _counts.Geometric(),
+    stats.gumbel_l: Reflected(_extreme_value.Gumbel()),
+    stats.gumbel_r: _extreme_value.Gumbel(),
+    stats.invgamma: Reciprocal(_gamma.Gamma()),
+    stats.laplace: _exponential.Laplace(),
+    stats.logistic: _logistic.Logistic(),
+    stats.lognorm: _normal.Lognormal(),
+    stats.nbinom: _counts.NegativeBinomial(),
+    stats.norm: _normal.Normal(),
+    stats.pearson3: _gamma.Pearson3(),
+    stats.poisson: _counts.Poisson(),
+    stats.rayleigh: _extreme_value.Rayleigh(),
+    stats.weibull_min: _extreme_value.Weibull(),
+}
+
+# Quantiles that look like formulas, but search a cdf that is an integral.
+_slow_quantiles = functools.partial(Adapter, by_quantile=False)
+
+_ADAPTERS: dict[Any, Callable[[Any], Law]] = {
+    stats.betabinom: _large_counts.BetaBinomial,
+    stats.betanbinom: _large_counts.BetaNegativeBinomial,
+    stats.ksone: _slow_quantiles,
+    stats.kstwo: _slow_quantiles,
+    stats.nct: _slow_quantiles,
+    stats.norminvgauss: _slow_quantiles,
+    stats.skellam: _large_counts.Skellam,
+    stats.skewnorm: _slow_quantiles,
+    stats.vonmises: Circular,
+}
+
+
+def _identity(dist: Any) -> tuple[Any, ...]:
+    """A frozen or an unpickled distribution holds a copy, which must count as the same."""
+    return type(dist), dist.a, dist.b, dist.shapes
+
+
+_ORIGINALS = {_identity(dist): dist for dist in (*LAWS, *_ADAPTERS)}
+
+
+def law_of(dist: Any) -> Law:
+    """Ours bring their own law. A subclass never gets the law of SciPy's class."""
+    if not isinstance(dist, stats.rv_continuous | stats.rv_discrete):
+        hint = " Pass the family, not a frozen distribution." if hasattr(dist, "dist") else ""
+        raise TypeError(f"`dist` must be an rv_continuous or rv_discrete instance.{hint}")
+    if isinstance(dist, type(stats.poisson_binom)):
+        raise TypeError("poisson_binom cannot be fitted: its shape is a vector.")
+    original = _ORIGINALS.get(_identity(dist)) if scipy_compat.is_scipys(dist) else None
+    return LAWS.get(original) or getattr(dist, "_law", None) or _adapter(dist, original)
+
+
+@functools.lru_cache(128)
+def _adapter(dist: Any, original: Any) -> Law:
+    return _ADAPTERS.get(original, Adapter)(dist)

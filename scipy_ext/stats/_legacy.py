@@ -1,0 +1,82 @@
+"""The private paths that pickles of release 0.1.0 name, and what has become of each."""
+
+import importlib
+import sys
+import types
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from scipy_ext._lib.types import FloatArray
+from scipy_ext.stats._model._observations import Observations
+
+
+class Sample(NamedTuple):
+    values: FloatArray
+    shares: FloatArray
+    size: float
+    subject: str
+    resolution: float = 0.0
+
+
+class Censored(NamedTuple):
+    exact: FloatArray
+    lows: FloatArray
+    highs: FloatArray
+
+
+class Likelihood:
+    """What an `MLEResult` held in place of its distribution and observations."""
+
+    model: Any
+    sample: Sample
+    censored: Censored | None
+
+    def fields(self) -> dict[str, Any]:
+        if self.censored is None:
+            counts = self.sample.shares * self.sample.size
+            is_whole = abs(counts - counts.round()) < 1e-13 * counts
+            data = Observations(
+                self.sample.values, weights=np.where(is_whole, counts.round(), counts)
+            )
+        else:
+            exact, lows, highs = self.censored
+            data = Observations.intervals(np.append(exact, lows), np.append(exact, highs))
+        return {"_dist": self.model, "_observations": data, "_bounds": {}}
+
+
+def restore_model(dist: Any) -> Any:
+    return getattr(stats, dist) if isinstance(dist, str) else dist
+
+
+_MOVED = {
+    "_fit_result": "_model._estimate",
+    "_inference._likelihood": "_legacy",
+    "_inference._multivariate_normal": "_multivariate._normal",
+    "_univariate": "_distributions",
+    "_univariate._alpha_laplace": "_distributions._alpha_laplace._classes",
+    "_univariate._base": "_legacy",
+    "_univariate._continuous": "_distributions._continuous",
+    "_univariate._derived": "_distributions._derived",
+    "_univariate._discrete": "_distributions._discrete",
+    "_univariate._ferreri": "_distributions._fermi_dirac._classes",
+    "_univariate._fit_request": "_legacy",
+    "_univariate._floored": "_distributions._rounded_down._classes",
+    "_univariate._geometric": "_distributions._geometric._classes",
+    "_univariate._twopiece": "_distributions._twopiece._classes",
+    "_univariate._weibull": "_distributions._discrete_weibull._classes",
+}
+
+
+def _restore(kind: type, name: str, random_state: Any) -> Any:
+    return kind(name=name, seed=random_state)
+
+
+def register() -> None:
+    for old, new in _MOVED.items():
+        alias = sys.modules[f"{__package__}.{old}"] = types.ModuleType(f"{__package__}.{old}")
+        home = vars(importlib.import_module(f"{__package__}.{new}"))
+        vars(alias).update(
+            {k: v for k, v in home.items() if not k.startswith("__")}, __path__=[]
+        )

@@ -1,0 +1,56 @@
+"""What a fit returns, and how it reports trouble."""
+
+import collections
+import functools
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, NamedTuple
+
+from scipy import stats
+
+
+class FitWarning(UserWarning):
+    """A fit returned the best usable parameters, which are not a true optimum.
+
+    The likelihood may rise towards the edge of the parameter space, or without bound,
+    or peak at parameters that floats cannot hold. The message says which, and what to
+    use instead. It is also given for a column that `mle` had to leave out, and when the
+    small-sample correction of a likelihood ratio does not apply.
+    """
+
+
+class NoEstimateError(stats.FitError, ValueError):
+    """No estimate exists. It is a ValueError too, since the data are the cause."""
+
+
+class Estimate(NamedTuple):
+    """Fitted parameters, with a `message` for the user unless they are an optimum."""
+
+    parameters: tuple[float, ...]
+    status: Literal["optimum", "boundary", "unbounded", "not converged"] = "optimum"
+    message: str = ""
+
+
+def estimate_at_edge(parameters: tuple[float, ...], edges: Mapping[str, str]) -> Estimate:
+    """`edges` says how parameters run off, as in ``{"gamma": "goes to 0"}``, if any do."""
+    if not edges:
+        return Estimate(parameters)
+    trend = " and ".join(f"{name} {how}" for name, how in edges.items())
+    message = (
+        f"the likelihood has no maximum: it rises as {trend}. Returned the best usable "
+        f"parameters; fix `{next(iter(edges))}`, or use a family with fewer parameters."
+    )
+    return Estimate(parameters, "boundary", message)
+
+
+def named_parameters(names: tuple[str, ...], values: Iterable[Any]) -> Any:
+    """A named tuple that can be pickled. Pickles refer to this function."""
+    return _parameter_type(names)(*values)
+
+
+@functools.cache
+def _parameter_type(names: tuple[str, ...]) -> Any:
+    def reduce(self: Any) -> tuple[Any, ...]:
+        return named_parameters, (names, tuple(self))
+
+    fields = collections.namedtuple("FitParams", names)  # type: ignore[misc]
+    return type("FitParams", (fields,), {"__slots__": (), "__reduce__": reduce})

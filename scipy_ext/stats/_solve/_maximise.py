@@ -1,0 +1,162 @@
+"""The one entry to every maximum likelihood search."""
+
+import contextlib
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from scipy_ext._lib.quiet import quietly
+from scipy_ext.stats._model._estimate import Estimate, NoEstimateError
+from scipy_ext.stats._model._law import Law
+from scipy_ext.stats._model._likelihood import Likelihood
+from scipy_ext.stats._model._observations import Observations
+from scipy_ext.stats._model._parameters import Parameter
+from scipy_ext.stats._model._sample import reduce
+from scipy_ext.stats._solve._candidates import climb_from, finish
+from scipy_ext.stats._solve._integers import integer_search
+from scipy_ext.stats._solve._search import search
+from scipy_ext.stats._solve._support import check_support
+from scipy_ext.stats._solve._verdict import conclude
+
+Values = Mapping[str, float]
+
+
+class Problem(NamedTuple):
+    """A likelihood, with what the user has said of its parameters."""
+
+    likelihood: Likelihood
+    fixed: Values
+    bounds: Mapping[str, Parameter] = {}  # the narrowed ranges
+    start: Values = {}
+
+    def range_of(self, name: str) -> Parameter:
+        return self.bounds.get(name) or self.likelihood.law.parameter(name)
+
+    def allows(self, params: Sequence[float]) -> bool:
+        names = self.likelihood.law.names
+        return all(p.contains(params[names.index(name)]) for name, p in self.bounds.items())
+
+    def holding(self, values: Values) -> "Problem":
+        return self._replace(fixed={**self.fixed, **values})
+
+
+def likelihood_of(law: Law, observations: Observations, fixed: Values) -> Likelihood:
+    """Reduce the observations, and refuse those that leave nothing to fit."""
+    free_count = len(law.names) - len(fixed)
+    sample = reduce(observations, fixed["loc"] if law.is_discrete else None, free_count)
+    most_free = law.most_free_for_one_value if sample.is_exact else 1
+    if free_count > most_free:
+        sample.refuse_constant()
+    return Likelihood(law, sample)
+
+
+def calmly(law: Law) -> contextlib.ExitStack:
+    """A context for trial points, at which NumPy and SciPy's distributions would warn."""
+    stack = contextlib.ExitStack()
+    stack.enter_context(np.errstate(all="ignore"))
+    if not law.is_traced:
+        stack.enter_context(quietly())
+    return stack
+
+
+def maximise(problem: Problem, near: Sequence[float] | None = None) -> Estimate:
+    """Fit the parameters that are not fixed. `near` is the optimum of a like problem."""
+    with calmly(problem.likelihood.law):
+        estimate = _within_bounds(problem, near, {})
+    law = problem.likelihood.law
+    if law.period < math.inf and "loc" not in {**problem.fixed, **problem.bounds}:
+        *shapes, loc, scale = estimate.parameters
+        loc = math.remainder(loc, law.period * scale)
+        return estimate._replace(parameters=(*shapes, loc, scale))
+    return estimate
+
+
+def _within_bounds(
+    problem: Problem,
+    near: Sequence[float] | None,
+    known: dict[frozenset[object], Estimate | None],
+) -> Estimate:
+    """The best of the maxima inside the bounds and on each of their faces."""
+    likelihood, fixed = problem.likelihood, problem.fixed
+    if not problem.bounds.keys() - fixed.keys():
+        return _unbounded_search(problem, near)
+    found = []
+    with contextlib.suppress(NoEstimateError):
+        if problem.allows((inside := _unbounded_search(problem, near)).parameters):
+            found.append(inside)
+    if found and near is not None and not found[0].message:
+        return found[0]
+    is_inside = bool(found)
+    for name, narrowed in problem.bounds.items():
+        for end in narrowed.endpoints:
+            if name in fixed or not (narrowed.contains(end) and math.isfinite(end)):
+                continue
+            face = problem.holding({name: end})
+            if (key := frozenset(face.fixed.items())) not in known:
+                known[key] = None
+                with contextlib.suppress(NoEstimateError):
+                    known[key] = _within_bounds(face, near, known)
+            found += filter(None, [known[key]])
+    if not is_inside and not _free_integers(problem):
+        starts = [estimate.parameters for estimate in found] + _user_starts(problem, None)
+        with contextlib.suppress(NoEstimateError):
+            if problem.allows(
+                (inside := search(likelihood, fixed, starts, problem.allows)).parameters
+            ):
+                found.append(inside)
+    found = [estimate for estimate in found if likelihood(estimate.parameters) > -math.inf]
+    if not found:
+        raise likelihood.sample.failure("Check that `bounds` and the fixed parameters suit it.")
+    return max(found, key=lambda estimate: _rank(likelihood, estimate))
+
+
+def _rank(likelihood: Likelihood, estimate: Estimate) -> tuple[bool, float]:
+    """An ordinary maximum comes before any spike, and wins a tie."""
+    bonus = 0.0 if estimate.message else 1e-7
+    return estimate.status != "unbounded", likelihood(estimate.parameters) + bonus
+
+
+def _free_integers(problem: Problem) -> list[Parameter]:
+    shapes = problem.likelihood.law.shapes
+    return [
+        problem.range_of(s.name)
+        for s in shapes
+        if s.integrality and s.name not in problem.fixed
+    ]
+
+
+def _unbounded_search(problem: Problem, near: Sequence[float] | None) -> Estimate:
+    likelihood, fixed, law = problem.likelihood, problem.fixed, problem.likelihood.law
+    check_support(likelihood, fixed)
+    if len(fixed) == len(law.names):
+        return Estimate(tuple(fixed[name] for name in law.names))
+    if whole := _free_integers(problem):
+        return integer_search(likelihood, fixed, whole, problem.start)
+    is_slow = near is not None and not likelihood.sample.is_exact  # a scan, against a climb
+    own = None if is_slow else law.maximise(likelihood.sample, fixed)
+    warm = None if own or near is None else climb_from(likelihood, fixed, near)
+    if warm and (warm.peak.is_stationary or (warm.spike and law.is_traced)):
+        return conclude(warm)
+    if (own := law.maximise(likelihood.sample, fixed) if is_slow else own) is None:
+        starts = _user_starts(problem, None) + ([] if near is None else [near])
+        own = search(likelihood, fixed, starts)
+    for start in _user_starts(problem, own.parameters):
+        if candidate := climb_from(likelihood, fixed, start):
+            other = conclude(candidate if candidate.peak.is_stationary else finish(candidate))
+            (is_bounded, value), rival = _rank(likelihood, other), _rank(likelihood, own)
+            own = other if (is_bounded, value - 1e-7) > rival else own
+    return own
+
+
+def _user_starts(problem: Problem, rest: Sequence[float] | None) -> list[Sequence[float]]:
+    """`start`, completed by the parameters `rest`; or by middling shapes, and by the data."""
+    law, given = problem.likelihood.law, {**problem.start, **problem.fixed}
+    if not problem.start:
+        return []
+    if rest is not None:
+        return [[given.get(name, value) for name, value in zip(law.names, rest, strict=True)]]
+    shapes = [given.get(s.name, problem.range_of(s.name).constrain(0.1)) for s in law.shapes]
+    placement = [given.get(name) for name in law.names[len(shapes) :]]
+    return [shapes if None in placement else [*shapes, *placement]]

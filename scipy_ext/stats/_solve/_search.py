@@ -1,0 +1,163 @@
+"""The search that serves any law: one good start, and more where the sample looks hard."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+import numpy as np
+from scipy import stats
+
+from scipy_ext._lib.types import FloatArray
+from scipy_ext.stats._model._estimate import Estimate
+from scipy_ext.stats._model._likelihood import Likelihood
+from scipy_ext.stats._model._parameters import Parameter
+from scipy_ext.stats._solve._candidates import (
+    Candidate,
+    candidate_at,
+    climb_from,
+    find_spike,
+    finish,
+    place,
+)
+from scipy_ext.stats._solve._verdict import conclude, unbounded
+
+# Unconstrained values to try, by the number of free shapes.
+_LEVELS = {
+    1: (-4, -2.5, -1.5, -0.7, -0.2, 0.2, 0.7, 1.5, 2.5, 4, 6),
+    2: (-2, -0.8, -0.1, 0.6, 1.5, 3),
+}
+
+
+def search(
+    likelihood: Likelihood,
+    fixed: Mapping[str, float],
+    starts: Sequence[Sequence[float]] = (),
+    is_allowed: Callable[[Sequence[float]], bool] = lambda params: True,
+) -> Estimate:
+    """The best maximum whose parameters are allowed, from the law's guess and from `starts`."""
+    guess = likelihood.law.guess(likelihood.sample, fixed)
+    starts = [*starts] if guess is None else [guess, *starts]
+    found = [c for start in starts if (c := climb_from(likelihood, fixed, start))]
+    best = max(found, key=lambda c: c.merit, default=None)
+    if not (best and best.is_clear and is_allowed(best.params)):
+        best = best_candidate(likelihood, fixed, found, is_allowed)
+    if best is None:
+        raise likelihood.sample.failure(_why_not(likelihood, fixed))
+    estimate = conclude(best)
+    # At a pole the value depends on the last bit of loc, which a guess may have settled.
+    is_whole = guess is not None and len(guess) == len(likelihood.law.names)
+    if estimate.message and guess is not None and is_whole and is_allowed(guess):
+        spike = likelihood(guess) > likelihood(estimate.parameters) + 1e-6
+        if spike and (cause := find_spike(likelihood, guess, fixed)[0]):
+            return unbounded(guess, cause)
+    return estimate
+
+
+def best_candidate(
+    likelihood: Likelihood,
+    fixed: Mapping[str, float],
+    found: list[Candidate],
+    is_allowed: Callable[[Sequence[float]], bool] = lambda params: True,
+) -> Candidate | None:
+    """Add climbs from a grid of shapes to those `found`, and finish the best."""
+    found = [candidate for candidate in found if is_allowed(candidate.params)]
+    for shapes_have_units in (False, True) if _may_have_units(likelihood, fixed) else (False,):
+        grid = (_scaled_grid if shapes_have_units else _grid)(likelihood, fixed)
+        starts = [start for shapes in grid if (start := place(likelihood, fixed, shapes))]
+        tried: list[FloatArray] = []
+        for _, x, coordinates in sorted(starts, key=lambda start: -start[0]):
+            shapes = x[coordinates.free_shapes]
+            if len(tried) >= 2 + len(shapes):
+                break
+            apart = 0.0 if shapes_have_units else 0.999
+            if all(abs(shapes - other).max(initial=0.0) > apart for other in tried):
+                tried.append(shapes)
+                rival = max((c.merit for c in found), default=-math.inf)
+                candidate = candidate_at(coordinates, coordinates.climb(x, rival))
+                if candidate and is_allowed(candidate.params):
+                    found.append(candidate)
+    found.sort(key=lambda c: -c.merit)
+    for i, candidate in enumerate(found[:3]):
+        is_known = any(
+            c.peak.is_stationary and abs(c.merit - candidate.merit) < 1e-6 for c in found[:i]
+        )
+        if not (
+            candidate.peak.is_stationary or is_known or candidate.merit < found[0].merit - 3
+        ):
+            found[i] = finish(candidate)
+    found = [candidate for candidate in found if is_allowed(candidate.params)]
+    return max(found, key=lambda c: c.merit + 1e-7 * c.peak.is_stationary, default=None)
+
+
+def _free_shapes(likelihood: Likelihood, fixed: Mapping[str, float]) -> list[Parameter]:
+    return [shape for shape in likelihood.law.shapes if shape.name not in fixed]
+
+
+def _with_fixed(
+    likelihood: Likelihood, fixed: Mapping[str, float], free: Sequence[float]
+) -> list[float]:
+    values = iter(free)
+    return [fixed[s.name] if s.name in fixed else next(values) for s in likelihood.law.shapes]
+
+
+def _grid(likelihood: Likelihood, fixed: Mapping[str, float]) -> Iterator[list[float]]:
+    free = _free_shapes(likelihood, fixed)
+    if len(free) > 2:
+        cube = stats.qmc.Halton(len(free), scramble=False).random(30 * len(free))
+        points = (6 * cube - 2.5).tolist()
+    else:
+        levels = list(_LEVELS.get(len(free), ()))
+        if "loc" in fixed and (likelihood.law.is_discrete or "scale" in fixed):
+            size = abs(likelihood.sample.values - fixed["loc"]).max() / fixed.get("scale", 1.0)
+            levels += [factor * math.log(size) for factor in (-1, 1, 2) if size > 20]
+        points = list(itertools.product(levels, repeat=len(free)))
+    for point in points:
+        values = [shape.constrain(u) for shape, u in zip(free, point, strict=True)]
+        yield _with_fixed(likelihood, fixed, values)
+
+
+def _may_have_units(likelihood: Likelihood, fixed: Mapping[str, float]) -> bool:
+    """A family that we did not write can keep its own location and scale among its shapes."""
+    law = likelihood.law
+    is_pinned = law.is_discrete or "scale" in fixed
+    return not law.is_traced and is_pinned and bool(_free_shapes(likelihood, fixed))
+
+
+def _scaled_grid(likelihood: Likelihood, fixed: Mapping[str, float]) -> Iterator[list[float]]:
+    """Each shape might be a pure number, a place among the data, a spread or a rate.
+
+    Its best role is found by trying each in turn, from several random choices.
+    """
+    sample, free = likelihood.sample, _free_shapes(likelihood, fixed)
+    unit, loc = fixed.get("scale", 1.0), fixed.get("loc", sample.median())
+    at = np.searchsorted(np.cumsum(sample.shares), [0.1, 0.3, 0.5, 0.7, 0.9])
+    spreads = (sample.deviation(sample.mean()) or unit) / unit * np.array([0.15, 0.4, 1.0])
+    pool = [0.2, 0.5, 0.8, 2.0, *(sample.values[at] - loc) / unit, *spreads, *(1 / spreads)]
+    roles = [
+        [v for v in pool if s.endpoints[0] < v < s.endpoints[1]] or [s.constrain(0.0)]
+        for s in free
+    ]
+
+    def value(point: list[float]) -> float:
+        start = place(likelihood, fixed, _with_fixed(likelihood, fixed, point))
+        return start[0] if start else -math.inf
+
+    rng = np.random.default_rng(0)
+    points = [
+        [role[rng.integers(len(role))] for role in roles] for _ in range(12 * len(free) ** 2)
+    ]
+    for point in sorted(points, key=value)[::-1][: 2 * len(free) - 1]:
+        for i in [*range(len(free))] * min(len(free), 2):
+            point = max(([*point[:i], v, *point[i + 1 :]] for v in roles[i]), key=value)
+        yield _with_fixed(likelihood, fixed, point)
+
+
+def _why_not(likelihood: Likelihood, fixed: Mapping[str, float]) -> str:
+    """What the family's own methods raise, if that is why no start was found."""
+    law = likelihood.law
+    for shapes in itertools.islice(_grid(likelihood, fixed), 0 if law.is_traced else 50):
+        if error := likelihood.error_at(
+            [*shapes, fixed.get("loc", 0.0), fixed.get("scale", 1.0)]
+        ):
+            return f"The distribution raised {error!r}."
+    return ""

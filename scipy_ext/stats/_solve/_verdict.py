@@ -1,0 +1,185 @@
+"""What kind of optimum a search has ended at."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from scipy_ext._lib.types import FloatArray
+from scipy_ext.stats._model._estimate import Estimate, estimate_at_edge
+from scipy_ext.stats._solve._candidates import Candidate, climb_from
+from scipy_ext.stats._solve._coordinates import Coordinates, Peak
+
+# An unconstrained shape beyond this may be on its way to an end of its range.
+_FAR_OUT = 4.0
+# An anchor beyond this is on the support's end, for all that the likelihood can tell.
+_ON_THE_END = 12.0
+_STRIDE = 1.5
+# How far below its supremum the log-likelihood may stay, for milder parameters.
+_NEGLIGIBLE = 3e-7
+# The log of a density that is about to underflow.
+_UNDERFLOWING = -650.0
+
+
+def unbounded(params: Sequence[float], spike: str) -> Estimate:
+    message = f"the likelihood is unbounded: {spike}. Fix `loc` or a shape."
+    return Estimate(tuple(params), "unbounded", message)
+
+
+def conclude(candidate: Candidate) -> Estimate:
+    """Refine the winner of a search, and put its status into words."""
+    coordinates, peak = candidate.coordinates, candidate.peak
+    if candidate.is_clear:
+        return Estimate(tuple(candidate.params))
+    if candidate.spike:
+        return unbounded(candidate.params, candidate.spike)
+    for anchor in coordinates.anchors:
+        if abs(peak.x[i := anchor.variable]) > _ON_THE_END:
+            x = peak.x.copy()
+            x[i] = math.copysign(coordinates.limits[i], x[i])
+            if (value := coordinates(x)) >= peak.value - 1e-12 * abs(peak.value):
+                peak = peak._replace(value=value, x=x)
+    if peak.is_stationary:
+        peak = coordinates.polish(peak)
+    for i in coordinates.free_shapes:
+        if abs(peak.x[i]) > _FAR_OUT:
+            coordinates, peak, has_run_off = _probe_edge(coordinates, peak, i)
+            if has_run_off or not _is_reliable(coordinates, peak):
+                return _at_edge(coordinates, peak, i)
+    params = tuple(coordinates.decode(peak.x))
+    if wall := _wall(coordinates, peak):
+        return Estimate(params, "not converged", f"the search stopped where {wall}.")
+    if edges := _drift(coordinates, peak):
+        return estimate_at_edge(params, edges)
+    if not peak.is_stationary:
+        return Estimate(params, "not converged", "the search stopped while still gaining.")
+    return Estimate(params)
+
+
+def _at_edge(coordinates: Coordinates, peak: Peak, i: int) -> Estimate:
+    """The shape `i` runs towards an end of its range, which may belong to it."""
+    law, side = coordinates.law, int(peak.x[i] > 0)
+    name, end = law.shapes[i].name, law.shapes[i].endpoints[side]
+    if law.shapes[i].inclusive[side]:
+        held = {**coordinates.fixed, name: end}
+        there = climb_from(coordinates.likelihood, held, coordinates.decode(peak.x))
+        if there and there.merit >= peak.value - 1e-8:
+            return conclude(there._replace(peak=there.peak._replace(is_stationary=True)))
+    if not (law.is_traced and law.is_discrete):
+        peak = _retreat(coordinates, peak, i)
+    towards = f", towards `{law.limits[name]}`" if side and name in law.limits else ""
+    return estimate_at_edge(
+        tuple(coordinates.decode(peak.x)), {name: f"goes to {end:g}{towards}"}
+    )
+
+
+def _shifted(coordinates: Coordinates, peak: Peak, i: int, stride: float) -> Peak:
+    """The maximum with the variable `i` moved away from 0 by `stride`."""
+    x = peak.x.copy()
+    x[i] = math.copysign(min(abs(x[i]) + stride, coordinates.limits[i]), x[i])
+    found = coordinates.climb(x, held=i)
+    if not found.is_stationary and peak.value > found.value > -math.inf:
+        return coordinates.crawl(found, held=i)
+    return found
+
+
+def _probe_edge(coordinates: Coordinates, peak: Peak, i: int) -> tuple[Coordinates, Peak, bool]:
+    """Follow a shape outward; again without SciPy's quantiles, which can fail far out."""
+    peak, has_run_off = _follow_outward(coordinates, peak, i)
+    if (
+        not has_run_off
+        and coordinates.anchors
+        and (plain := coordinates.without_quantiles(peak))
+    ):
+        x = plain.encode(coordinates.decode(peak.x))
+        further, has_run_off = _follow_outward(plain, peak._replace(x=x), i)
+        if further.value > peak.value + 1e-6:
+            return plain, further, has_run_off
+    return coordinates, peak, has_run_off
+
+
+def _follow_outward(coordinates: Coordinates, peak: Peak, i: int) -> tuple[Peak, bool]:
+    """Move variable `i` away from 0 while that gains, and tell whether it never loses.
+
+    On a plateau, rounding error makes false peaks that no local test can tell from true ones.
+    """
+    first = peak
+    while abs(peak.x[i]) < coordinates.limits[i] - 1.0:
+        found = _shifted(coordinates, peak, i, _STRIDE)
+        noise = 1e-9 + max(_noise(coordinates, found.x), _noise(coordinates, peak.x))
+        if not found.value > peak.value - noise:
+            return (peak if peak is first else coordinates.climb(peak.x)), False
+        if found.value < peak.value + noise:
+            break
+        peak = peak._replace(value=found.value, x=found.x)
+    return peak, True
+
+
+def _noise(coordinates: Coordinates, x: FloatArray) -> float:
+    """A generous bound on the rounding error, from steps too short to show anything else."""
+    values = [coordinates(x + 1e-8 * n) for n in range(7)]
+    return 3.0 * float(np.nan_to_num(abs(np.diff(values, 3)), posinf=0.0).max())
+
+
+def _retreat(coordinates: Coordinates, peak: Peak, i: int) -> Peak:
+    """Move back in while that costs next to nothing, or the distribution cannot be used."""
+    least = peak.value - _NEGLIGIBLE
+    while abs(peak.x[i]) > _STRIDE:
+        milder = _shifted(coordinates, peak, i, -_STRIDE)
+        if milder.value == -math.inf or (
+            milder.value < least and _is_reliable(coordinates, peak)
+        ):
+            break
+        peak = milder
+    return peak
+
+
+def _is_reliable(coordinates: Coordinates, peak: Peak) -> bool:
+    law, sample = coordinates.law, coordinates.likelihood.sample
+    shapes, loc, scale = law.split(coordinates.decode(peak.x))
+    inner = sample.values[np.searchsorted(np.cumsum(sample.shares), [0.15, 0.5, 0.85])]
+    return law.is_reliable((inner - loc) / scale, *shapes)
+
+
+def _wall(coordinates: Coordinates, peak: Peak) -> str:
+    """What stops the search, if it is the family's arithmetic and not the likelihood."""
+    if coordinates.law.is_traced:
+        return ""
+    surface, steps = coordinates.surface, np.eye(len(peak.x))[coordinates.free]
+    surface.error = None
+    for x in (*(peak.x + 1e-4 * steps), *(peak.x - 1e-4 * steps)):
+        if surface(x) == -math.inf and surface.error:
+            return f"the distribution raises {surface.error!r}"
+    probes = (*(peak.x + 0.1 * steps), *(peak.x - 0.1 * steps))
+    if (
+        surface.terms(peak.x).min() < _UNDERFLOWING
+        and min(map(surface, probes), default=0) == -math.inf
+    ):
+        return (
+            "the distribution's own density or tail underflows at an extreme observation, so "
+            "the maximum lies beyond what it can compute. Give it a `_logpdf`, or remove outliers"
+        )
+    return ""
+
+
+def _drift(coordinates: Coordinates, peak: Peak) -> dict[str, str]:
+    """With censoring or truncation, loc or scale can run off while no shape does."""
+    likelihood, fixed = coordinates.likelihood, coordinates.fixed
+    if likelihood.sample.is_exact or not coordinates.anchors:
+        return {}
+    params = coordinates.decode(peak.x)
+    _, loc, scale = likelihood.law.split(params)
+    reach = 5.0 * max(scale, abs(loc - likelihood.sample.median()))
+    for name, ends in (
+        ("scale", {"0": scale / 10, "inf": scale * 10}),
+        ("loc", {"-inf": loc - reach, "inf": loc + reach}),
+    ):
+        rising = [
+            end
+            for end, value in ({} if name in fixed else ends).items()
+            if (there := climb_from(likelihood, {**fixed, name: value}, params))
+            and there.merit > peak.value - 1e-7
+        ]
+        if rising:
+            return {name: f"goes to {' or '.join(rising)}"}
+    return {}
