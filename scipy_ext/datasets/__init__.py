@@ -1,8 +1,16 @@
-"""Small real data sets, as printed in the papers that the package implements.
+"""Small real data sets, most as printed in the papers that the package implements.
 
-Each call returns a new array.
+Each call returns new arrays.
 """
 
 from scipy_ext.datasets._printed import greek_fires, so2_records, technology_transfer, tracy
+from scipy_ext.datasets._public import generator_fans, port_pirie
 
-__all__ = ["greek_fires", "so2_records", "technology_transfer", "tracy"]
+__all__ = [
+    "generator_fans",
+    "greek_fires",
+    "port_pirie",
+    "so2_records",
+    "technology_transfer",
+    "tracy",
+]

@@ -26,6 +26,7 @@ __all__ += _simulation.__all__
 __all__ += _distributions.__all__
 __all__ += [_name for _name in _scipy_stats.__all__ if _name not in __all__]
 
+Observations.__module__ = __name__
 _legacy.register()
 
 # These make ``from scipy_ext.stats.qmc import Sobol`` work.

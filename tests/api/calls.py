@@ -28,7 +28,7 @@ from scipy_ext import (
     survey,
 )
 
-from ..stats.univariate.catalogue import ROWS
+from ..stats.distributions.catalogue import ROWS
 
 
 class Call(NamedTuple):

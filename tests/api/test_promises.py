@@ -14,6 +14,7 @@ from scipy_ext._lib.results import Result
 from .calls import every_call
 from .contents import contents
 from .record import RELEASES, results, signatures
+from .record_fits import computed
 
 every_release = pytest.mark.parametrize(
     "release", sorted(RELEASES.iterdir()), ids=lambda path: path.name
@@ -25,8 +26,8 @@ def recorded_signatures(release):
     return dict(line.partition(" ")[::2] for line in lines)
 
 
-def recorded_pickles(release):
-    return pickle.loads(gzip.decompress((release / "pickles.gz").read_bytes()))
+def recorded_pickles(release, name="pickles.gz"):
+    return pickle.loads(gzip.decompress((release / name).read_bytes()))
 
 
 def parameters(signature):
@@ -87,6 +88,14 @@ def test_stored_results_still_compute(release):
         scipy_ext.barter.trade(stored["barter.Economy"]).welfare
         == stored["barter.trade"].welfare
     )
+
+
+@every_release
+def test_stored_fits_of_every_kind_of_data_still_compute(release):
+    for name, (stored, expected) in recorded_pickles(release, "fits.gz").items():
+        fit = pickle.loads(pickle.dumps(pickle.loads(stored)))
+        for key, numbers in computed(fit).items():
+            assert_allclose(numbers, expected[key], rtol=2e-6, err_msg=f"{name}: {key}")
 
 
 def test_every_kind_of_result_is_recorded():

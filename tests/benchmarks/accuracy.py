@@ -6,7 +6,7 @@ import numpy as np
 from scipy_ext import special
 
 from ..special.test_special import ORDERS, fermi_dirac_reference
-from ..stats.univariate.catalogue import ROWS
+from ..stats.distributions.catalogue import ROWS
 
 LEVELS = 10.0 ** -np.array([300, 200, 100, 50, 17, 8, 4, 2, 1, 0.5])
 

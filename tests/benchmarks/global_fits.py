@@ -9,8 +9,8 @@ import sys
 
 import numpy as np
 
-from ..stats.univariate.catalogue import ROWS
-from ..stats.univariate.fitting import (
+from ..stats.distributions.catalogue import ROWS
+from ..stats.distributions.fitting import (
     achieved,
     evolve,
     fixings,

@@ -16,7 +16,7 @@ from scipy_ext._lib.tracing.graph import Function, Node, Real
 Formula = Callable[..., Real]
 
 
-def _operation(function: Function, numeric: Formula) -> Formula:
+def operation(function: Function, numeric: Formula) -> Formula:
     @functools.wraps(function.compiled)
     def operate(*arguments: Real) -> Real:
         for argument in arguments:
@@ -31,7 +31,7 @@ def elementary(
     compiled: Formula, numeric: Formula, slopes: Callable[[Real, Real], tuple[Real, Real]]
 ) -> Formula:
     """A function of one argument, whose two derivatives are ``slopes(x, value)``."""
-    operate = _operation(Function(compiled, slopes), numeric)
+    operate = operation(Function(compiled, slopes), numeric)
     inline_version_of(operate, compiled)
     return operate
 
@@ -41,7 +41,7 @@ def from_jet(jet: Callable[..., Any], numeric: Formula, variables: int = 1) -> F
 
     Arguments after the first `variables` are taken as constants.
     """
-    operate = _operation(Function(jet, None, variables), numeric)
+    operate = operation(Function(jet, None, variables), numeric)
     inline_version_of(operate, lambda *arguments: jet(*arguments)[0])
     return operate
 

@@ -35,8 +35,10 @@ class Function:
         compiled: Callable[..., Any],
         slopes: Callable[[Real, Real], tuple[Real, Real]] | None = None,
         variables: int = 1,
+        takes_tuple: bool = False,
     ) -> None:
         self.compiled, self.slopes, self.variables = compiled, slopes, variables
+        self.takes_tuple = takes_tuple  # of all its arguments
 
     def __repr__(self) -> str:
         return f"{self.compiled.__module__}.{self.compiled.__qualname__}"

@@ -16,7 +16,7 @@ from scipy_ext._lib.intrinsics import tuple_from_row
 from scipy_ext._lib.jit import compiled
 from scipy_ext._lib.quadrature import PANEL_NODES, PANEL_POINTS, PANEL_WEIGHTS
 from scipy_ext._lib.tracing import functions as F
-from scipy_ext._lib.tracing.graph import Real
+from scipy_ext._lib.tracing.graph import Function, Real
 from scipy_ext._lib.tracing.programs import Program, inlined
 from scipy_ext._lib.types import FloatArray
 
@@ -60,7 +60,7 @@ class LogIntegral:
         add_panel, size = inlined(program), (count + 1) * (count + 2) // 2
         jet_type = collections.namedtuple("jet_type", [f"item{i}" for i in range(size)])  # type: ignore[misc]
 
-        def jet(*arguments: float) -> Any:
+        def jet(arguments: Sequence[float]) -> Any:
             parameters, settings = np.empty(count), np.empty(3)
             sums, out = np.zeros((count + 1, count + 1)), np.empty((1, size))
             for i in range(count):
@@ -90,4 +90,4 @@ class LogIntegral:
 
         # The name tells programs apart, and the module tells the cache what they depend on.
         jet.__module__, jet.__qualname__ = panel_width.__module__, f"integral_{program.name}"
-        return F.from_jet(compiled(jet), F.only_traced, count)
+        return F.operation(Function(compiled(jet), None, count, takes_tuple=True), F.only_traced)

@@ -99,7 +99,7 @@ def run(
             elif operation == "item":
                 result = values[arguments[0].number][int(arguments[1])]
             elif isinstance(operation, Function):
-                result = _each(operation.compiled, *map(value, arguments))
+                result = _each(operation, *map(value, arguments))
             else:
                 result = _ON_ARRAYS[operation](*map(value, arguments))
             values[node.number] = result
@@ -123,9 +123,10 @@ _ON_ARRAYS: dict[str, Callable[..., Any]] = {
 }
 
 
-def _each(function: Callable[..., Any], *arguments: Any) -> Any:
+def _each(function: Function, *arguments: Any) -> Any:
     rows = np.broadcast(*arguments)
-    results = np.array([function(*row) for row in rows], dtype=float)
+    calls = ((row,) if function.takes_tuple else row for row in rows)
+    results = np.array([function.compiled(*call) for call in calls], dtype=float)
     columns = results.T.reshape(results.shape[1:] + rows.shape)
     return tuple(columns) if results.ndim > 1 else columns
 
@@ -245,7 +246,11 @@ class _Writer:
         if isinstance(operation, Function):
             typing = self.context.typing_context
             callee = typing.resolve_value_type(operation.compiled)
-            signature = callee.get_call_type(typing, (types.float64,) * len(operands), {})
+            kinds = (types.float64,) * len(operands)
+            if operation.takes_tuple:
+                kinds = (types.UniTuple(types.float64, len(operands)),)
+                operands = [self.context.make_tuple(builder, kinds[0], operands)]
+            signature = callee.get_call_type(typing, kinds, {})
             return self.context.get_function(callee, signature)(builder, operands)
         if operation in ("<", "<=", "=="):
             return builder.fcmp_ordered(operation, *operands)

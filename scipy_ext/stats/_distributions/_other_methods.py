@@ -27,6 +27,7 @@ def moment_cost(dist: Any, problem: Problem) -> Cost:
     unit = sample.deviation(centre)
     orders = dist._matched_moments([name for name in law.names if name not in problem.fixed])
     targets = np.array([sample.shares @ ((sample.values - centre) / unit) ** n for n in orders])
+    moment = dist._raw_moment if dist._law else dist._munp
 
     def cost(values: Values) -> float:
         shapes, loc, scale = law.split(list(values.values()))
@@ -35,7 +36,7 @@ def moment_cost(dist: Any, problem: Problem) -> Cost:
         ):
             return _UNUSABLE
         shift, stretch = np.array([loc - centre, scale]) / unit
-        raw = [1.0] + [dist._munp(n, *shapes) * stretch**n for n in range(1, max(orders) + 1)]
+        raw = [1.0] + [moment(n, *shapes) * stretch**n for n in range(1, max(orders) + 1)]
         moments = [
             sum(math.comb(n, j) * raw[j] * shift ** (n - j) for j in range(n + 1))
             for n in orders

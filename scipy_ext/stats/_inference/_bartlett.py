@@ -80,8 +80,9 @@ def by_quadrature(dist: Any, shapes: Sequence[float], free: Collection[str]) -> 
         raise NotRegularError("part of the distribution is beyond the precision of floats")
     # Dropping the farthest nodes shows whether the expectations have converged.
     inner = weights * (depths >= depths.min() + 4.0) if depths.min() < -12.0 else weights
-    if law.is_traced:
-        return _from_jets(_row_jets(law, x, weights, params.tolist(), free), weights, inner)
+    # Exact second derivatives overflow at nodes within 1e-154 of an end.
+    if law.is_traced and np.isfinite(jets := _row_jets(law, x, weights, params.tolist(), free)).all():
+        return _from_jets(jets, weights, inner)
     guesses = 0.01 * np.diag(np.where(params != 0, abs(params), 1.0))[indices]
     return general_coefficient(
         lambda point: log_density(law, x, point.tolist()), params, guesses, weights, inner

@@ -65,7 +65,7 @@ class Beta(Law):
         return 0.0, 1.0
 
     def logpdf(self, z: Real, /, a: Real, b: Real) -> Real:
-        x, rest = F.at_least(z, _TINY), F.at_least(1.0 - z, _TINY)
+        x, rest = F.at_least(z, _TINY), F.at_least(1.0 - z, 2.0**-54)
         fall = deviance(a, (a + b) * x) + deviance(b, (a + b) * rest)
         return _log_peak(a, b) - fall - F.log(x * rest)
 

@@ -76,7 +76,10 @@ class Likelihood:
     def __call__(self, params: Sequence[float]) -> float:
         if (surface := self._at(params)) is None:
             return -math.inf
-        return self.total(surface(np.zeros(surface.chart.variables)), surface.settings[-3])
+        if self.law.is_traced:
+            return self.total(surface(np.zeros(surface.chart.variables)), surface.settings[-3])
+        value = float(np.einsum("i,i", self.terms(params), self.sample.size * self.shares))
+        return value if value < math.inf else -math.inf
 
     def total(self, mean: float, unit: float) -> float:
         """The log-likelihood, from a mean whose densities are per `unit`."""
@@ -101,6 +104,11 @@ class Likelihood:
             if not parameter.contains(value):
                 return None
         return Surface(self, anchored_chart(self.law), held_settings(self.law, params))
+
+    @property
+    def noise(self) -> float:
+        """A bound on the relative rounding error. Two tails that nearly cancel raise it."""
+        return 1e-10 if self.sample.blocks[-1].kind == Kind.BETWEEN else 1e-13
 
     @cached_property
     def shares(self) -> FloatArray:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from scipy_ext.stats._solve._coordinates import Coordinates, Peak
 
 # A point that has this much more log probability than its share of the line is a spike.
 _SPIKE_HEIGHT = 8.0
+
+# The log-likelihood, the variables, and what they are variables of.
+Start: TypeAlias = tuple[float, FloatArray, Coordinates]
 
 
 class Candidate(NamedTuple):
@@ -49,7 +52,7 @@ def candidate_at(coordinates: Coordinates, peak: Peak) -> Candidate | None:
 
 def place(
     likelihood: Likelihood, fixed: Mapping[str, float], start: Sequence[float]
-) -> tuple[float, FloatArray, Coordinates] | None:
+) -> Start | None:
     """The value and variables of a start, which is the shapes or all the parameters."""
     law = likelihood.law
     start = [fixed.get(name, value) for name, value in zip(law.names, start, strict=False)]
@@ -123,5 +126,6 @@ def find_spike(
     i = int(heights.argmax())
     if heights[i] > _SPIKE_HEIGHT and ("loc" not in fixed or values[i] == fixed["loc"]):
         kind = "the tied values" if counts[i] > 1.5 else "the observation"
-        return f"the density collapses onto {kind} at {values[i]:g}", counts[i] * heights[i]
+        excess = counts[i] * (heights[i] - math.log(counts[i] / sample.size))
+        return f"the density collapses onto {kind} at {values[i]:g}", excess
     return "", 0.0

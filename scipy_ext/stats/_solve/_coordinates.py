@@ -195,24 +195,23 @@ class Coordinates:
 
     def _just_inside(self, shapes: list[float], loc: float, scale: float) -> list[float]:
         """Undo the rounding that may put an extreme value on or past an end of the support."""
-        (low, high), fixed = self.law.support(*shapes), self.fixed
-        first, last = self.likelihood.sample.extremes
-        slack = math.ulp(max(abs(first), abs(last), abs(loc)))
-        if "loc" in fixed:  # an end at loc cannot be helped
-            low, high = low or -math.inf, high or math.inf
-        for _ in range(6 if 0.0 < scale < math.inf else 0):
-            below, above = (first - loc) / scale <= low, (last - loc) / scale >= high
-            if not (below or above):
+        ends, extremes = self.law.support(*shapes), self.likelihood.sample.extremes
+        sizes = [abs(end) if abs(end) < math.inf else 0.0 for end in ends]
+        # Scale, which has the finer floats, moves the farther end, and loc the other.
+        by_scale = sizes.index(max(sizes)) if max(sizes) and "scale" not in self.fixed else None
+        for attempt in range(30 if 0.0 < scale < math.inf else 0):
+            z = [(value - loc) / scale for value in extremes]
+            if (side := 0 if z[0] <= ends[0] else 1 if z[1] >= ends[1] else None) is None:
                 break
-            if "scale" not in fixed and ("loc" in fixed or high < math.inf > -low):
-                widen = high > 0 if above else low < 0 or "loc" not in fixed
-                change = max(slack * scale / abs(self.width), math.ulp(scale))
-                scale += 2 * change if widen else -2 * change
-            if "loc" not in fixed:
-                loc += slack * (
-                    int((last - loc) / scale >= high) - int((first - loc) / scale <= low)
-                )
-            slack *= 2
+            value, end, outward = extremes[side], ends[side], 2.0 * side - 1.0
+            if side == by_scale and (touching := (value - loc) / end) > 0.0:
+                further = max(scale, touching) if outward * end > 0 else min(scale, touching)
+                scale = math.nextafter(further, outward * end * math.inf)
+            elif "loc" not in self.fixed:
+                slack = math.ulp(max(abs(value), abs(loc))) * 2.0**attempt
+                loc = outward * (max(outward * loc, outward * (value - scale * end)) + slack)
+            else:
+                break
         return [loc, scale]
 
     # Local searches
@@ -231,7 +230,7 @@ class Coordinates:
                 Differenced(self.surface, free, 4e-6 / size),
                 1e-10 / size + 1e-15,
             )  # type: ignore[assignment]
-        controls = Controls(tolerance, _LONGEST_STEP, rival, 100.0)
+        controls = Controls(tolerance, _LONGEST_STEP, rival, 100.0, self.likelihood.noise)
         box = np.array([-self.limits, self.limits])
         (row,), work = trace(objective, x, free, box, x[-1:].copy(), controls)
         curvatures, moved = work[REDUCED].diagonal()[:-1], work[AXES, :-1, -1] > 0
@@ -251,7 +250,7 @@ class Coordinates:
             return x
 
         value, u, has_settled = simplex(lambda u: self(moved(u)), x[free], 1e-7)
-        return Peak(value, moved(u), has_settled, peak.spreads)
+        return Peak(value, moved(u), has_settled, np.where(free, math.inf, 0.0))
 
     def polish(self, peak: Peak) -> Peak:
         """The digits that second-order differences leave open."""

@@ -88,7 +88,7 @@ def _within_bounds(
             found.append(inside)
     if found and near is not None and not found[0].message:
         return found[0]
-    is_inside = bool(found)
+    needs_search = not found and near is None
     for name, narrowed in problem.bounds.items():
         for end in narrowed.endpoints:
             if name in fixed or not (narrowed.contains(end) and math.isfinite(end)):
@@ -99,7 +99,7 @@ def _within_bounds(
                 with contextlib.suppress(NoEstimateError):
                     known[key] = _within_bounds(face, near, known)
             found += filter(None, [known[key]])
-    if not is_inside and not _free_integers(problem):
+    if (needs_search or not found) and not _free_integers(problem):
         starts = [estimate.parameters for estimate in found] + _user_starts(problem, None)
         with contextlib.suppress(NoEstimateError):
             if problem.allows(
@@ -137,7 +137,9 @@ def _unbounded_search(problem: Problem, near: Sequence[float] | None) -> Estimat
     is_slow = near is not None and not likelihood.sample.is_exact  # a scan, against a climb
     own = None if is_slow else law.maximise(likelihood.sample, fixed)
     warm = None if own or near is None else climb_from(likelihood, fixed, near)
-    if warm and (warm.peak.is_stationary or (warm.spike and law.is_traced)):
+    if warm and not problem.allows(warm.params):  # the maximum is then on a face
+        return Estimate(tuple(warm.params))
+    if warm and (warm.peak.is_stationary or warm.spike):
         return conclude(warm)
     if (own := law.maximise(likelihood.sample, fixed) if is_slow else own) is None:
         starts = _user_starts(problem, None) + ([] if near is None else [near])

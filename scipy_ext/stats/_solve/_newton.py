@@ -13,8 +13,6 @@ from scipy_ext._lib.jit import compiled, inline, inline_version_of, kernel
 from scipy_ext._lib.types import BoolArray, FloatArray
 from scipy_ext.stats._model._likelihood import evaluate
 
-# A gain below this, relative to the value, may be lost in the value's rounding.
-_NOISE = 1e-13
 # A climb that can go no further has arrived if its model promises less than this.
 _STALLED = 1e-9
 # Layers of the work array: the jet, the jet of a trial, and the results of `_ascent`.
@@ -26,6 +24,7 @@ class Controls(NamedTuple):
     reach: float = math.inf  # the longest step in a variable
     rival: float = -math.inf  # give up a slow climb that is unlikely to reach this value
     most_steps: float = 400.0
+    noise: float = 1e-13  # a gain below this, relative to the value, may be only its rounding
 
 
 def _try(objective: Any, x: FloatArray, jet: FloatArray) -> float:
@@ -69,7 +68,7 @@ def _ascent(work: FloatArray, moving: BoolArray, reach: float) -> tuple[float, b
                     p, most = i, left
         if p < 0:
             return gain, is_concave
-        work[AXES, p, size], slope, extent = 1.0, work[REDUCED, p, size], 0.0
+        work[AXES, p, size], slope, extent = 1.0, work[REDUCED, p, size], 1.0
         for j in range(size):
             extent = max(extent, abs(work[AXES, p, j]))
         stiffness = max(abs(work[REDUCED, p, p]), 1e-15 * abs(work[JET, p, p]) + 1e-300)
@@ -97,9 +96,10 @@ def _line_search(
     value: float,
     gain: float,
     longest: float,
+    noise: float,
 ) -> tuple[float, float]:
     """Move `x` along the step, and keep the jet there. Gives the value and the length used."""
-    size, noise, trial = len(x), _NOISE * (1.0 + abs(value)), np.empty(len(x))
+    size, trial = len(x), np.empty(len(x))
     length, best, best_length = 1.0, value, 0.0
     while True:
         for i in range(size):
@@ -134,7 +134,7 @@ def _climb(
     work: FloatArray,
 ) -> tuple[float, bool]:
     """Move `x` to a maximum over its free entries; give the value and whether it is one."""
-    tolerance, reach, rival, most_steps = controls
+    tolerance, reach, rival, most_steps, noise = controls
     size, moving, last_gain = len(x), np.empty(len(x), np.bool_), math.inf
     value = _try(objective, x, work[JET])
     for step in range(int(most_steps) if value > -math.inf else 0):
@@ -146,7 +146,7 @@ def _climb(
         if not gain < math.inf:
             break
         unit = 1.0 + abs(value)
-        if gain <= tolerance * unit or 0.9 * last_gain < gain < _NOISE * unit:
+        if gain <= tolerance * unit or 0.9 * last_gain < gain < noise * unit:
             for i in range(size):
                 if abs(work[AXES, size, i]) > 0.03 * (1.0 + abs(x[i])):
                     return value, True  # a plateau, where the model cannot be trusted so far
@@ -154,9 +154,9 @@ def _climb(
                 x[i] = min(max(x[i] + work[AXES, size, i], box[0, i]), box[1, i])
             return value + 0.5 * gain, True
         longest = 16.0 if step > 1 and reach < math.inf else 1.0
-        reached, length = _line_search(objective, x, box, work, value, gain, longest)
+        reached, length = _line_search(objective, x, box, work, value, gain, longest, noise * unit)
         gained, value, last_gain = reached - value, reached, gain
-        if length < 1.0 and gained < _NOISE * unit:
+        if length < 1.0 and gained < noise * unit:
             return value, gain < _STALLED
         if step > 3 and value + 30.0 * max(gained, min(0.5 * gain, 10.0 * gained)) < rival:
             break

@@ -49,7 +49,7 @@ class Profile:
         box: Sequence[Sequence[float]] | None = None,
     ) -> None:
         self._objective, self._free = surface.objective, np.array([*free, False])
-        size = len(self._free)
+        size, self._noise = len(self._free), surface.likelihood.noise
         self._box = np.array(box or [[-math.inf] * size, [math.inf] * size])
 
     def follow(
@@ -60,7 +60,8 @@ class Profile:
     ) -> list[Point]:
         """The points along `grid`, searched for from the variables `start`."""
         x, places = np.array(start, dtype=float), np.array(grid, dtype=float)
-        rows = trace(self._objective, x, self._free, self._box, places, Controls(tolerance))[0]
+        controls = Controls(tolerance, noise=self._noise)
+        rows = trace(self._objective, x, self._free, self._box, places, controls)[0]
         return [Point(r[1] if r[0] else -math.inf, r[2], r[3], r[4:]) for r in rows.tolist()]
 
     def solve(self, start: Sequence[float], position: float) -> Point:

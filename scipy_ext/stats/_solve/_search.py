@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 import numpy as np
 from scipy import stats
 
-from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._model._estimate import Estimate
 from scipy_ext.stats._model._likelihood import Likelihood
 from scipy_ext.stats._model._parameters import Parameter
 from scipy_ext.stats._solve._candidates import (
     Candidate,
+    Start,
     candidate_at,
     climb_from,
     find_spike,
@@ -64,18 +64,11 @@ def best_candidate(
     for shapes_have_units in (False, True) if _may_have_units(likelihood, fixed) else (False,):
         grid = (_scaled_grid if shapes_have_units else _grid)(likelihood, fixed)
         starts = [start for shapes in grid if (start := place(likelihood, fixed, shapes))]
-        tried: list[FloatArray] = []
-        for _, x, coordinates in sorted(starts, key=lambda start: -start[0]):
-            shapes = x[coordinates.free_shapes]
-            if len(tried) >= 2 + len(shapes):
-                break
-            apart = 0.0 if shapes_have_units else 0.999
-            if all(abs(shapes - other).max(initial=0.0) > apart for other in tried):
-                tried.append(shapes)
-                rival = max((c.merit for c in found), default=-math.inf)
-                candidate = candidate_at(coordinates, coordinates.climb(x, rival))
-                if candidate and is_allowed(candidate.params):
-                    found.append(candidate)
+        for _, x, coordinates in _chosen(starts, 0.0 if shapes_have_units else 0.999):
+            rival = max((c.merit for c in found), default=-math.inf)
+            candidate = candidate_at(coordinates, coordinates.climb(x, rival))
+            if candidate and is_allowed(candidate.params):
+                found.append(candidate)
     found.sort(key=lambda c: -c.merit)
     for i, candidate in enumerate(found[:3]):
         is_known = any(
@@ -87,6 +80,18 @@ def best_candidate(
             found[i] = finish(candidate)
     found = [candidate for candidate in found if is_allowed(candidate.params)]
     return max(found, key=lambda c: c.merit + 1e-7 * c.peak.is_stationary, default=None)
+
+
+def _chosen(starts: list[Start], apart: float) -> list[Start]:
+    """The highest whose shapes lie `apart`: a few, or more where many shapes hide many peaks."""
+    chosen: list[Start] = []
+    for start in sorted(starts, key=lambda start: -start[0]):
+        free = start[2].free_shapes
+        if len(chosen) >= max(2 + len(free), 4 * len(free) - 3):
+            break
+        if all(abs(start[1] - x)[free].max(initial=0.0) > apart for _, x, _ in chosen):
+            chosen.append(start)
+    return chosen
 
 
 def _free_shapes(likelihood: Likelihood, fixed: Mapping[str, float]) -> list[Parameter]:

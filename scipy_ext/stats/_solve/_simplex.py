@@ -20,7 +20,7 @@ def simplex(
             "initial_simplex": x
             + np.where(x > 0, -size, size) * np.eye(len(x) + 1, len(x), -1),
             "xatol": min(1e-7, least_gain**0.5),
-            "fatol": least_gain / 100,
+            "fatol": max(least_gain / 100, 1e-13 * abs(value), 1e-16),
             "maxfev": 200 * len(x),
         }
         found = optimize.minimize(

@@ -32,7 +32,7 @@ def conclude(candidate: Candidate) -> Estimate:
     if candidate.is_clear:
         return Estimate(tuple(candidate.params))
     if candidate.spike:
-        return unbounded(candidate.params, candidate.spike)
+        return unbounded(_at_pole(candidate), candidate.spike)
     for anchor in coordinates.anchors:
         if abs(peak.x[i := anchor.variable]) > _ON_THE_END:
             x = peak.x.copy()
@@ -49,11 +49,24 @@ def conclude(candidate: Candidate) -> Estimate:
     params = tuple(coordinates.decode(peak.x))
     if wall := _wall(coordinates, peak):
         return Estimate(params, "not converged", f"the search stopped where {wall}.")
-    if edges := _drift(coordinates, peak):
-        return estimate_at_edge(params, edges)
+    if drifted := _drift(coordinates, peak):
+        return drifted
     if not peak.is_stationary:
         return Estimate(params, "not converged", "the search stopped while still gaining.")
     return Estimate(params)
+
+
+def _at_pole(candidate: Candidate) -> Sequence[float]:
+    """As near to it as floats allow. The chart goes nearer, which misleads the shapes."""
+    coordinates, x = candidate.coordinates, candidate.peak.x.copy()
+    likelihood, options = coordinates.likelihood, [candidate.params]
+    for i in [anchor.variable for anchor in coordinates.anchors]:
+        x[i] = math.copysign(coordinates.limits[i], x[i]) if abs(x[i]) > _ON_THE_END else x[i]
+    options.append(params := coordinates.decode(x))
+    held = {**coordinates.fixed, "loc": params[-2], "scale": params[-1]}
+    if likelihood(params) > -math.inf and (there := climb_from(likelihood, held, params)):
+        options.append(there.params)
+    return max(options, key=likelihood)
 
 
 def _at_edge(coordinates: Coordinates, peak: Peak, i: int) -> Estimate:
@@ -66,7 +79,9 @@ def _at_edge(coordinates: Coordinates, peak: Peak, i: int) -> Estimate:
         if there and there.merit >= peak.value - 1e-8:
             return conclude(there._replace(peak=there.peak._replace(is_stationary=True)))
     if not (law.is_traced and law.is_discrete):
-        peak = _retreat(coordinates, peak, i)
+        farthest, peak = peak, _retreat(coordinates, peak, i)
+        if abs(peak.x[i]) <= _STRIDE and peak.value > farthest.value - _NEGLIGIBLE:
+            return Estimate(tuple(coordinates.decode(peak.x)))  # the shape has no effect at all
     towards = f", towards `{law.limits[name]}`" if side and name in law.limits else ""
     return estimate_at_edge(
         tuple(coordinates.decode(peak.x)), {name: f"goes to {end:g}{towards}"}
@@ -162,11 +177,11 @@ def _wall(coordinates: Coordinates, peak: Peak) -> str:
     return ""
 
 
-def _drift(coordinates: Coordinates, peak: Peak) -> dict[str, str]:
+def _drift(coordinates: Coordinates, peak: Peak) -> Estimate | None:
     """With censoring or truncation, loc or scale can run off while no shape does."""
     likelihood, fixed = coordinates.likelihood, coordinates.fixed
     if likelihood.sample.is_exact or not coordinates.anchors:
-        return {}
+        return None
     params = coordinates.decode(peak.x)
     _, loc, scale = likelihood.law.split(params)
     reach = 5.0 * max(scale, abs(loc - likelihood.sample.median()))
@@ -174,12 +189,14 @@ def _drift(coordinates: Coordinates, peak: Peak) -> dict[str, str]:
         ("scale", {"0": scale / 10, "inf": scale * 10}),
         ("loc", {"-inf": loc - reach, "inf": loc + reach}),
     ):
-        rising = [
-            end
+        rising = {
+            end: there
             for end, value in ({} if name in fixed else ends).items()
             if (there := climb_from(likelihood, {**fixed, name: value}, params))
             and there.merit > peak.value - 1e-7
-        ]
+        }
         if rising:
-            return {name: f"goes to {' or '.join(rising)}"}
-    return {}
+            best = max(rising.values(), key=lambda there: there.merit)
+            params = best.params if best.merit > peak.value + _NEGLIGIBLE else params
+            return estimate_at_edge(tuple(params), {name: f"goes to {' or '.join(rising)}"})
+    return None

@@ -99,7 +99,8 @@ class Problem:
     def other_starts(self, point: Point) -> list[list[float]]:
         """At a fixed scale a sharp peak can settle on any cluster of the data."""
         alpha = alpha_at(_theta(point.position))
-        if "scale" not in self.fixed or "loc" in self.fixed or alpha >= _LOG_CONCAVE_ALPHA:
+        is_concave = self.sign > 0 or alpha >= _LOG_CONCAVE_ALPHA
+        if is_concave or "scale" not in self.fixed or "loc" in self.fixed:
             return []
         values, shares = self.sample[:2]
         tau, _, s = point.x

@@ -41,6 +41,13 @@ def test_never_below_differential_evolution(row, rng):
             assert achieved(row.dist, data, each) >= rival - 1e-6, (data, each)
 
 
+@continuous
+def test_with_only_loc_free(row, rng):
+    data = row.dist.rvs(*row.shapes, size=40, random_state=rng)
+    fixed = dict(zip(names_of(row), row.shapes, strict=False)) | {"scale": 1}
+    assert achieved(row.dist, data, fixed) >= evolve(row.dist, data, fixed, rng) - 1e-9
+
+
 COLUMNS = {
     "quine_absences": "Days",
     "discoveries": 1,
