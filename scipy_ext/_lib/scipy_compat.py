@@ -59,10 +59,8 @@ def hook_rank(dist: Any, method: str) -> int:
 
 
 # The hooks that define a distribution.
-DEFINING_HOOKS = frozenset(
-    f"_{name}"
-    for name in "pdf logpdf pmf logpmf cdf logcdf sf logsf ppf isf argcheck get_support".split()
-)
+_METHODS = "pdf logpdf pmf logpmf cdf logcdf sf logsf ppf isf argcheck get_support"
+DEFINING_HOOKS = frozenset(f"_{name}" for name in _METHODS.split())
 
 
 def is_scipys(dist: Any) -> bool:

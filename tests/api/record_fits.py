@@ -1,4 +1,4 @@
-"""Record fits of every kind of data, with what they compute: ``python -m tests.api.record_fits``.
+"""Record fits of all kinds, with what they compute: ``python -m tests.api.record_fits``.
 
 Run it once for each release, beside `record`.
 """

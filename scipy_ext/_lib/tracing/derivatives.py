@@ -7,7 +7,9 @@ row go first. What is then left is summed, so the chain rule through everything 
 same for all rows is applied once.
 """
 
+import functools
 import itertools
+import operator
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 
@@ -57,7 +59,10 @@ class _Pusher:
     def sum_over_rows(self) -> None:
         for derivatives in (self.first, *self.second.values()):
             derivatives.update({n: self.total(term) for n, term in derivatives.items()})
-        self.is_used.update(dict.fromkeys(self.is_used, True))
+        for number, condition in self.is_used.items():
+            if condition is not True:  # some row has used it, if anything has reached it
+                sums = [self.first[number], *self.second[number].values()]
+                self.is_used[number] = functools.reduce(operator.or_, [s != 0.0 for s in sums])
 
     def replace(self, node: Node) -> None:
         slope, is_used = self.first.pop(node.number, 0.0), self.is_used.pop(node.number, False)
@@ -101,7 +106,7 @@ class _Pusher:
 
         slopes, curvatures = _partial_derivatives(node)
         return (
-            {i: lambda d, factor=masked(slopes[i]): d * factor for i in active},  # type: ignore[misc]
+            {i: functools.partial(operator.mul, masked(slopes[i])) for i in active},
             {pair: masked(value) for pair, value in curvatures.items()},
         )
 

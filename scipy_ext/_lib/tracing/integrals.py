@@ -90,4 +90,6 @@ class LogIntegral:
 
         # The name tells programs apart, and the module tells the cache what they depend on.
         jet.__module__, jet.__qualname__ = panel_width.__module__, f"integral_{program.name}"
-        return F.operation(Function(compiled(jet), None, count, takes_tuple=True), F.only_traced)
+        return F.operation(
+            Function(compiled(jet), None, count, takes_tuple=True), F.only_traced
+        )

@@ -14,7 +14,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba import extending
 
 from scipy_ext._lib.jit import JIT_IS_DISABLED, inline_version_of, kernel_for
 from scipy_ext._lib.tracing.derivatives import summed_jet
@@ -26,11 +26,12 @@ _POINTER = types.CPointer(types.float64)
 # The variables, the settings, the first row's weight, the distance between columns, the
 # number of rows, and the jet to add to.
 _ARGUMENTS = (_POINTER, _POINTER, _POINTER, types.int64, types.int64, _POINTER)
+intrinsic: Callable[..., Callable[..., Any]] = extending.intrinsic
 _PROGRAMS: dict[str, "Program"] = {}
 
 
 class Program:
-    """The sum of ``formula(variables, settings, *row)`` over weighted rows, with derivatives."""
+    """The sum of ``formula(variables, settings, *row)`` over weighted rows, as a jet."""
 
     def __init__(
         self, formula: Callable[..., Real], variables: int, settings: int, columns: int

@@ -81,7 +81,10 @@ def by_quadrature(dist: Any, shapes: Sequence[float], free: Collection[str]) -> 
     # Dropping the farthest nodes shows whether the expectations have converged.
     inner = weights * (depths >= depths.min() + 4.0) if depths.min() < -12.0 else weights
     # Exact second derivatives overflow at nodes within 1e-154 of an end.
-    if law.is_traced and np.isfinite(jets := _row_jets(law, x, weights, params.tolist(), free)).all():
+    if (
+        law.is_traced
+        and np.isfinite(jets := _row_jets(law, x, weights, params.tolist(), free)).all()
+    ):
         return _from_jets(jets, weights, inner)
     guesses = 0.01 * np.diag(np.where(params != 0, abs(params), 1.0))[indices]
     return general_coefficient(

@@ -177,7 +177,7 @@ def mle(
 
 @functools.singledispatch
 def multivariate_fit(dist: Any) -> Callable[..., Any] | None:
-    """What fits `dist`, if it is multivariate. SciPy's families are registered by their types."""
+    """What fits `dist`, if it is multivariate. SciPy's are registered by their types."""
     return getattr(dist, "_mle", None)
 
 
@@ -255,7 +255,7 @@ def read_model(dist: Any, fixed: Any = None, start: Any = None, bounds: Any = No
         for subject, values in (("`start`", first), ("`fixed`", held)):
             if not low <= values.get(name, low) <= high:
                 raise ValueError(
-                    f"{subject} gives {name} = {values[name]:g}, which is outside its `bounds`, "
+                    f"{subject} gives {name} = {values[name]:g}, outside its `bounds`, "
                     f"from {low:g} to {high:g}."
                 )
     return Model(dist, held, first, {n: ends for n, ends in ranges.items() if n not in held})

@@ -50,7 +50,7 @@ class Refitter:
         return statistic
 
     def _exclude_pole(self, params: Sequence[float]) -> bool:
-        """Bound a shape at the value where the density at an end of the support turns infinite."""
+        """Bound a shape where the density at an end of the support turns infinite."""
         law = self.problem.likelihood.law
         shapes = list(law.split(self._params)[0])
         for i, (shape, good, bad) in enumerate(zip(law.shapes, shapes, params, strict=False)):

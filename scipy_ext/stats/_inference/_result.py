@@ -65,8 +65,8 @@ class MLEResult(LikelihoodResult):
     def __getstate__(self) -> dict[str, Any]:
         state = {field.name: getattr(self, field.name) for field in fields(self)}
         # SciPy's distributions are stored by name, to outlive its versions.
-        if getattr(stats, str(self._dist.name), None) is self._dist:
-            state["_dist"] = self._dist.name
+        if getattr(stats, name := str(self._dist.name), None) is self._dist:
+            state["_dist"] = name
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -14,6 +14,7 @@ from scipy_ext.stats._model._parameters import Parameter, positive
 from scipy_ext.stats._model._sample import Sample
 
 _SHORTFALL = 5e-7  # how far below its supremum the log-likelihood may stay
+_TRIALS = Parameter("n", (0.0, math.inf), (True, False), integrality=True)
 _CHANCE = Parameter("p", (0.0, 1.0), (True, True))
 _POSITIVE_CHANCE = Parameter("p", (0.0, 1.0), (False, True))
 
@@ -23,7 +24,7 @@ class _ByMean(Law):
 
     is_discrete, most_free_for_one_value = True, 1
 
-    def last_shape(self, mean: float, /, *others: float) -> float:
+    def last_shape(self, mean: float, /, *others: Real) -> float:
         raise NotImplementedError
 
     def guess(self, sample: Sample, fixed: Mapping[str, float]) -> Sequence[float] | None:
@@ -56,7 +57,7 @@ class Poisson(_ByMean):
 
 
 class Binomial(_ByMean):
-    shapes = (Parameter("n", (0.0, math.inf), (True, False), integrality=True), _CHANCE)
+    shapes: tuple[Parameter, ...] = (_TRIALS, _CHANCE)
 
     def support(self, *shapes: Real) -> tuple[Real, Real]:
         return 0.0, self.constants(*shapes)[0]
@@ -67,7 +68,7 @@ class Binomial(_ByMean):
     def nearer_tail(self, k: Real, /, n: Real, p: Real) -> tuple[Real, Real]:
         return beta_tail(1.0 - p, p, n - k, k + 1.0)
 
-    def last_shape(self, mean: float, /, n: float) -> float:
+    def last_shape(self, mean: float, /, n: float = 1.0) -> float:
         return mean / max(n, 1.0)
 
 
@@ -76,9 +77,6 @@ class Bernoulli(Binomial):
 
     def constants(self, p: Real) -> Sequence[Real]:
         return 1.0, p
-
-    def last_shape(self, mean: float, /) -> float:
-        return mean
 
 
 class Geometric(_ByMean):

@@ -18,7 +18,7 @@ _LINEAR = 8.0
 class LightTailed(Law):
     """A law on the whole line whose tails fall at least exponentially, by a `quantile`."""
 
-    def quantile(self, share: float, /, *shapes: float) -> float:
+    def quantile(self, share: float, /, *shapes: Real) -> float:
         raise NotImplementedError
 
     def point(self, variate: Real, /, *shapes: Real) -> Real:

@@ -104,11 +104,11 @@ class Law:
         """A value in the support for any real variate; best if its tails hardly vary."""
         return between(variate, *self.support(*shapes))
 
-    def variate(self, z: float, /, *shapes: float) -> float:
+    def variate(self, z: float, /, *shapes: Real) -> float:
         """The inverse of `point`."""
         return position_between(z, *self.support(*shapes))
 
-    def level(self, share: float, /, *shapes: float) -> float | None:
+    def level(self, share: float, /, *shapes: Real) -> float | None:
         """About the variate with this `share` below it; None to have the density summed."""
         return None
 

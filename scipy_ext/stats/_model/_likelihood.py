@@ -86,7 +86,7 @@ class Likelihood:
         return self.sample.size * (mean - self.exact_share * math.log(abs(unit)))
 
     def terms(self, params: Sequence[float]) -> FloatArray:
-        """The log-likelihood of each row of the sample's blocks; NaN if `params` are invalid."""
+        """The log-likelihood of each row of the sample's blocks; NaN for invalid `params`."""
         if (surface := self._at(params)) is None:
             return np.full(len(self.shares), math.nan)
         terms = surface.terms(np.zeros(surface.chart.variables))
@@ -97,7 +97,7 @@ class Likelihood:
         """What the family's methods raise at these parameters, if anything."""
         if surface := self._at(params[: len(self.law.names)]):
             surface(np.zeros(surface.chart.variables))
-        return surface and surface.error
+        return surface.error if surface else None
 
     def _at(self, params: Sequence[float]) -> "Surface | None":
         for parameter, value in zip(self.law.parameters, params, strict=True):

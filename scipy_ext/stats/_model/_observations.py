@@ -111,7 +111,8 @@ class Observations:
         --------
         >>> from scipy_ext import stats
         >>> stats.Observations.intervals([None, 10, 20], [10, 20, None], weights=[5, 12, 3])
-        Observations: 3 rows (1 right-censored, 1 left-censored, 1 in intervals), total weight 20
+        Observations: 3 rows (1 right-censored, 1 left-censored, 1 in intervals),
+        total weight 20
         """
         self, window = cls.__new__(cls), _window_ends(truncation)
         check_same_rows(low=low, high=high, weights=weights, **window)

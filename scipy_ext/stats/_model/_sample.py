@@ -107,8 +107,8 @@ class Sample(NamedTuple):
     def refuse_constant(self) -> None:
         if len(self.values) == 1:
             raise NoEstimateError(
-                f"{self.subject} is constant: every value is {self.values[0]:g}. A fit needs at "
-                "least two distinct values."
+                f"{self.subject} is constant: every value is {self.values[0]:g}. A fit needs "
+                "at least two distinct values."
             )
 
     def has_rows_of(self, other: "Sample") -> bool:

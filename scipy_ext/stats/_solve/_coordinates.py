@@ -149,7 +149,7 @@ class Coordinates:
         return np.clip(x, -self.limits, self.limits) if as_start else x
 
     def _released(self, shapes: Sequence[float]) -> tuple[FloatArray, list[float]]:
-        x, held = np.zeros(len(self.free)), []
+        x, held = np.zeros(len(self.free)), list[float]()
         for i, shape in enumerate(self.law.shapes):
             held.append(np.float64(self.fixed.get(shape.name, shapes[i])))
             if self.free[i]:
@@ -223,13 +223,13 @@ class Coordinates:
         if not free.any():
             return Peak(self(x), x, True, spreads)
         rival = (rival - self.likelihood.total(0.0, self.width)) / size
-        if self.law.is_traced:
-            objective, tolerance = self.surface.objective, 1e-15
-        else:
-            objective, tolerance = (
-                Differenced(self.surface, free, 4e-6 / size),
-                1e-10 / size + 1e-15,
-            )  # type: ignore[assignment]
+        is_traced = self.law.is_traced
+        objective = (
+            self.surface.objective
+            if is_traced
+            else Differenced(self.surface, free, 4e-6 / size)
+        )
+        tolerance = 1e-15 if is_traced else 1e-15 + 1e-10 / size
         controls = Controls(tolerance, _LONGEST_STEP, rival, 100.0, self.likelihood.noise)
         box = np.array([-self.limits, self.limits])
         (row,), work = trace(objective, x, free, box, x[-1:].copy(), controls)

@@ -120,12 +120,13 @@ def _information(
     variables = [i for i, is_free in enumerate(coordinates.free) if is_free and i not in ends]
     size, block = likelihood.sample.size, np.ix_(variables, variables)
     is_kinked = law.has_kink and "loc" not in coordinates.fixed
-    if is_kinked and likelihood.sample.is_exact:
-        if (expected := law.expected_information([*params[:-2], 0.0, 1.0])) is not None:
-            slopes, units = _jacobian(coordinates, x, variables)
-            slopes[-2:] *= units[-2:, None] / params[-1]
-            note = "the density has a kink, so standard errors use the expected information."
-            return _Information(size * slopes.T @ expected @ slopes, variables, _SINGULAR, note)
+    is_expected = is_kinked and likelihood.sample.is_exact
+    expected = law.expected_information([*params[:-2], 0.0, 1.0]) if is_expected else None
+    if expected is not None:
+        slopes, units = _jacobian(coordinates, x, variables)
+        slopes[-2:] *= units[-2:, None] / params[-1]
+        note = "the density has a kink, so standard errors use the expected information."
+        return _Information(size * slopes.T @ expected @ slopes, variables, _SINGULAR, note)
     if law.is_traced and is_kinked:
         scores = surface.row_jets(x)[:, -1, variables].T
         matrix = size * (scores * likelihood.shares) @ scores.T
@@ -167,7 +168,7 @@ def _by_differences(
         )
         if not is_sound:  # along a ridge, inversion magnifies errors: longer steps must agree
             check = -extrapolate(coarse, derivatives(coordinates, x, 4 * rows, centre))[1] / 4
-            is_sound = (
+            is_sound = bool(
                 np.isfinite(check).all()
                 and abs(linalg.eigvalsh(check, observed) - 1).max() < 0.1
             )

@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -28,8 +29,8 @@ class Problem(NamedTuple):
 
     likelihood: Likelihood
     fixed: Values
-    bounds: Mapping[str, Parameter] = {}  # the narrowed ranges
-    start: Values = {}
+    bounds: Mapping[str, Parameter] = MappingProxyType({})  # the narrowed ranges
+    start: Values = MappingProxyType({})
 
     def range_of(self, name: str) -> Parameter:
         return self.bounds.get(name) or self.likelihood.law.parameter(name)
@@ -159,6 +160,7 @@ def _user_starts(problem: Problem, rest: Sequence[float] | None) -> list[Sequenc
         return []
     if rest is not None:
         return [[given.get(name, value) for name, value in zip(law.names, rest, strict=True)]]
-    shapes = [given.get(s.name, problem.range_of(s.name).constrain(0.1)) for s in law.shapes]
-    placement = [given.get(name) for name in law.names[len(shapes) :]]
-    return [shapes if None in placement else [*shapes, *placement]]
+    shapes: list[float] = [given.get(s.name, problem.range_of(s.name).constrain(0.1)) for s in law.shapes]
+    placement = law.names[len(shapes) :]
+    is_whole = all(name in given for name in placement)
+    return [[*shapes, *(given[name] for name in placement)] if is_whole else shapes]

@@ -154,7 +154,9 @@ def _climb(
                 x[i] = min(max(x[i] + work[AXES, size, i], box[0, i]), box[1, i])
             return value + 0.5 * gain, True
         longest = 16.0 if step > 1 and reach < math.inf else 1.0
-        reached, length = _line_search(objective, x, box, work, value, gain, longest, noise * unit)
+        reached, length = _line_search(
+            objective, x, box, work, value, gain, longest, noise * unit
+        )
         gained, value, last_gain = reached - value, reached, gain
         if length < 1.0 and gained < noise * unit:
             return value, gain < _STALLED

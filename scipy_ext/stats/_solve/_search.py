@@ -83,7 +83,7 @@ def best_candidate(
 
 
 def _chosen(starts: list[Start], apart: float) -> list[Start]:
-    """The highest whose shapes lie `apart`: a few, or more where many shapes hide many peaks."""
+    """The highest whose shapes lie `apart`: a few, or more where there are many shapes."""
     chosen: list[Start] = []
     for start in sorted(starts, key=lambda start: -start[0]):
         free = start[2].free_shapes

@@ -172,7 +172,7 @@ def _wall(coordinates: Coordinates, peak: Peak) -> str:
     ):
         return (
             "the distribution's own density or tail underflows at an extreme observation, so "
-            "the maximum lies beyond what it can compute. Give it a `_logpdf`, or remove outliers"
+            "the maximum lies beyond what it can compute. Give it a `_logpdf`, or drop outliers"
         )
     return ""
 
@@ -195,8 +195,11 @@ def _drift(coordinates: Coordinates, peak: Peak) -> Estimate | None:
             if (there := climb_from(likelihood, {**fixed, name: value}, params))
             and there.merit > peak.value - 1e-7
         }
-        if rising:
-            best = max(rising.values(), key=lambda there: there.merit)
-            params = best.params if best.merit > peak.value + _NEGLIGIBLE else params
-            return estimate_at_edge(tuple(params), {name: f"goes to {' or '.join(rising)}"})
+        if len(rising) == 2:  # on a plateau, unless it has no effect at all
+            size = abs(math.log(scale / abs(coordinates.width))) if name == "scale" else 0.0
+            rising.pop("0" if scale > abs(coordinates.width) else "inf", None)
+            rising = rising if size > _FAR_OUT else {}
+        for end, there in rising.items():
+            params = there.params if there.merit > peak.value + _NEGLIGIBLE else params
+            return estimate_at_edge(tuple(params), {name: f"goes to {end}"})
     return None

@@ -72,7 +72,7 @@ def test_the_minimum_of_geometric_counts_is_geometric():
 
 def test_bad_arguments():
     with pytest.raises(TypeError, match="`Y` must be a frozen"):
-        stats.stress_strength(stats.norm(), stats.norm)
+        stats.stress_strength(stats.norm(), stats.gamma)
     with pytest.raises(ValueError, match="`X` must have valid"):
         stats.stress_strength(stats.norm(0, -1), stats.norm())
     with pytest.raises(ValueError, match="must not exceed"):

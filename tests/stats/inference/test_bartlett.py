@@ -43,9 +43,7 @@ def test_known_coefficients(dist, shapes, free, expected):
         expected, abs=1e-5
     )
     with np.errstate(all="ignore"):  # the general route, whatever shortcut there is
-        assert by_quadrature(dist, shapes, free.split()) == pytest.approx(
-            expected, abs=1e-4
-        )
+        assert by_quadrature(dist, shapes, free.split()) == pytest.approx(expected, abs=1e-4)
 
 
 def test_one_parameter_shortcuts_equal_the_general_route():

@@ -67,7 +67,10 @@ DEFINITIONS = {
         by_cdf(lambda x, c: mp.exp(-mp.exp(-bent(x, -c)))),
     ),
     "genpareto": ([(0.5,), (0.0,), (-0.4,)], by_cdf(lambda x, c: -mp.expm1(-bent(x, c)))),
-    "geom": ([(0.3,), (1e-6,)], lambda k, p: (p * (1 - p) ** (k - 1), 1 - (1 - p) ** k, (1 - p) ** k)),
+    "geom": (
+        [(0.3,), (1e-6,)],
+        lambda k, p: (p * (1 - p) ** (k - 1), 1 - (1 - p) ** k, (1 - p) ** k),
+    ),
     "gumbel_l": ([()], by_cdf(lambda x: -mp.expm1(-mp.exp(x)))),
     "gumbel_r": ([()], by_cdf(lambda x: mp.exp(-mp.exp(-x)))),
     "invgamma": ([(4.0,)], lambda x, a: rescaled(gamma(1 / x, a), -1 / x**2)),

@@ -60,7 +60,9 @@ def test_values_and_derivatives(dist, rng):
 
             @functools.cache
             def logs(n, point=point, origin=origin, direction=direction):
-                *at, shift = (a + n * mp.mpf(1e-9) * d for a, d in zip(origin, direction, strict=True))
+                *at, shift = (
+                    a + n * mp.mpf(1e-9) * d for a, d in zip(origin, direction, strict=True)
+                )
                 return np.array([mp.log(value) for value in definition(point + shift, *at)])
 
             slope = (logs(1) - logs(-1)) / 2 / mp.mpf(1e-9)
@@ -68,7 +70,13 @@ def test_values_and_derivatives(dist, rng):
             found = np.nan_to_num(jet[:, :-1, :-1], nan=np.inf)[:, moves][:, :, moves]
             used, label = direction[moves], f"{shapes} at {point}"
             assert_allclose(jet[:, -1, -1], logs(0).astype(float), 1e-9, 2e-13, err_msg=label)
-            assert_allclose(jet[:, -1, :-1][:, moves] @ used, slope.astype(float), 1e-7, 1e-11, err_msg=label)
+            assert_allclose(
+                jet[:, -1, :-1][:, moves] @ used,
+                slope.astype(float),
+                1e-7,
+                1e-11,
+                err_msg=label,
+            )
             assert_allclose(found @ used @ used, bend.astype(float), 1e-5, 1e-6, err_msg=label)
 
 
@@ -80,7 +88,9 @@ def test_every_law_is_checked():
 def test_the_parameters_and_the_support_are_the_distributions(dist):
     law = law_of(dist)
     assert ", ".join(shape.name for shape in law.shapes) == (dist.shapes or "")
-    for shapes in CASES[dist][0] if dist is not stats.pearson3 else ():  # its ends are undeclared
+    for shapes in (
+        CASES[dist][0] if dist is not stats.pearson3 else ()
+    ):  # its ends are undeclared
         with np.errstate(divide="ignore"):
             assert_allclose(law.support(*map(np.float64, shapes)), dist.support(*shapes))
 

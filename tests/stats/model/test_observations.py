@@ -60,8 +60,18 @@ def test_bad_intervals_are_located(low, high, cause):
         (stats.norm, Observations.intervals([None], [None]), stats.FitError, "empty"),
         (stats.norm, Observations([3, 3], resolution=1), stats.FitError, "constant"),
         (stats.norm, Observations([1, None, 3], resolution=1), ValueError, "NaN.*position 1"),
-        (stats.poisson, Observations.intervals([0, 1.2], [3, 1.8]), ValueError, "position 1.*whole"),
-        (stats.poisson, Observations([1, 2.5], truncation=(1, 9)), ValueError, "non-integer 2.5"),
+        (
+            stats.poisson,
+            Observations.intervals([0, 1.2], [3, 1.8]),
+            ValueError,
+            "position 1.*whole",
+        ),
+        (
+            stats.poisson,
+            Observations([1, 2.5], truncation=(1, 9)),
+            ValueError,
+            "non-integer 2.5",
+        ),
     ],
 )
 def test_data_that_cannot_be_fitted(dist, data, error, cause):
@@ -72,13 +82,17 @@ def test_data_that_cannot_be_fitted(dist, data, error, cause):
 def test_it_keeps_its_rows_prints_and_pickles():
     values = np.array([5.0, 1.0, np.nan, 3.0])
     data = Observations(
-        values, censored=[1, 0, 0, 0], resolution=[1, 0, 1, 2], truncation=([0, None, 0, 1], None)
+        values,
+        censored=[1, 0, 0, 0],
+        resolution=[1, 0, 1, 2],
+        truncation=([0, None, 0, 1], None),
     )
     values[:] = 0
     data = pickle.loads(pickle.dumps(data))
     assert_array_equal([data.low, data.high], [[5, 1, np.nan, 2], [np.inf, 1, np.nan, 4]])
     assert repr(data) == (
-        "Observations: 4 rows (1 exact, 1 right-censored, 1 in intervals, 1 missing), 3 truncated"
+        "Observations: 4 rows (1 exact, 1 right-censored, 1 in intervals, 1 missing), "
+        "3 truncated"
     )
     assert stats.mle(stats.expon, data, fixed=ZERO, nan_policy="omit").nobs == 3
     assert b"scipy_ext.stats._" not in pickle.dumps(data)
@@ -95,7 +109,9 @@ def mixed_rows(dist, shapes, rng, size=120):
     is_discrete, first, last = hasattr(dist, "pmf"), *dist.ppf([0.1, 0.97], *shapes)
     floor = rng.choice([-np.inf, first], size)
     ceiling = rng.choice([np.inf, last], size)
-    x = dist.ppf(rng.uniform(dist.cdf(floor - is_discrete, *shapes), dist.cdf(ceiling, *shapes)), *shapes)
+    x = dist.ppf(
+        rng.uniform(dist.cdf(floor - is_discrete, *shapes), dist.cdf(ceiling, *shapes)), *shapes
+    )
     step = np.ceil((last - first) / 4) if is_discrete else (last - first) / 4
     edge, kind = (np.ceil(x / step) - 1) * step, rng.integers(6, size=size)
     low = np.select([kind == 0, kind < 3], [-np.inf, edge], x)
@@ -103,12 +119,18 @@ def mixed_rows(dist, shapes, rng, size=120):
     weights = rng.uniform(0.5, 2, size)
 
     def loglik(params):
-        frozen, a, b = dist(*params), np.maximum(low, floor - is_discrete), np.minimum(high, ceiling)
+        frozen, a, b = (
+            dist(*params),
+            np.maximum(low, floor - is_discrete),
+            np.minimum(high, ceiling),
+        )
         density = (frozen.pmf if is_discrete else frozen.pdf)(x)
         seen = np.where(low == high, density, frozen.cdf(b) - frozen.cdf(a))
         return weights @ np.log(seen / (frozen.cdf(ceiling) - frozen.cdf(floor - is_discrete)))
 
-    return Observations.intervals(low, high, truncation=(floor, ceiling), weights=weights), loglik
+    return Observations.intervals(
+        low, high, truncation=(floor, ceiling), weights=weights
+    ), loglik
 
 
 @pytest.mark.parametrize(
@@ -164,11 +186,15 @@ def test_a_narrow_interval_tends_to_an_exact_value(dist, width, rng):
     near = max(width**2, 1e-7)
     assert_allclose(rounded.params, exact.params, rtol=near)
     assert_allclose(rounded.stderr, exact.stderr, rtol=1e-4)
-    assert rounded.loglik - np.log(data.high - data.low).sum() == pytest.approx(exact.loglik, rel=near)
+    assert rounded.loglik - np.log(data.high - data.low).sum() == pytest.approx(
+        exact.loglik, rel=near
+    )
 
 
 def test_an_interval_far_out_in_a_tail_keeps_its_probability():
-    fit = stats.mle(stats.norm, Observations.intervals([40, -41], [41, -40]), fixed={"loc": 0, "scale": 1})
+    fit = stats.mle(
+        stats.norm, Observations.intervals([40, -41], [41, -40]), fixed={"loc": 0, "scale": 1}
+    )
     assert fit.loglik == pytest.approx(2 * stats.norm.logsf(40), rel=1e-13)
 
 
@@ -179,6 +205,12 @@ def test_order_repetition_and_units_do_not_matter(seed, log_unit):
     entry = x * rng.uniform(0, 0.3, 25)
     weighted = Observations(x, censored=flags, truncation=(entry, None), weights=counts)
     rows = rng.permutation(np.repeat(np.arange(25), counts))
-    repeated = Observations(unit * x[rows], censored=flags[rows], truncation=(unit * entry[rows], None))
+    repeated = Observations(
+        unit * x[rows], censored=flags[rows], truncation=(unit * entry[rows], None)
+    )
     first, second = (stats.mle(stats.weibull_min, d, fixed=ZERO) for d in (weighted, repeated))
-    assert_allclose(np.array([second.params, second.stderr]) / [1, 1, unit], [first.params, first.stderr], rtol=1e-7)
+    assert_allclose(
+        np.array([second.params, second.stderr]) / [1, 1, unit],
+        [first.params, first.stderr],
+        rtol=1e-7,
+    )

@@ -17,16 +17,22 @@ def test_the_mean_of_angles_is_within_one_turn(turns):
     fit = stats.mle(stats.vonmises, angles + 2 * np.pi * turns)
     assert fit.params.loc == pytest.approx(3.034905077, rel=1e-8)
     centred = np.angle(np.exp(1j * (angles - fit.params.loc)))
-    assert fit.ks == pytest.approx(stats.kstest(centred, "vonmises", [fit.params.kappa]).statistic)
+    assert fit.ks == pytest.approx(
+        stats.kstest(centred, "vonmises", [fit.params.kappa]).statistic
+    )
     low, high = fit.confidence_interval(method="profile")["loc"]
     assert fit.params.loc - low == pytest.approx(high - fit.params.loc, rel=1e-5)
     assert high - low < 1
 
 
 def test_an_outlier_where_scipys_density_underflows():
-    assert stats.mle(stats.laplace, np.r_[np.linspace(-1, 1, 999), 1e4]).params.scale == pytest.approx(10.5, rel=1e-5)
+    assert stats.mle(
+        stats.laplace, np.r_[np.linspace(-1, 1, 999), 1e4]
+    ).params.scale == pytest.approx(10.5, rel=1e-5)
     x = np.r_[-12, stats.norm.ppf(np.linspace(0.001, 0.999, 999)) / 2, 20]
-    assert stats.mle(stats.pearson3, x).loglik == pytest.approx(stats.mle(stats.gamma, x).loglik)
+    assert stats.mle(stats.pearson3, x).loglik == pytest.approx(
+        stats.mle(stats.gamma, x).loglik
+    )
     assert stats.mle(stats.pearson3, x).loglik > -1262.05
 
 
@@ -56,10 +62,13 @@ class Share(stats.rv_continuous):
 
 
 def test_a_law_with_no_median():
-    failures = "0.1 0.1 0.15 0.6 0.8 0.8 1.2 2.5 3 4 4 6 10 10 12.5 20 20 43 43 48 48 54 74 84 94 168 263 593"
+    failures = "0.1 0.1 0.15 0.6 0.8 0.8 1.2 2.5 3 4 4 6 10 10 12.5 20 20"
+    failures += " 43 43 48 48 54 74 84 94 168 263 593"
     data = stats.CensoredData(np.array(failures.split(), float), right=[1370] * 4128)
     fit = stats.mle(Share(a=0), data, fixed=ZERO)
-    assert_allclose([*fit.params, fit.loglik], [0.495976, 0.00674445, 0, 28.3672, -293.033], rtol=1e-5)
+    assert_allclose(
+        [*fit.params, fit.loglik], [0.495976, 0.00674445, 0, 28.3672, -293.033], rtol=1e-5
+    )
 
 
 def test_an_exception_is_not_taken_for_zero_likelihood(rng):
@@ -79,19 +88,29 @@ def test_an_exception_is_not_taken_for_zero_likelihood(rng):
         stats.mle(Broken(), [1, 2, 4])
 
 
-@pytest.mark.parametrize("name", ["fisk", "gamma", "lognorm", "weibull_min", "burr12", "invgauss"])
+@pytest.mark.parametrize(
+    "name", ["fisk", "gamma", "lognorm", "weibull_min", "burr12", "invgauss"]
+)
 def test_a_value_on_the_end_of_the_support_is_located(name, rng):
     x = np.insert(rng.gamma(2, size=30), 4, 0)
-    with pytest.raises(stats.FitError, match="holds 0 at position 4.*resolution.*zero_inflated"):
+    with pytest.raises(
+        stats.FitError, match=r"holds 0 at position 4.*resolution.*zero_inflated"
+    ):
         stats.mle(getattr(stats, name), x, fixed=ZERO)
-    assert stats.mle(getattr(stats, name), Observations(x, resolution=0.1), fixed=ZERO).loglik < 0
-    with pytest.raises(stats.FitError, match="holds -0.5 at position 4, below the support"):
+    assert (
+        stats.mle(getattr(stats, name), Observations(x, resolution=0.1), fixed=ZERO).loglik < 0
+    )
+    with pytest.raises(stats.FitError, match=r"holds -0\.5 at position 4, below the support"):
         stats.mle(getattr(stats, name), np.where(x, x, -0.5), fixed=ZERO)
 
 
 def test_a_value_on_an_end_that_has_a_density_is_fitted():
     x = [0, 1, 2, 9]
-    for dist, fixed in [(stats.expon, {}), (stats.gamma, {"a": 1}), (stats.genpareto, {"c": 0})]:
+    for dist, fixed in [
+        (stats.expon, {}),
+        (stats.gamma, {"a": 1}),
+        (stats.genpareto, {"c": 0}),
+    ]:
         assert stats.mle(dist, x, fixed=ZERO | fixed).params.scale == pytest.approx(3)
     assert stats.mle(stats.halfnorm, x, fixed=ZERO).params.scale == pytest.approx(21.5**0.5)
     with pytest.raises(stats.FitError, match="holds 1 at position 2, on the end"):
@@ -128,7 +147,9 @@ class TwoNormals(stats.rv_continuous):
 def test_shapes_that_carry_units(unit, rng):
     x, truth = np.r_[rng.normal(55, 6, 100), rng.normal(80, 6, 170)], [0.37, 55, 6, 80, 6]
     dist = TwoNormals()
-    best = -optimize.minimize(lambda p: -dist.logpdf(x, *p).sum(), truth, method="Nelder-Mead").fun
+    best = -optimize.minimize(
+        lambda p: -dist.logpdf(x, *p).sum(), truth, method="Nelder-Mead"
+    ).fun
     fit = stats.mle(dist, unit * x, fixed={"loc": 0, "scale": 1})
     assert fit.status == "converged"
     assert fit.loglik + len(x) * np.log(unit) == pytest.approx(best, abs=1e-4)
@@ -169,7 +190,9 @@ def test_a_profile_stays_where_the_likelihood_is_bounded():
     assert 2 * (fit.loglik - at_the_edge) == pytest.approx(stats.chi2.ppf(0.95, 1), rel=1e-6)
 
 
-@pytest.mark.parametrize(("name", "shape"), [("weibull_min", "c"), ("gamma", "a"), ("chi", "df")])
+@pytest.mark.parametrize(
+    ("name", "shape"), [("weibull_min", "c"), ("gamma", "a"), ("chi", "df")]
+)
 def test_the_same_at_a_free_threshold(name, shape):
     x = stats.weibull_min.ppf(np.arange(0.5, 20) / 20, 1.9)
     interval = stats.mle(getattr(stats, name), x).confidence_interval(method="profile")[shape]
@@ -179,7 +202,10 @@ def test_the_same_at_a_free_threshold(name, shape):
 def test_censoring_and_truncation_are_part_of_the_data(rng):
     x = rng.gamma(2, size=30)
     null = stats.mle(stats.expon, x, fixed=ZERO)
-    for other in (Observations(x, censored=np.arange(30) % 2), Observations(x, truncation=(0.01, None))):
+    for other in (
+        Observations(x, censored=np.arange(30) % 2),
+        Observations(x, truncation=(0.01, None)),
+    ):
         with pytest.raises(ValueError, match="same data"):
             stats.lr_test(null, stats.mle(stats.gamma, other, fixed=ZERO))
 
@@ -197,10 +223,26 @@ def test_a_label_does_not_stand_for_the_family(rng):
 @pytest.mark.parametrize(
     ("dist", "data", "words"),
     [
-        (stats.norm, Observations.intervals([None, None, 3, 4], [1, 2, None, None]), "scale goes to inf"),
-        (stats.norm, Observations.intervals([None, None, 1, 2], [3, 4, None, None]), "scale goes to 0"),
-        (stats.norm, Observations(stats.lomax.ppf(np.arange(0.5, 50) / 50, 3), truncation=(0, None)), "goes to"),
-        (stats.logistic, Observations([0.01, 0.03, 0.1, 0.9, 0.95, 0.99], truncation=(0, 1)), "goes to"),
+        (
+            stats.norm,
+            Observations.intervals([None, None, 3, 4], [1, 2, None, None]),
+            "scale goes to inf",
+        ),
+        (
+            stats.norm,
+            Observations.intervals([None, None, 1, 2], [3, 4, None, None]),
+            "scale goes to 0",
+        ),
+        (
+            stats.norm,
+            Observations(stats.lomax.ppf(np.arange(0.5, 50) / 50, 3), truncation=(0, None)),
+            "goes to",
+        ),
+        (
+            stats.logistic,
+            Observations([0.01, 0.03, 0.1, 0.9, 0.95, 0.99], truncation=(0, 1)),
+            "goes to",
+        ),
         (stats.poisson, Observations([1, 1, 1], truncation=(1, None)), "mu goes to 0"),
     ],
 )

@@ -1,8 +1,8 @@
 """Maximum likelihood for the Fermi-Dirac and Bose-Einstein distributions.
 
-With ``z = tau * x - nu``, the likelihood has one maximum in (tau, nu) at each theta; it is concave there unless
-Bose-Einstein's alpha is below 0.193. Its profile is traced in ``s``, where
-``theta = sign(s) * expm1(abs(s))``.
+With ``z = tau * x - nu``, the likelihood has one maximum in (tau, nu) at each theta; it is
+concave there unless Bose-Einstein's alpha is below 0.193. Its profile is traced in ``s``,
+where ``theta = sign(s) * expm1(abs(s))``.
 """
 
 import math

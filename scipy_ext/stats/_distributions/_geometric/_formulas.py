@@ -96,7 +96,7 @@ def _tail_weight(j: float, s: Side) -> float:
 def constants(
     kind: float, p: Ratio, q: Ratio, other: Real, level: Real, margin: Real
 ) -> Constants:
-    """`other` is gamma, whose weights any `level` scales; or theta, with the mass at 0 `margin`."""
+    """`other` is gamma, with any `level` as its unit; or theta, with `margin` to go at 0."""
     base, ramp, tilt = 1.0, 0.0, 0.0
     centre, left, right = 1.0, q[0], p[0]
     if kind <= FOLDED:

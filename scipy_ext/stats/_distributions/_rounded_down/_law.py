@@ -81,7 +81,7 @@ class DiscreteNormal(ScannedLaw):
 
 
 def _place_gamma(law: Law, variables: Sequence[Real], settings: Sequence[Real]) -> Placed:
-    """In ``log(mean / unit)``, or in ``-log(beta * unit)`` if that is held; and in log(alpha)."""
+    """In ``log(mean / unit)``, or ``-log(beta * unit)`` if that is held; and log(alpha)."""
     (level, log_alpha), (unit, is_held) = variables, settings
     beta = F.exp((1.0 - is_held) * log_alpha - level) / unit
     return Placed(Member(law, (F.exp(log_alpha), beta), *law.support()), lambda k: k)
