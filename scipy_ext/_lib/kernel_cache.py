@@ -81,7 +81,7 @@ class _Entries:
 
     def save(self, key: Any, data: Any) -> None:
         payload = internal("serialize", "dumps")((key, data))
-        if (seal := self._seal(payload)) is None:
+        if (seal := self._seal(payload, as_run=True)) is None:
             return
         path = self._path(key)
         draft = path.with_suffix(f".{os.urandom(8).hex()}.tmp")
@@ -91,8 +91,8 @@ class _Entries:
         finally:
             draft.unlink(missing_ok=True)
 
-    def _seal(self, payload: bytes) -> bytes | None:
-        sources = source_digest(self._modules)
+    def _seal(self, payload: bytes, *, as_run: bool = False) -> bytes | None:
+        sources = source_digest(self._modules, as_run=as_run)
         return None if sources is None else hashlib.sha256(sources + payload).digest()
 
     def _path(self, key: Any) -> Path:

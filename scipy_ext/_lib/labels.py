@@ -126,13 +126,13 @@ def square_by_label(matrix: Any, name: str, labels: Sequence[Any] | None = None)
     if not is_frame(matrix) or matrix.shape[0] != matrix.shape[1]:
         return matrix
     columns = column_labels(matrix, 0)
+    order = None if labels is None else label_order(columns, labels, name)
     if is_pandas(matrix):
         index = list(matrix.index)
         if set(index) == set(columns) or not (
             set(index).isdisjoint(columns) or are_positions(index) or are_positions(columns)
         ):
             matrix = by_label(matrix, columns, name, rows=True)
-    order = None if labels is None else label_order(columns, labels, name)
     if order is None:
         return matrix
     if is_pandas(matrix):

@@ -7,6 +7,7 @@ import os
 import re
 import sys
 from collections.abc import Iterable, Iterator
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,7 +23,7 @@ class _Source(NamedTuple):
 
 def _source(path: str) -> _Source:
     status = os.stat(path)
-    return _Source(path, (status.st_size, status.st_mtime_ns, status.st_ino))
+    return _Source(path, (status.st_size, status.st_mtime_ns, status.st_ctime_ns))
 
 
 def _package_sources() -> Iterator[tuple[str, _Source]]:
@@ -49,22 +50,29 @@ def watch(modules: Iterable[str]) -> None:
                 _AT_IMPORT[name] = _source(str(sys.modules[name].__file__))
 
 
-def source_digest(modules: Iterable[str]) -> bytes | None:
+def source_digest(modules: Iterable[str], *, as_run: bool = False) -> bytes | None:
     """Of `modules` and all that they import from the package, for constants too.
 
-    None if a file is missing, or has changed since the import.
+    None if a file is missing, or has changed since the import. With `as_run`, also if Python
+    ran a stale ``.pyc`` in its place, as after an edit that keeps a file's size and time.
     """
     digests, pending = {}, set(modules)
     try:
         while pending:
             source = _AT_IMPORT[name := pending.pop()]
             digests[name], imported = _read(name)
-            if _source(source.path) != source:
+            if _source(source.path) != source or (as_run and _has_stale_bytecode(name)):
                 return None
             pending |= imported - digests.keys()
     except (KeyError, OSError):
         return None
     return hashlib.sha256(repr(sorted(digests.items())).encode()).digest()
+
+
+@functools.cache
+def _has_stale_bytecode(name: str) -> bool:
+    loader = SourceFileLoader(name, path := _AT_IMPORT[name].path)
+    return loader.get_code(name) != loader.source_to_code(loader.get_data(path), path)
 
 
 @functools.cache

@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import itertools
 import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -45,9 +46,12 @@ class Reading(NamedTuple):
 def read_calendar(labels: Sequence[Any]) -> Reading | None:
     """The one form that all `labels` are written in, if there is one."""
     if all(isinstance(label, datetime.date) for label in labels):
-        naive = [t.replace(tzinfo=None) if hasattr(t, "tzinfo") else t for t in labels]
-        return Reading(np.array(naive, "M8[us]"), "date")
+        return Reading(np.array(_without_zones(labels), "M8[us]"), "date")
     texts = [_as_text(label) for label in labels]
+    if all(isinstance(label, float) for label in labels) and any(
+        re.search(r"\.\d\d$", text) for text in texts
+    ):  # beside 2019.09, 2019.1 is October
+        texts = [text + "0" if re.search(r"\.\d$", text) else text for text in texts]
     words = [[w for w in re.findall(r"\d+|[^\W\d_]+", t) if w not in _FILLERS] for t in texts]
     forms: tuple[Callable[[list[list[str]]], Reading], ...] = (
         _named_months,
@@ -55,6 +59,7 @@ def read_calendar(labels: Sequence[Any]) -> Reading | None:
         _marked_periods,
         _packed_digits,
         _pairs_of_numbers,
+        _short_pairs,
         _numeric_dates,
         _weekdays,
     )
@@ -65,6 +70,15 @@ def read_calendar(labels: Sequence[Any]) -> Reading | None:
         if all(":" in text for text in texts):
             return read_calendar([datetime.datetime.fromisoformat(t.upper()) for t in texts])
     return None
+
+
+def _without_zones(times: Sequence[Any]) -> list[Any]:
+    """Days are local. Steps within a day are in UTC, which has no summer time."""
+    if all(getattr(t, "tzinfo", None) for t in times) and (
+        len({t.date() for t in times}) < len(times)
+    ):
+        times = [t.astimezone(datetime.UTC) for t in times]
+    return [t.replace(tzinfo=None) if hasattr(t, "tzinfo") else t for t in times]
 
 
 def _as_text(label: Any) -> str:
@@ -83,7 +97,7 @@ def _require(condition: Any) -> None:
 def _year(digits: str) -> int:
     _require(len(digits) in (2, 4))
     year = int(digits)
-    _require(len(digits) == 2 or 1000 <= year < 3000)
+    _require(len(digits) == 2 or 1500 <= year <= 2150)
     return year if len(digits) == 4 else year + (2000 if year < 69 else 1900)
 
 
@@ -110,13 +124,20 @@ def _in_years(pairs: Sequence[tuple[int, int]], unit: str, doubt: str = "") -> R
 
 
 def _named_months(labels: list[list[str]]) -> Reading:
-    """Such as "Sep", "SEPTEMBER 2019" and "Sep-19"."""
+    """Such as "Sep", "SEPTEMBER 2019", "Sep-19" and, by its first month, "Jul-Sep 2019"."""
+    if all(len(words) > 1 and (words[0] + words[1]).isalpha() for words in labels):
+        _require(len({_place(words[1], _MONTHS) for words in labels}) > 1)
+        labels = [words[:1] + words[2:] for words in labels]
     parts = [(_place(word, _MONTHS), numbers) for word, numbers in map(_split, labels)]
     if not any(numbers for _, numbers in parts):
         return Reading(np.array([month for month, _ in parts]), "month", cycle=12)
     reading = _in_years([(_year(year), month + 1) for month, (year,) in parts], "month")
-    # "Sep 02", "Sep 09" and "Sep 16" are days, since years would leave most months out.
-    short = all(len(year) == 2 and 0 < int(year) < 32 for _, (year,) in parts)
+    return _unless_days(reading, [year for _, (year,) in parts])
+
+
+def _unless_days(reading: Reading, years: list[str]) -> Reading:
+    """Years that leave most months out, as in "Sep 02" and "Sep 09", may be days."""
+    short = all(len(year) == 2 and 0 < int(year) < 32 for year in years)
     gaps = np.diff(np.unique(reading.counts))
     if short and len(gaps) and np.median(gaps) > 6:
         return reading._replace(doubt="the two digits were taken for years, not for days")
@@ -134,6 +155,7 @@ def _named_dates(labels: list[list[str]]) -> Reading:
 
 def _marked_periods(labels: list[list[str]]) -> Reading:
     """Such as "Q1 2019", "2019Q1", "1Q19", "2019-H2", "2019M09", "2019-W37" and "Q1"."""
+    labels = [_without_second_year(words) for words in labels]
     parts = [_split(words) for words in labels]
     (unit,) = {_MARKS[word] for word, _ in parts}
     if all(len(numbers) == 1 for _, numbers in parts):
@@ -147,15 +169,33 @@ def _marked_periods(labels: list[list[str]]) -> Reading:
     return _in_years(pairs, unit)
 
 
+def _without_second_year(words: list[str]) -> list[str]:
+    """A fiscal year, as in "Q1 2019/20", goes by its first year."""
+    if sum(map(str.isdigit, words)) == 3:
+        for at, (first, second) in enumerate(itertools.pairwise(words)):
+            if first.isdigit() and len(first) == 4 and second in _next_year(first):
+                return words[: at + 1] + words[at + 2 :]
+    return words
+
+
+def _next_year(year: str) -> tuple[str, str]:
+    return str(int(year) + 1), f"{(int(year) + 1) % 100:02}"
+
+
 def _packed_digits(labels: list[list[str]]) -> Reading:
-    """Such as 20190915, 201909 and, for quarters, 20193."""
+    """Such as 20190915, 201909, 92019 and, for quarters, 20193."""
     texts = [text for (text,) in labels]
-    (length,) = set(map(len, texts))
-    _require(length in (5, 6, 8))
-    if length == 8:
+    lengths = set(map(len, texts))
+    if lengths == {8}:
         return _numeric_dates([[text[:4], text[4:6], text[6:]] for text in texts])
-    _require(length == 6 or len({text[:4] for text in texts}) > 1)
-    return _pairs_of_numbers([[text[:4], text[4:]] for text in texts])
+    _require(lengths <= {5, 6})
+    with contextlib.suppress(ValueError):
+        # Five digits may be a count of days, as in SAS and Excel.
+        are_quarters = all(text[4:] in ("1", "2", "3", "4") for text in texts)
+        _require(lengths == {6} or (are_quarters and len({text[:4] for text in texts}) > 1))
+        return _pairs_of_numbers([[text[:4], text[4:]] for text in texts])
+    _require(len({text[:-4] for text in texts}) > 2)
+    return _in_years([(_year(text[-4:]), int(text[:-4])) for text in texts], "month")
 
 
 def _pairs_of_numbers(labels: list[list[str]]) -> Reading:
@@ -169,13 +209,29 @@ def _pairs_of_numbers(labels: list[list[str]]) -> Reading:
     # Within one year the differences are the same whatever the unit is.
     spans_years, most = np.ptp(years) > 0, places.max()
     if most > 12:
-        _require(most > 31)
-        return _in_years(pairs, "week", "the numbers were taken for ISO weeks" * spans_years)
+        _require(most > 31 or spans_years)
+        return _in_years(pairs, "week", "they were taken for ISO weeks" if spans_years else "")
     if spans_years and most <= 4 and all(len(place) == 1 for _, place in ordered):
         unit = "quarter" if most > 2 else "half-year"
         return _in_years(pairs, unit, "" if most == 4 else f"they were taken for {unit}s")
     unsure = spans_years and most <= 4 and len(set(places)) > 1
     return _in_years(pairs, "month", "they were taken for months" if unsure else "")
+
+
+def _short_pairs(labels: list[list[str]]) -> Reading:
+    """Such as "09/19", "19-09" and, for years, "19/20"."""
+    if all(len(first) == 2 and last == _next_year(first)[1] for first, last in labels):
+        _require(max(int(first) for first, _ in labels) > 12)
+        return Reading(np.array([_year(first) for first, _ in labels]), "year")
+    readings = {}
+    for leader, (y, m) in {"month": (1, 0), "year": (0, 1)}.items():
+        with contextlib.suppress(ValueError):
+            reading = _in_years([(_year(w[y]), int(w[m])) for w in labels], "month")
+            readings[leader] = _unless_days(reading, [w[y] for w in labels])
+    leader = min(readings, key=lambda leader: np.ptp(readings[leader].counts))
+    if len(readings) > 1:
+        return readings[leader]._replace(doubt=f"the {leader} was taken to lead")
+    return readings[leader]
 
 
 def _numeric_dates(labels: list[list[str]]) -> Reading:

@@ -1,6 +1,7 @@
 """The order of the labels of `time`, and the lags between a domain's rows."""
 
 import numbers
+import re
 import textwrap
 from typing import Any, NamedTuple
 
@@ -22,6 +23,8 @@ _MICROSECONDS_IN = {
     "second": 10**6,
     "microsecond": 1,
 }
+# From December to January, a code such as 1912 jumps by 89; from week 52 to week 1, by 49.
+_JUMP = 48
 _MOST_SHOWN = 24
 _CURE = "To settle it, pass period numbers, dates or an ordered Categorical."
 
@@ -41,19 +44,7 @@ def read_periods(time: Any, labels: Labels) -> Periods:
     dtype = getattr(time, "dtype", None)
     if getattr(dtype, "ordered", False) or type(dtype).__name__ == "Enum":
         ranks = {level: at for at, level in enumerate(getattr(dtype, "categories", ()))}
-        places = np.array([ranks[name] for name in names])
-        # The labels themselves may show gaps that the categories leave out.
-        if reading and reading.cycle:
-            start = reading.counts[places.argmin()]
-            reading = Reading((reading.counts - start) % reading.cycle, reading.unit)
-        steps = np.diff(reading.counts[places.argsort()]) if reading else np.zeros(1)
-        if (
-            not reading
-            or reading.doubt
-            or reading.unit == "label"
-            or min(steps, default=1) <= 0
-        ):
-            reading = Reading(places, "category")
+        reading = _in_their_order(np.array([ranks[name] for name in names]), reading)
     elif reading is None:
         reading = Reading(
             np.arange(len(names)), "label", "the labels were sorted, one step apart"
@@ -71,40 +62,63 @@ def _read(names: list[Any]) -> Reading | None:
     if all(hasattr(name, "ordinal") for name in names):  # pandas periods
         if len(kinds := {name.freqstr for name in names}) > 1:
             raise ValueError(f"`time` mixes periods of the frequencies {sorted(kinds)}.")
-        return Reading(np.array([name.ordinal for name in names]), f"period ({kinds.pop()})")
+        unit = f"period ({kinds.pop().lstrip('0123456789')})"  # ordinals ignore a multiple
+        return Reading(np.array([name.ordinal for name in names]), unit)
     if all(hasattr(name, "total_seconds") for name in names):
         return Reading(np.array(names, "m8[us]").astype(np.int64), "duration")
     if reading := read_calendar(names):
         return reading._replace(counts=reading.counts.astype(np.int64))
+    if all(isinstance(name, str) and re.fullmatch(r"\s*[-+]?\d+\s*", name) for name in names):
+        names = list(map(int, names))
     if all(isinstance(name, numbers.Real) for name in names):
-        steps = np.array(names) - names[0]
+        steps = np.array([name - names[0] for name in names])
         if (broken := ~np.isfinite(steps) | (steps != np.round(steps))).any():
             raise ValueError(
                 "`time` must count periods in whole steps, but holds "
                 f"{names[0]} and {names[np.argmax(broken)]}."
             )
-        return Reading(steps.astype(np.int64), "")
-    pieces = [natural_key(name) for name in names]
+        return _numbered(steps.astype(np.int64), "")
+    pieces = [natural_key(str(name).lower()) for name in names]
     if all(len(piece) == 3 and piece[::2] == pieces[0][::2] for piece in pieces):
-        counts = np.array([piece[1] for piece in pieces])  # "wave 1", "wave 2", "wave 4"
-        return Reading(counts, "label")
+        return _numbered(np.array([piece[1] for piece in pieces]), "label")  # "wave 4"
     return None
+
+
+def _numbered(counts: IntArray, unit: str) -> Reading:
+    """Codes such as 1912, 2001 or FY99, FY00 jump where a count would not."""
+    gaps = np.diff(np.unique(counts))
+    if len(gaps) > 1 and gaps.max() >= _JUMP * np.median(gaps[gaps.argsort()[:-1]]):
+        return Reading(counts, unit, f"a jump of {gaps.max()} was taken for so many periods")
+    return Reading(counts, unit)
+
+
+def _in_their_order(ranks: IntArray, reading: Reading | None) -> Reading:
+    """Ordered categories. The labels themselves may show gaps that the categories omit."""
+    if reading is None or reading.doubt or reading.unit == "label":
+        return Reading(ranks, "category")
+    counts = reading.counts
+    if reading.cycle:
+        counts = (counts - counts[ranks.argmin()]) % reading.cycle
+    steps = np.diff(counts[ranks.argsort()])
+    if (steps > 0).all():
+        return Reading(counts, reading.unit)
+    if reading.unit and (steps > 0).any():  # as when text is ordered by its spelling
+        return Reading(ranks, "category", "the categories are not in the calendar's order")
+    return Reading(ranks, "category")
 
 
 def _start_cycle(reading: Reading, codes: IntArray) -> Reading:
     """Labels without a year are in the calendar's order, unless they seem to pass its end."""
     counts, cycle = reading.counts, reading.cycle
-    met = counts[codes][np.sort(np.unique(counts[codes], return_index=True)[1])]
-    ordered, start = np.sort(met), None
-    if len(met) > 2 and np.count_nonzero(np.diff(met) < 0) == 1 and met[-1] < met[0]:
-        start = met[0]
-    elif len(met) > 1 and np.diff(ordered).max() > cycle / 2:
-        start = ordered[np.diff(ordered).argmax() + 1]
-    if start is None:
-        return Reading(counts, reading.unit)
-    return Reading(
-        (counts - start) % cycle, reading.unit, "the labels do not say where to start"
-    )
+    ordered, places = np.unique(counts[codes], return_inverse=True)
+    gaps = np.diff(ordered, prepend=ordered[-1] - cycle)  # before each label
+    moves = np.diff(places)[np.diff(places) != 0] % len(ordered)
+    rows_are_in_turn = len(ordered) > 2 and np.mean(moves == 1) > 0.75
+    start = places[0] if rows_are_in_turn and gaps[places[0]] >= gaps[0] else 0
+    if gaps.max() > cycle / 2:
+        start = gaps.argmax()
+    doubt = "the labels do not say where to start" if start else ""
+    return Reading((counts - ordered[start]) % cycle, reading.unit, doubt)
 
 
 def count_lags(

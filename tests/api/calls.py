@@ -3,14 +3,19 @@
 A row runs one call on its `data`, which are small whole numbers so that every dtype holds them
 exactly. `accepts` names the kinds of odd data that give a result, which holds NaN only
 for "nan" or where marked "=nan". All other kinds must be refused.
+
+`USES` has the calls again with all their arrays and counts, labelled as users hold them.
 """
 
 import importlib
 import pkgutil
 from collections.abc import Callable
+from functools import partial
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.stats
 
@@ -267,6 +272,442 @@ CALLS = [
     ),
     *(Call(f"datasets.{name}", getattr(datasets, name)) for name in datasets.__all__),
 ]
+
+
+class Use(NamedTuple):
+    """A call by keywords. The labels of a pandas argument tell what it is tried with.
+
+    An axis labelled `INDEX` is paired with the other arguments' rows. Any other axis is read
+    by label, in the order of the first argument that has those labels. An int is a count.
+    """
+
+    name: str
+    run: Callable
+    arguments: dict
+
+    def __call__(self, **changes):
+        return self.run(**self.arguments | changes)
+
+
+def use(name, run=None, /, **arguments):
+    package, _, function = name.partition("(")[0].partition(".")
+    return Use(name, run or attrgetter(function)(globals()[package]), arguments)
+
+
+def then(first, method, key):
+    """The first keyword makes an object, and the others go to its `method`."""
+    return lambda **given: getattr(first(given.pop(key)), method)(**given)
+
+
+def column(values):
+    return pd.Series(values, INDEX)
+
+
+def vector(values, labels=None):
+    return pd.Series(values, labels or COLUMNS)
+
+
+def square(values, labels=None):
+    return pd.DataFrame(values, labels or COLUMNS, labels or COLUMNS)
+
+
+INDEX = pd.Index(np.arange(100, 148, 2))
+COLUMNS, AGENTS, SITES = ["u", "v", "w"], ["ann", "bo", "cy"], ["east", "north", "west"]
+FRAME, Y = pd.DataFrame(MATRIX, INDEX, COLUMNS), column(RESPONSE)
+NEW = FRAME.reset_index(drop=True)[:9] + 3
+SHARES = FRAME.div(FRAME.sum(axis=1), axis=0)
+WEIGHTS, VARIANCE = column(1 + np.arange(24) % 2), column(3.0 + np.arange(24) % 5)
+DOMAIN, TIME = column(np.arange(24) // 3), column(np.arange(24) % 3)
+HALVES = column(np.repeat(["a", "b"], 12))
+SPREAD = square([[900, 100, -200], [100, 700, 50], [-200, 50, 500]])
+CORR = square([[1, 0.3, 0.1], [0.3, 1, 0.2], [0.1, 0.2, 1]])
+CENTER, LAWS = vector([40, 50, 60]), vector([*MARGINALS, stats.uniform()])
+STOCKS, LIKES = (pd.DataFrame(x, AGENTS, COLUMNS) for x in (HOLDINGS, TASTES))
+LINKS = square([[0, 2, 0], [2, 0, 1], [0, 1, 0]], AGENTS)
+ORDERS = column(np.linspace(0.5, 3, 24))
+
+
+def market(endowments):
+    return barter.Economy(endowments, [1, 1, 2], TASTES)
+
+
+def with_market(function):
+    return lambda endowments, **given: function(market(endowments), **given)
+
+
+def between_sites(layout, contrasts, combinations=None, **given):
+    frame = FRAME.set_axis(layout.columns, axis=1)
+    result = stats.kotz_manova({site: frame[g::3] for g, site in enumerate(layout.index)})
+    combinations = None if combinations is None else {"mix": combinations}
+    return result.confidence_interval(0.9, {"c": contrasts}, combinations=combinations, **given)
+
+
+def with_the_first(x, data):
+    found = cluster.metric_kmeans(x, 3, metric="precomputed", rng=0).predict(data)
+    return found == found[0]
+
+
+def _weighted_uses():
+    for name in ("dirichlet", "multivariate_kotz", "multivariate_fermi_dirac"):
+        yield use(
+            f"stats.{name}.fit", x=SHARES if name == "dirichlet" else FRAME, weights=WEIGHTS
+        )
+    for name in ("dirichlet", "multivariate_kotz", "multivariate_normal"):
+        data = SHARES if name == "dirichlet" else FRAME
+        yield use(f"stats.mle({name})", dist=getattr(stats, name), data=data, weights=WEIGHTS)
+    for name in ("multivariate_moment", "multivariate_cumulant"):
+        yield use(f"stats.{name}", x=FRAME, k=3, weights=WEIGHTS)
+    yield use("spatial.spatial_median", x=FRAME, weights=WEIGHTS)
+    profile = stats.multivariate_fermi_dirac.profile
+    yield use(
+        "stats.multivariate_fermi_dirac.profile",
+        profile,
+        x=FRAME,
+        alphas=[0],
+        weights=WEIGHTS,
+        max_columns=3,
+    )
+
+
+def _univariate_uses():
+    dist = stats.discrete_weibull
+    yield use("stats.discrete_weibull.fit", data=Y, weights=WEIGHTS)
+    yield use(
+        "stats.discrete_weibull.cdf",
+        lambda x, alpha: dist.cdf(x, 0.99, alpha),
+        x=Y,
+        alpha=ORDERS,
+    )
+    yield use(
+        "stats.fermi_dirac.pdf",
+        lambda x, loc: stats.fermi_dirac.pdf(x, 1, loc),
+        x=ORDERS,
+        loc=TIME,
+    )
+    yield use(
+        "stats.discrete_weibull.rvs",
+        lambda size: dist.rvs(0.8, 1.2, size=size, random_state=0),
+        size=3,
+    )
+    yield use("stats.mle", dist=stats.poisson, data=Y, weights=WEIGHTS)
+    yield use("stats.mle(columns)", dist=stats.poisson, data=FRAME, weights=WEIGHTS, workers=2)
+    yield use(
+        "stats.compare_fits",
+        lambda data, weights: stats.compare_fits(data, ["poisson"], weights=weights),
+        data=Y,
+        weights=WEIGHTS,
+    )
+
+
+_BOOTSTRAP = partial(survey.finite_bootstrap, statistic=lambda x, y: np.mean(x * y), rng=0)
+USES = [
+    *_weighted_uses(),
+    *_univariate_uses(),
+    use("special.fermi_dirac", j=ORDERS, x=Y),
+    use("special.log_fermi_dirac", j=ORDERS, x=Y),
+    use("special.fermi_dirac_inv", j=ORDERS, y=Y),
+    use("special.bose_einstein", j=ORDERS, x=-Y),
+    use("special.multivariate_hermite", k=2, cov=SPREAD, x=NEW),
+    use("linalg.kron_power", a=COV, k=2),
+    use("linalg.unvec", lambda v, m: linalg.unvec(v, (m, 8)), v=Y, m=3),
+    use(
+        "linalg.commutation_matrix",
+        lambda **k: linalg.commutation_matrix(**k).toarray(),
+        m=2,
+        n=3,
+    ),
+    use("linalg.duplication_matrix", lambda p: linalg.duplication_matrix(p).toarray(), p=3),
+    use(
+        "linalg.matrix_derivative", f=np.prod, x=CENTER, order=1, initial_step=vector([1, 2, 3])
+    ),
+    use(
+        "linalg.taylor_expansion",
+        lambda at, **given: linalg.taylor_expansion(np.prod, **given)(at),
+        x=CENTER,
+        order=2,
+        initial_step=vector([1, 2, 3]),
+        at=vector([41, 52, 63]),
+    ),
+    use(
+        "spatial.enclosing_ellipsoid.contains",
+        then(spatial.enclosing_ellipsoid, "contains", "points"),
+        points=FRAME,
+        x=3 * NEW - 90,
+    ),
+    use("optimize.pareto_mask", points=FRAME, maximize=vector([True, False, False])),
+    use(
+        "cluster.metric_kmeans",
+        data=FRAME,
+        k=3,
+        weights=WEIGHTS,
+        n_init=2,
+        sample_size=99,
+        maxiter=99,
+        rng=0,
+        workers=2,
+    ),
+    use(
+        "cluster.metric_kmeans(options)",
+        lambda data, V: cluster.metric_kmeans(
+            data, 3, metric="seuclidean", metric_options={"V": V}, rng=0
+        ),
+        data=FRAME,
+        V=vector([1, 9, 99]),
+    ),
+    use(
+        "cluster.metric_kmeans.predict",
+        lambda x, data: cluster.metric_kmeans(x, 3, rng=0).predict(data),
+        x=FRAME,
+        data=NEW,
+    ),
+    use(
+        "cluster.metric_kmeans.predict(precomputed)",
+        with_the_first,
+        x=square([[0, 1, 5], [1, 0, 6], [5, 6, 0]]),
+        data=NEW,
+    ),
+    use("stats.discrete_order_statistic", X=stats.poisson(3), r=2, n=5),
+    use(
+        "stats.weibull_records.contains",
+        stats.weibull_records(_RECORDS).confidence_region().contains,
+        shape=ORDERS,
+        scale=Y,
+    ),
+    use("stats.weibull_records.region", stats.weibull_records(_RECORDS).confidence_region, j=2),
+    use("stats.dirichlet.logpdf", alpha=vector([2, 3, 5]), x=SHARES),
+    use("stats.dirichlet.fit(start)", x=SHARES, start=vector([2, 3, 5]), maxiter=99),
+    use(
+        "stats.mle(dirichlet).test",
+        then(partial(stats.mle, stats.dirichlet), "test", "x"),
+        x=SHARES,
+        alpha=vector([2, 3, 5]),
+    ),
+    use(
+        "stats.mle(dirichlet).frozen",
+        lambda data, x: stats.mle(stats.dirichlet, data).frozen.pdf(x),
+        data=SHARES,
+        x=SHARES[:3].reset_index(drop=True),
+    ),
+    use(
+        "stats.mle(normal).test",
+        then(partial(stats.mle, stats.multivariate_normal), "test", "x"),
+        x=FRAME,
+        mean=CENTER,
+        cov=SPREAD,
+    ),
+    use(
+        "stats.mle(kotz).frozen",
+        lambda data, x: stats.mle(stats.multivariate_kotz, data).frozen.pdf(x),
+        data=FRAME,
+        x=NEW,
+    ),
+    use(
+        "stats.mle(kotz).confidence_interval",
+        then(partial(stats.mle, stats.multivariate_kotz), "confidence_interval", "x"),
+        x=FRAME,
+        combinations=pd.DataFrame([[1, -1, 0]], columns=COLUMNS),
+        m=2,
+    ),
+    use("stats.multivariate_kotz.logpdf", loc=CENTER, shape=SPREAD, x=NEW),
+    use(
+        "stats.multivariate_kotz.moment",
+        loc=CENTER,
+        shape=vector([1, 2, 3]),
+        order=vector([2, 1, 0]),
+    ),
+    use("stats.multivariate_kotz.rvs", loc=CENTER, shape=SPREAD, size=2, random_state=0),
+    use("stats.multivariate_fermi_dirac.pdf", loc=CENTER, shape=SPREAD, x=vector([41, 45, 70])),
+    use("stats.kotz_manova", lambda a, b: stats.kotz_manova(a, b), a=FRAME, b=NEW),
+    use("stats.kotz_shape_test", lambda a, b: stats.kotz_shape_test(a, b), a=FRAME, b=NEW),
+    use(
+        "stats.kotz_manova.confidence_interval",
+        between_sites,
+        layout=pd.DataFrame(0, SITES, COLUMNS),
+        contrasts=vector([-1, 0, 1], SITES),
+        combinations=vector([1, 2, 0]),
+        m=3,
+    ),
+    use(
+        "stats.kotz_manova.confidence_interval(table)",
+        between_sites,
+        layout=pd.DataFrame(0, SITES, COLUMNS),
+        contrasts=pd.DataFrame(TASTES, SITES, COLUMNS),
+    ),
+    use(
+        "stats.correlated_marginals",
+        corr=CORR,
+        marginals=LAWS,
+        maxiter=99,
+        max_nodes=10_000,
+        max_variables=3,
+    ),
+    use(
+        "stats.correlated_marginals.cdf",
+        then(partial(stats.correlated_marginals, list(LAWS)), "cdf", "corr"),
+        corr=CORR,
+        x=NEW / 50,
+    ),
+    use(
+        "stats.correlated_marginals.rvs",
+        stats.correlated_marginals(MARGINALS, 0.0).rvs,
+        size=3,
+        random_state=0,
+    ),
+    use("stats.almost_exact_sample", corr=CORR, marginals=LAWS, n=50, tol=0.01, rng=0),
+    use("stats.exact_sample", cov=SPREAD, mean=CENTER, n=6, ddof=1, rng=0),
+    use("stats.constant_correlation", k=4, rho=0.5),
+    use("stats.constant_correlation.sample", _FAMILY.sample, n=8, rng=0),
+    use(
+        "stats.admissible_region",
+        algorithm=np.mean,
+        reference=lambda _: 0,
+        k=3,
+        n=8,
+        rho=[0.5],
+        rng=0,
+    ),
+    use("stats.multivariate_normal_moment", cov=SPREAD, k=2, mean=CENTER),
+    use(
+        "stats.edgeworth",
+        lambda x, **given: stats.edgeworth(**given).pdf(x),
+        cov=SPREAD,
+        gamma3=np.ones(27),
+        gamma4=np.ones(81),
+        gamma1=CENTER,
+        gamma2=CORR,
+        n=30,
+        order=2,
+        x=NEW,
+    ),
+    use(
+        "stats.edgeworth.from_data",
+        then(stats.edgeworth.from_data, "pdf", "data"),
+        data=FRAME,
+        x=NEW,
+    ),
+    use("regression.lts", X=FRAME, y=Y, coverage=20, n_starts=9, rng=0, max_columns=3),
+    use(
+        "regression.lts.predict",
+        lambda x, X: regression.lts(x, RESPONSE, coverage=22).predict(X),
+        x=FRAME,
+        X=NEW,
+    ),
+    use("regression.mve", X=FRAME, n_subsets=99, rng=0, max_columns=3),
+    use(
+        "regression.collinearity_diagnostics",
+        X=FRAME,
+        y=Y,
+        coverage=22,
+        high_leverage=Y > 75,
+        rng=0,
+        max_columns=3,
+    ),
+    use("regression.delta_regression", X=FRAME, direction=vector([0, 1, 2])),
+    use("survey.equivalized_size", adults=WEIGHTS, children=TIME),
+    use(
+        "survey.poverty_indicators",
+        income=Y,
+        weights=9 * WEIGHTS,
+        domain=HALVES,
+        time=TIME,
+        line=40 + DOMAIN,
+    ),
+    use(
+        "survey.fay_herriot",
+        y=Y,
+        X=FRAME,
+        variance=VARIANCE,
+        domain=DOMAIN,
+        time=TIME,
+        group=HALVES,
+        ar1="shared",
+        max_periods=3,
+    ),
+    use(
+        "survey.fay_herriot.synthetic",
+        lambda x, **new: survey.fay_herriot(RESPONSE, x, np.ones(24), group=GROUPS).synthetic(
+            **new
+        ),
+        x=pd.DataFrame(MATRIX, columns=COLUMNS),
+        X=FRAME,
+        group=HALVES,
+    ),
+    use(
+        "survey.finite_bootstrap",
+        lambda x, y, **given: _BOOTSTRAP((x, y), paired=True, **given),
+        x=Y,
+        y=WEIGHTS,
+        population_size=99,
+        n_resamples=20,
+        batch=7,
+        axis=0,
+        max_population=60,
+    ),
+    use(
+        "survey.finite_bootstrap(strata)",
+        lambda data, **given: survey.finite_bootstrap(
+            dict(data.items()), lambda *x: np.mean(np.hstack(x)), n_resamples=9, rng=0, **given
+        ),
+        data=FRAME,
+        population_size=vector([30, 50, 90]),
+    ),
+    use(
+        "barter.Economy",
+        lambda lower, upper, **given: barter.trade(
+            barter.Economy(rationing=(lower, upper), **given)
+        ),
+        endowments=4 * STOCKS,
+        prices=vector([1, 1, 2]),
+        coefficients=LIKES,
+        weights=vector([1, 1, 2], AGENTS),
+        network=LINKS,
+        capacities=4 * STOCKS + 2 * LIKES,
+        lower=vector([-9, -4, -2]),
+        upper=LIKES + 2,
+    ),
+    use(
+        "barter.Economy(utility)",
+        lambda **given: barter.Economy(prices=[1, 1, 2], **given).utilities(),
+        endowments=STOCKS,
+        utility=vector([sum, max, min], AGENTS),
+    ),
+    use(
+        "barter.Economy.utilities",
+        then(market, "utilities", "endowments"),
+        endowments=STOCKS,
+        allocation=LIKES,
+    ),
+    use(
+        "barter.elementary_reallocation",
+        with_market(barter.elementary_reallocation),
+        endowments=STOCKS,
+        allocation=STOCKS,
+        max_steps=99,
+    ),
+    use("barter.trade", economy=economy(), max_trades=99, max_steps=99),
+    use("barter.pareto_paths", economy=economy(), max_allocations=999, max_steps=99),
+    use("barter.assortativity", interactions=LINKS, coefficients=pd.DataFrame(TASTES, AGENTS)),
+    use(
+        "barter.assortativity(result)",
+        lambda endowments, coefficients: barter.assortativity(
+            barter.trade(market(endowments)), coefficients
+        ),
+        endowments=STOCKS,
+        coefficients=pd.DataFrame(TASTES, AGENTS),
+    ),
+]
+
+# Expected failures: the univariate fits and methods neither check indexes nor align, and their
+# `rvs` refuses NumPy's integers. They are strict, so a call that is mended must leave the set.
+UNIVARIATE_PENDING = {
+    "stats.discrete_weibull.fit",
+    "stats.discrete_weibull.cdf",
+    "stats.discrete_weibull.rvs",
+    "stats.fermi_dirac.pdf",
+    "stats.mle",
+    "stats.mle(columns)",
+    "stats.compare_fits",
+}
 
 
 def over(calls):

@@ -98,3 +98,31 @@ def test_pairs_and_strata():
 def test_errors(arguments, message):
     with pytest.raises(ValueError, match=message):
         finite_bootstrap(*arguments, rng=0)
+
+
+def pooled_mean(*strata):
+    return np.concatenate(strata).mean()
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    "sizes", [(10_000, 90_000), (7_001, 912_347), (60, 9_000), (9e4, 1e4, 3e4)]
+)
+def test_pooled_strata_keep_their_proportions(rng, method, sizes):
+    strata = [1000 * h + rng.normal(size=50) for h in range(len(sizes))]
+    found = finite_bootstrap(
+        strata, pooled_mean, sizes, n_resamples=400, method=method, rng=rng
+    )
+    # The mean of the pooled sample, less that of the pooled population.
+    bias = found.statistic - np.average(np.mean(strata, axis=1), weights=sizes)
+    assert abs(found.bias - bias) < 0.2 * found.standard_error
+
+
+def test_strata_too_unequal_to_pool_are_refused():
+    data, sizes = (SAMPLE, SAMPLE**2), [5, 10**8]
+    with pytest.raises(ValueError, match="in proportion.*max_population"):
+        finite_bootstrap(data, pooled_mean, sizes)
+    ratio = finite_bootstrap(
+        data, lambda x, y: y.var(ddof=1) / x.var(ddof=1), sizes, n_resamples=9, rng=0
+    )
+    assert ratio.standard_error > 0

@@ -70,3 +70,34 @@ def test_lines_by_time_missing_incomes_and_the_strict_inequality():
 def test_errors(changes, message):
     with pytest.raises(ValueError, match=message):
         poverty_indicators(**{"income": [1, 2], "weights": [2, 2]} | changes)
+
+
+def test_a_column_of_lines_gives_each_person_their_own(rng):
+    frame = pd.DataFrame({"income": rng.uniform(0, 100, 2100), "w": 5.0})
+    frame = frame.assign(year=rng.choice([2004, 2005], 2100), line=rng.uniform(20, 40, 2100))
+    for df in (frame, frame.sample(frac=1, random_state=0), frame[frame.income < 99]):
+        expected = (df.income < df.line).groupby(df.year).mean()
+        for line in (df.line, df.line.to_numpy()):
+            found = poverty_indicators(df.income, df.w, time=df.year, line=line)
+            assert_allclose(found.estimate, expected)
+            assert_allclose(found.line, df.line.groupby(df.year).mean())
+    with pytest.raises(TypeError, match="one for each of the 2000 units"):
+        poverty_indicators(
+            frame.income[:2000], frame.w[:2000], time=frame.year[:2000], line=frame.line
+        )
+
+
+@pytest.mark.parametrize("unit", ["ns", "us", "s"])
+def test_lines_by_date(unit):
+    dates = pd.to_datetime(["2004-01-01", "2005-01-01"]).as_unit(unit)
+    for keys in (dates, dates.to_numpy(), dates.date, dates.astype(str)):
+        for line in (dict(zip(keys, [2, 9], strict=True)), pd.Series([2, 9], keys)[::-1]):
+            found = poverty_indicators([1, 5, 1, 5], [2] * 4, time=dates.repeat(2), line=line)
+            assert_allclose(found.estimate, [0.5, 1])
+
+
+def test_what_is_absent_is_named():
+    with pytest.raises(TypeError, match="`weights` are needed"):
+        poverty_indicators([1, 2], None)
+    with pytest.raises(ValueError, match="needs `time`"):
+        poverty_indicators([1, 2], [2, 2], domain=["a", "b"], line={"a": 1, "b": 2})

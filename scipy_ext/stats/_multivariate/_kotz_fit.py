@@ -189,8 +189,11 @@ def _check_minimum(value: float) -> None:
 
 
 def median_freedom(sizes: FloatArray) -> FloatArray:
-    """The degrees of freedom of `_median_variance`: 2 for each spacing that it spans."""
-    return 4 * np.sqrt(sizes)
+    """The degrees of freedom of `_median_variance`: one for each spacing that it spans.
+
+    Its noise alone calls for half as many, but a peaked density also biases it upwards.
+    """
+    return 2 * np.sqrt(sizes)
 
 
 def _median_variance(y: FloatArray, weights: FloatArray) -> float:

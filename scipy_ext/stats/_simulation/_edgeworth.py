@@ -75,7 +75,8 @@ class edgeworth:
             raise ValueError(f"`n` must be a positive number, not {n!r}.")
         if order == 2 and gamma4 is None:
             raise ValueError("The terms in 1/n need `gamma4`. Give it, or pass order=1.")
-        self.cov, self.n, self.order = as_covariance(cov, "cov"), n, order
+        self.cov, self.order = as_covariance(cov, "cov"), order
+        self.n = n.item() if isinstance(n, np.generic) else n
         self.dim = p = len(self.cov)
         self._labels = variable_labels(cov, p)
         self._whitening = solve_triangular(

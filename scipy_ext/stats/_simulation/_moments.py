@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scipy_ext._lib.arguments import as_count, check_size
-from scipy_ext._lib.containers import is_frame
+from scipy_ext._lib.containers import collected, is_frame
 from scipy_ext._lib.inputs import as_float_array, as_rows, as_weights, implied_size
 from scipy_ext._lib.labels import by_label, square_by_label, variable_labels
 from scipy_ext._lib.matrices import as_covariance
@@ -148,6 +148,7 @@ def as_tensor(values: Any, name: str, labels: Sequence[Any], order: int) -> Floa
     p = len(labels)
     if values is None:
         return np.zeros(p**order)
+    values = collected(values)
     if order == 1 and not (is_frame(values) and values.shape[1] == 1):
         values = by_label(values, labels, name)
     elif order == 1:
