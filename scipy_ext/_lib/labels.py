@@ -106,6 +106,16 @@ def axis_labels(values: Any, shape: tuple[int, ...]) -> list[Sequence[Any]]:
     )
 
 
+def first_labels(labels: Sequence[Any], *others: Any) -> Sequence[Any]:
+    """`labels`; for an axis without any, those of the first of `others` that has as many."""
+    if isinstance(labels, range):
+        for values in map(collected, others):
+            found = None if isinstance(values, Mapping) else entry_labels(values)
+            if found and len(found) == len(labels) and not are_positions(found):
+                return found
+    return labels
+
+
 def in_order_of(values: Any, axes: Sequence[Sequence[Any]], name: str) -> Any:
     """`by_label`, for each of the last axes. A frame's axis of length 1 may stand for all."""
     values = collected(values)
@@ -154,13 +164,24 @@ def label_order(
         if is_default and (not shared or len(given) != len(labels)):
             return None
         are_numbers = all(isinstance(label, numbers.Integral) for label in (*given, *labels))
-        if len(given) == len(labels) and (is_default and are_numbers if shared else not strict):
+        may_be_positions = is_default and are_numbers if shared else not strict
+        if len(given) == len(labels) and may_be_positions and not _are_moved(given, labels):
             warn_caller(
                 f"`{name}` was read by position, since its labels {_listed(given)} are not "
                 f"{_listed(labels)}. Rename them, or pass an array if position is meant."
             )
             return None
     return _exact_order(given, list(labels), name)
+
+
+def _are_moved(given: list[Any], labels: Sequence[Any]) -> bool:
+    """Whether text that differs only in case or spaces stands in another place."""
+    places = {_plain(label): at for at, label in enumerate(labels) if isinstance(label, str)}
+    return any(places.get(_plain(label), at) != at for at, label in enumerate(given))
+
+
+def _plain(label: Any) -> str:
+    return str(label).strip().casefold()
 
 
 def _exact_order(given: list[Any], labels: list[Any], name: str) -> list[int]:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy_ext._lib.arguments import check_choice
 from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import read_only
-from scipy_ext._lib.labels import axis_labels, by_label, in_order_of
+from scipy_ext._lib.labels import axis_labels, by_label, first_labels, in_order_of
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.types import FloatArray, IntArray
 from scipy_ext.barter._reading import (
@@ -97,11 +97,12 @@ class Economy(Result):
             )
         n, m = holdings.shape
         self.endowments: IntArray = read_only(holdings)
-        agents, goods = axes = axis_labels(endowments, (n, m))
+        agents, goods = axis_labels(endowments, (n, m))
         self.agents, self.goods = list(agents), list(goods)
         self.edges: IntArray = read_only(as_edges(network, agents))
         self.n_directions = len(self.edges) * (m * (m - 1) // 2)
 
+        axes = agents, goods = first_labels(agents, weights), first_labels(goods, prices)
         exact_prices = self._positive(prices, "prices", goods)
         exact_weights = self._positive(
             [1] * n if weights is None else weights, "weights", agents

@@ -7,17 +7,17 @@ import shutil
 import textwrap
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 import scipy_ext
 from scipy_ext._lib import intrinsics
 from scipy_ext._lib.interpreted import interpreted_kernel
 from scipy_ext._lib.jit import kernel
 
-from ..api.without_jit import differences_without_jit
 from ..processes import finish, run, start
 
 TIMESTAMP = py_compile.PycInvalidationMode.TIMESTAMP
@@ -150,9 +150,10 @@ def test_a_renamed_internal_costs_only_speed(copy, names):
 
         class Renamed(types.ModuleType):
             def __getattribute__(self, name):
-                if sys._getframe(1).f_globals["__name__"].startswith("scipy_ext"):
-                    if super().__getattribute__("__name__")[11:] + "." + name in {names.split()}:
-                        raise AttributeError(name)
+                module = super().__getattribute__("__name__").removeprefix("numba.core.")
+                is_ours = sys._getframe(1).f_globals["__name__"].startswith("scipy_ext")
+                if is_ours and module + "." + name in {names.split()}:
+                    raise AttributeError(name)
                 return super().__getattribute__(name)
 
         for name in {names.split()}:
@@ -177,17 +178,29 @@ def test_importing_compiles_nothing_and_patches_nothing():
     assert run("-c", textwrap.dedent(program)) == ["0", "True"]
 
 
-# One call for each kind of kernel. `python -m tests.api.without_jit` runs all, slowly.
-_QUICK = """
-    special.digamma_inv special.multivariate_hermite spatial.enclosing_ellipsoid
-    optimize.pareto_mask cluster.metric_kmeans stats.bose_einstein.cdf stats.discrete_weibull.fit
-    stats.dirichlet stats.multivariate_kotz.fit stats.correlated_marginals survey.fay_herriot
-    barter.trade
+ANSWERS = """
+import numpy as np
+from scipy_ext import barter, optimize, spatial, special, stats, survey
+
+x = np.sin(np.arange(36.0) ** 2).reshape(12, 3)
+market = barter.Economy([[3, 0], [0, 2]], [1, 1], [[1, 2], [4, 1]])
+answers = np.hstack([
+    special.fermi_dirac([0.5, 1.5], [-2, np.nan]),
+    special.digamma_inv([-np.inf, 1, 800]),
+    stats.discrete_weibull.sf([0, 5], 0.8, 1.2),
+    stats.dirichlet.fit(abs(x), normalize=True),
+    spatial.spatial_median(x),
+    optimize.pareto_mask(x),
+    survey.fay_herriot(x[:, 0], x[:, 1], np.full(12, 0.1)).mse,
+    barter.trade(market).allocation.ravel(),
+])
 """
 
 
 def test_calls_give_the_same_answers_without_the_compiler():
-    assert differences_without_jit(_QUICK.split()) == []
+    exec(ANSWERS, compiled := {})
+    found = run("-c", f"{ANSWERS}print(*answers)", NUMBA_DISABLE_JIT="1")
+    assert_allclose(np.array(found, float), compiled["answers"], rtol=1e-10)
 
 
 def at_the_edges(x):

@@ -1,5 +1,7 @@
 """The rule for labels at its edges. `tests/api/test_labels.py` tries it on every call."""
 
+import pickle
+
 import dask.dataframe as dd
 import numba
 import numpy as np
@@ -82,7 +84,7 @@ def test_frames_align_too():
     assert special.fermi_dirac(order, FRAME.iloc[::-1, ::-1]).equals(expected)
     by_column = special.fermi_dirac(series("wvu"), FRAME)
     assert by_column.equals(special.fermi_dirac([3, 2, 1], FRAME))
-    with pytest.raises(ValueError, match="cannot be aligned.*repeats labels"):
+    with pytest.raises(ValueError, match=r"cannot be aligned.*repeats labels"):
         special.fermi_dirac(series("aab"), series("aba"))
 
 
@@ -99,6 +101,8 @@ def test_hotels():
     assert_array_equal(optimize.pareto_mask(hotels, maximize=senses), [True, True, False])
     with pytest.raises(ValueError, match=r"unknown \['Rating'\], missing \['rating'\]"):
         optimize.pareto_mask(hotels, maximize=senses.rename({"rating": "Rating"}))
+    with pytest.raises(ValueError, match=r"unknown \['Rating', 'Price'\]"):
+        optimize.pareto_mask(hotels, maximize=senses.rename(str.title))
     with pytest.raises(ValueError, match=r"missing \['price'\]"):
         optimize.pareto_mask(hotels, maximize={"rating": True})
 
@@ -176,6 +180,23 @@ def test_a_groupby_leaves_its_key_out(key):
     assert_allclose(stats.kotz_manova(frame.groupby("site")).statistic, expected)
     groups = pl.DataFrame(frame.to_dict("list")).group_by("site")
     assert_allclose(stats.kotz_manova(groups).statistic, expected)
+    for lazy in (
+        dd.from_pandas(frame, 2).groupby,
+        pl.LazyFrame(frame.to_dict("list")).group_by,
+    ):
+        with pytest.raises(ValueError, match="frame that is in memory"):
+            stats.kotz_manova(lazy("site"))
+
+
+def test_a_fitted_normal_reads_points_by_label():
+    frozen = stats.mle(stats.multivariate_normal, FRAME[["u", "v"]]).frozen
+    point, plain = (
+        pd.Series({"v": 20, "u": 70}),
+        stats.multivariate_normal(frozen.mean, frozen.cov),
+    )
+    for dist in (frozen, pickle.loads(pickle.dumps(frozen))):
+        assert dist.logpdf(point) == plain.logpdf([70, 20])
+        assert_allclose(dist.logcdf(point), plain.logcdf([70, 20]), rtol=1e-3)
 
 
 def test_manhattan_is_cityblock():

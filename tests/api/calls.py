@@ -496,6 +496,12 @@ USES = [
         cov=SPREAD,
     ),
     use(
+        "stats.mle(normal).frozen",
+        lambda data, x: stats.mle(stats.multivariate_normal, data).frozen.pdf(x),
+        data=FRAME,
+        x=NEW,
+    ),
+    use(
         "stats.mle(kotz).frozen",
         lambda data, x: stats.mle(stats.multivariate_kotz, data).frozen.pdf(x),
         data=FRAME,
@@ -664,6 +670,13 @@ USES = [
         capacities=4 * STOCKS + 2 * LIKES,
         lower=vector([-9, -4, -2]),
         upper=LIKES + 2,
+    ),
+    use(
+        "barter.Economy(plain endowments)",
+        lambda **given: barter.Economy(HOLDINGS, **given).utilities(),
+        prices=vector([1, 1, 2]),
+        weights=vector([1, 1, 2], AGENTS),
+        coefficients=LIKES,
     ),
     use(
         "barter.Economy(utility)",

@@ -118,9 +118,17 @@ def test_pooled_strata_keep_their_proportions(rng, method, sizes):
     assert abs(found.bias - bias) < 0.2 * found.standard_error
 
 
+def test_the_interval_of_a_pooled_mean_is_the_stratified_one(rng):
+    a, b = rng.normal(size=(2, 200))
+    a, b = (a - a.mean()) / a.std(), 10 + (b - b.mean()) / b.std()
+    found = finite_bootstrap((a, b), pooled_mean, [10_000, 90_000], n_resamples=999, rng=rng)
+    # The pooled sample's mean has a standard error of 0.05, so the half-width is 0.098.
+    assert_allclose(found.confidence_interval, [8.902, 9.098], atol=0.015)
+
+
 def test_strata_too_unequal_to_pool_are_refused():
     data, sizes = (SAMPLE, SAMPLE**2), [5, 10**8]
-    with pytest.raises(ValueError, match="in proportion.*max_population"):
+    with pytest.raises(ValueError, match=r"in proportion.*max_population"):
         finite_bootstrap(data, pooled_mean, sizes)
     ratio = finite_bootstrap(
         data, lambda x, y: y.var(ddof=1) / x.var(ddof=1), sizes, n_resamples=9, rng=0

@@ -11,7 +11,7 @@ from scipy import linalg, optimize, special, stats
 
 from scipy_ext._lib.arguments import as_fraction, check_choice
 from scipy_ext._lib.inputs import as_float_array, as_rows, as_weights, check_frequencies
-from scipy_ext._lib.labels import by_label, square_by_label
+from scipy_ext._lib.labels import are_positions, by_label, square_by_label
 from scipy_ext._lib.results import Table
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._fit_result import NoEstimateError, named_parameters
@@ -23,6 +23,7 @@ from scipy_ext.stats._univariate._shapes import Shape, positive
 
 _NAMES = ("mean", "cov")
 _MOST_COLUMNS_FOR_COV = 140
+_SciPyFrozen: Any = type(stats.multivariate_normal())
 
 
 def normal_coefficient(dimension: int, free: Collection[str]) -> float:
@@ -89,6 +90,24 @@ def _joint_cov(fit: "NormalResult") -> FloatArray:
     )
 
 
+class _LabelledNormal(_SciPyFrozen):
+    """SciPy's frozen distribution, reading the coordinates of a point by label."""
+
+    def __init__(self, mean: FloatArray, cov: FloatArray, labels: list[Any]) -> None:
+        super().__init__(mean, cov)
+        self._labels = labels
+
+    def _in_order(self, x: Any) -> Any:
+        return by_label(x, self._labels, "x") if self.dim > 1 else x
+
+    def logpdf(self, x: Any) -> Any:  # `pdf` calls it, and `logcdf` calls `cdf`
+        return super().logpdf(self._in_order(x))
+
+    def cdf(self, x: Any, *, lower_limit: Any = None, **options: Any) -> Any:
+        lower_limit = self._in_order(lower_limit)
+        return super().cdf(self._in_order(x), lower_limit=lower_limit, **options)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class NormalResult(LikelihoodResult):
     """A multivariate normal distribution fitted by `mle`.
@@ -105,7 +124,9 @@ class NormalResult(LikelihoodResult):
 
     @property
     def frozen(self) -> Any:
-        return stats.multivariate_normal(*self.params)
+        if are_positions(self.columns):
+            return stats.multivariate_normal(*self.params)
+        return _LabelledNormal(self.params.mean, self.params.cov, self.columns)
 
     def confidence_interval(
         self,

@@ -39,7 +39,8 @@ def read_groups(groups: Sequence[Any], nan_policy: str) -> tuple[list[Any], list
     if len(groups) == 1 and isinstance(groups[0], Mapping):
         named = dict(groups[0])
     elif len(groups) == 1 and type(groups[0]).__name__.endswith("GroupBy"):
-        named = _without_keys(dict(iter(groups[0])) if np.iterable(groups[0]) else {})
+        is_lazy = type(groups[0]).__module__.startswith("dask") or not np.iterable(groups[0])
+        named = {} if is_lazy else _without_keys(dict(iter(groups[0])))
     if len(named) < 2:
         raise ValueError(
             "At least two groups are needed: as separate arguments, a dict, or a groupby of a "
