@@ -111,7 +111,7 @@ def first_labels(labels: Sequence[Any], *others: Any) -> Sequence[Any]:
     if isinstance(labels, range):
         for values in map(collected, others):
             found = None if isinstance(values, Mapping) else entry_labels(values)
-            if found and len(found) == len(labels) and not are_positions(found):
+            if found and len(found) == len(labels):
                 return found
     return labels
 

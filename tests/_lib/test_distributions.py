@@ -37,7 +37,6 @@ CONTINUOUS = {
         2 * stats.make_distribution(stats.gamma)(a=3) + 1,
         stats.gamma(3, 1, 2),
     ),
-    "abs": lambda: (stats.abs(stats.Normal()), stats.halfnorm()),
     "rv_histogram": lambda: (stats.rv_histogram(BINS), Steps(a=0, b=3)()),
     "no shapes": lambda: (stats.expon, stats.expon()),
 }
@@ -82,6 +81,8 @@ def test_discrete_kinds(kind):
 def test_stress_and_strength_in_closed_form(rng):
     found = stats.stress_strength(stats.Normal(mu=1, sigma=3), stats.Normal(mu=0, sigma=4))
     assert_allclose(found, special.ndtr(1 / 5), rtol=1e-12)
+    folded = stats.abs(stats.Normal())  # it has no formula for its quantiles
+    assert_allclose(stats.stress_strength(folded, stats.norm()), 0.75, rtol=1e-8)
     histogram = stats.rv_histogram(np.histogram(rng.beta(2, 5, 999), 60, (0, 1)), density=False)
     assert_allclose(
         stats.stress_strength(histogram, stats.uniform()), histogram.mean(), rtol=1e-10

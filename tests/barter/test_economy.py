@@ -70,8 +70,7 @@ def test_labels():
     assert list(result.log.to_frame().iloc[0, :4]) == ["farm", "mill", "corn", "flour"]
     swap = elementary_reallocation(economy, ("mill", "farm"), ("corn", "flour"))
     assert swap.pareto_steps.tolist() == [2]
-    with pytest.raises(ValueError, match="another order"):
-        Economy(holdings, pd.Series({"flour": 2, "corn": 3}), [1, 1])
+    assert Economy(holdings, pd.Series({"flour": 2, "corn": 3}), [1, 1]).prices == (3, 2)
 
 
 @pytest.mark.parametrize(

@@ -165,8 +165,9 @@ def test_missing_rows_pickling_and_prediction(rng):
     assert_array_equal(fit.residuals, [np.nan, np.nan, *expected.residuals])
     assert_allclose(y[2:] - fit.predict(frame[2:]), expected.residuals, atol=1e-13)
     assert "h = 21" in repr(fit)
+    assert_array_equal(fit.predict(frame.iloc[2:, ::-1]), fit.predict(frame[2:]))
     with pytest.raises(ValueError, match="must have the columns"):
-        fit.predict(frame.iloc[2:, ::-1])
+        fit.predict(frame[2:].rename(columns=str.upper))
 
 
 def test_errors(rng):

@@ -11,7 +11,7 @@ from scipy import linalg, optimize, special, stats
 
 from scipy_ext._lib.arguments import as_fraction, check_choice
 from scipy_ext._lib.inputs import as_float_array, as_rows, as_weights, check_frequencies
-from scipy_ext._lib.labels import are_positions, by_label, square_by_label
+from scipy_ext._lib.labels import by_label, square_by_label
 from scipy_ext._lib.results import Table
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._fit_result import NoEstimateError, named_parameters
@@ -124,8 +124,6 @@ class NormalResult(LikelihoodResult):
 
     @property
     def frozen(self) -> Any:
-        if are_positions(self.columns):
-            return stats.multivariate_normal(*self.params)
         return _LabelledNormal(self.params.mean, self.params.cov, self.columns)
 
     def confidence_interval(

@@ -34,7 +34,7 @@ def tied_columns(sample: Sample, median: FloatArray) -> list[Any]:
         np.sum(np.bincount(np.unique(column, return_inverse=True)[1], shares) ** 2) - alone
         for column in values[thinned].T
     )
-    limit = _COARSE + 1 / size
+    limit = _COARSE + 3 / size  # a small sample agrees often by chance
     return [name for name, a in zip(sample.columns, agreements, strict=True) if a > limit]
 
 

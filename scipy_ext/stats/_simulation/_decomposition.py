@@ -19,7 +19,8 @@ METHODS = ("pseudo-simple", "quasi-simple", "simple")
 TOLERANCE = 1e-12
 MOST_VARIABLES = 45
 # With more, only a decomposition that takes about this many operations is looked for.
-_QUICK_SEARCH = 10**9
+_QUICK_SEARCH = 5 * 10**8
+_STEPS_IN_A_ROUND = 50  # what the search for new components costs, in steps of least squares
 _SMALL = 12
 
 
@@ -58,7 +59,7 @@ def decompose(
     def refuse_many() -> None:
         check_size(k, "variables in a search for components", max_variables, "max_variables")
 
-    if steps_left < 30:  # these two components may do, and need no such matrix
+    if steps_left <= _STEPS_IN_A_ROUND:  # these two components may do, and need no such matrix
         first = columns(labels).T
         shares = np.linalg.lstsq(first, target)[0].clip(0)
         if abs(first @ shares - target).max() <= TOLERANCE:
@@ -71,7 +72,7 @@ def decompose(
         labels = labels[active]
         if abs(residual).max() <= TOLERANCE:
             return _by_weight(weights, labels)
-        if (steps_left := steps_left - steps - 10) <= 0:
+        if (steps_left := steps_left - steps - _STEPS_IN_A_ROUND) <= 0:
             refuse_many()
 
         prices = residual / np.linalg.norm(residual)

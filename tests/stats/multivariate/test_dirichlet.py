@@ -54,7 +54,7 @@ def test_is_scipys_distribution():
     )
     assert isinstance(ours, type(theirs))
     assert not hasattr(theirs, "fit")
-    assert {name for name in vars(type(ours)) if name[0] != "_"} == {"fit"}
+    assert {name for name in vars(type(ours)) if name[0] != "_"} == {"fit", "pdf", "logpdf"}
     assert_array_equal(ours.rvs(alpha, 4, random_state=1), theirs.rvs(alpha, 4, random_state=1))
     assert_array_equal(ours(alpha).logpdf(SMALL.T), theirs.logpdf(SMALL.T, alpha))
     assert dirichlet.random_state is theirs.random_state

@@ -106,7 +106,8 @@ def test_one_column_gives_the_median():
     loc, shape = kotz.fit(x)
     assert loc == 3
     assert_allclose(shape, [[abs(x - 3).mean() ** 2]], rtol=1e-15)
-    assert_allclose(stats.mle(kotz, x).cov, shape / 4)
+    # The four rows span 9 in three of the five gaps that they make.
+    assert_allclose(stats.mle(kotz, x).cov, (9 * 5 / 3) ** 2 / (4 * (4 + 2)))
 
 
 class TestMle:

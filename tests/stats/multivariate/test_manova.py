@@ -103,7 +103,8 @@ def test_one_column_is_the_laplace_test():
     result = stats.kotz_manova(a, b)
     assert_allclose(result.statistic, 18 * np.log(abs(np.append(a, b) - 8).sum() / within))
     assert_array_equal(result.loc, [[3], [8]])
-    assert_allclose(result.confidence_interval().stderr, within / 9 * np.sqrt(1 / 4 + 1 / 5))
+    model = result.confidence_interval(covariance="model")
+    assert_allclose(model.stderr, within / 9 * np.sqrt(1 / 4 + 1 / 5))
 
 
 class TestResampling:
@@ -194,7 +195,7 @@ def test_frames_are_matched_by_name(test, groups):
     b.loc[99] = np.nan
     result = test(a, b[["v", "u"]], c.to_numpy(), nan_policy="omit")
     assert (result.statistic, result.columns) == (test(*groups).statistic, ["u", "v"])
-    with pytest.raises(ValueError, match="same columns"):
+    with pytest.raises(ValueError, match=r"unknown \['w'\], missing \['v'\]"):
         test(a, c.rename(columns={"v": "w"}))
     with pytest.raises(ValueError, match=r"groups\[1\].*nan_policy"):
         test(a, b)
