@@ -19,5 +19,5 @@ def coverage(dist, n, runs, rng):
 if __name__ == "__main__":
     runs, rng = int(sys.argv[1]) if sys.argv[1:] else 10_000, np.random.default_rng(0)
     for dist in (stats.norm(), stats.laplace(), stats.t(3), stats.expon()):
-        cells = (coverage(dist, n, runs, rng) for n in (20, 200, 2000))
+        cells = (coverage(dist, n, runs, rng) for n in (20, 50, 200, 2000))
         print(dist.dist.name, *(f"{one:.1f}, {two:.1f}" for one, two in cells), sep=" | ")
