@@ -81,21 +81,26 @@ def split_exponent(x: float) -> tuple[float, float]:
 
 
 @inline
-def log_of_sum(x: float, rounding_error: float) -> float:
-    """``log(x + rounding_error)``, the second term being below an ulp of the first."""
+def _log_plus(x: float, correction: float) -> float:
     mantissa, exponent = split_exponent(x)
     f = mantissa - 1.0
     s = f / (mantissa + 1.0)
     series = s * s * polynomial(s * s, ATANH_SERIES)
-    small = fma(s, series - f, fma(exponent, LN2_LOW, rounding_error / x))
+    small = fma(s, series - f, fma(exponent, LN2_LOW, correction))
     value = fma(exponent, LN2, f + small)
     special = select(x == 0.0, -math.inf, select(x > 0.0, x, math.nan))
     return select((x > 0.0) & (x < math.inf), value, special)
 
 
 @inline
+def log_of_sum(x: float, rounding_error: float) -> float:
+    """``log(x + rounding_error)``, the second term being below an ulp of the first."""
+    return _log_plus(x, rounding_error / x)
+
+
+@inline
 def log(x: float) -> float:
-    return log_of_sum(x, 0.0)
+    return _log_plus(x, 0.0)
 
 
 @inline

@@ -13,7 +13,9 @@ from scipy.stats import *  # noqa: F403
 
 from scipy_ext.stats import _distributions, _inference, _legacy, _multivariate, _simulation
 from scipy_ext.stats._distributions import *  # noqa: F403
+from scipy_ext.stats._distributions import _base, _continuous, _discrete
 from scipy_ext.stats._inference import *  # noqa: F403
+from scipy_ext.stats._model import _estimate
 from scipy_ext.stats._model._estimate import FitWarning
 from scipy_ext.stats._model._observations import Observations
 from scipy_ext.stats._multivariate import *  # noqa: F403
@@ -26,7 +28,25 @@ __all__ += _simulation.__all__
 __all__ += _distributions.__all__
 __all__ += [_name for _name in _scipy_stats.__all__ if _name not in __all__]
 
-Observations.__module__ = __name__
+# Pickles name these through this module, so that their files are free to move.
+_PICKLED = {
+    item.__name__: item
+    for item in (
+        FitWarning,
+        Observations,
+        _estimate.named_parameters,
+        _base.restore_distribution,
+        _continuous.FrozenContinuous,
+        _discrete.FrozenDiscrete,
+        *(
+            globals()[name]
+            for name in _inference.__all__ + _multivariate.__all__
+            if name[0].isupper()
+        ),
+    )
+}
+for _item in _PICKLED.values():
+    _item.__module__ = __name__
 _legacy.register()
 
 # These make ``from scipy_ext.stats.qmc import Sobol`` work.
@@ -35,6 +55,8 @@ for _name in ("contingency", "distributions", "mstats", "qmc"):
 
 
 def __getattr__(name: str) -> _Any:
+    if name in _PICKLED:
+        return _PICKLED[name]
     if name == "sampling":  # SciPy itself loads it on request only
         import scipy.stats.sampling  # noqa: F401
     if not name.startswith("_") and hasattr(_scipy_stats, name):

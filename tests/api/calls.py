@@ -147,6 +147,27 @@ CALLS = [
     ),
     Call("stats.mle", weibull_fit, COUNTS),
     Call("stats.mle(gamma)", lambda x: stats.mle(stats.gamma, x, fixed={"loc": 0}), SAMPLE),
+    Call(
+        "stats.Observations",
+        lambda x: stats.Observations(x, censored=np.arange(20) % 4 == 0, truncation=(0, None)),
+        COUNTS,
+        "nan empty constant",
+    ),
+    Call(
+        "stats.Observations.intervals",
+        lambda x: stats.Observations.intervals(x, 99),
+        COUNTS,
+        "nan empty constant",
+    ),
+    Call(
+        "stats.mle(censored)",
+        lambda x: stats.mle(
+            stats.nbinom,
+            stats.Observations(x, censored=np.arange(20) % 4 == 0),
+            bounds={"n": (1, 9)},
+        ),
+        COUNTS,
+    ),
     Call("stats.mle(columns)", lambda: stats.mle(stats.poisson, MATRIX)),
     Call("stats.mle(normal)", lambda x: stats.mle(stats.multivariate_normal, x), MATRIX),
     Call("stats.mle.confidence_interval", lambda: weibull_fit().confidence_interval()["p"]),
@@ -390,6 +411,10 @@ def _univariate_uses():
         size=3,
     )
     yield use("stats.mle", dist=stats.poisson, data=Y, weights=WEIGHTS)
+    yield use(
+        "stats.Observations", values=Y, censored=Y % 3 == 0, resolution=WEIGHTS, weights=WEIGHTS
+    )
+    yield use("stats.Observations.intervals", low=Y, high=Y + 2, weights=WEIGHTS)
     yield use("stats.mle(columns)", dist=stats.poisson, data=FRAME, weights=WEIGHTS, workers=2)
     yield use(
         "stats.compare_fits",
@@ -709,18 +734,6 @@ USES = [
         coefficients=pd.DataFrame(TASTES, AGENTS),
     ),
 ]
-
-# Expected failures: the univariate fits and methods neither check indexes nor align, and their
-# `rvs` refuses NumPy's integers. They are strict, so a call that is mended must leave the set.
-UNIVARIATE_PENDING = {
-    "stats.discrete_weibull.fit",
-    "stats.discrete_weibull.cdf",
-    "stats.discrete_weibull.rvs",
-    "stats.fermi_dirac.pdf",
-    "stats.mle",
-    "stats.mle(columns)",
-    "stats.compare_fits",
-}
 
 
 def over(calls):

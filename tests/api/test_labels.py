@@ -17,7 +17,6 @@ from .calls import (
     COLUMNS,
     INDEX,
     SITES,
-    UNIVARIATE_PENDING,
     USES,
     public_objects,
     with_data,
@@ -27,12 +26,8 @@ from .contents import contents
 pytestmark = pytest.mark.filterwarnings("ignore::scipy_ext.stats.FitWarning")
 
 
-def over_uses(uses, pending=()):
-    failing = pytest.mark.xfail(reason="in UNIVARIATE_PENDING", strict=True)
-    cases = [
-        pytest.param(u, id=u.name, marks=failing if u.name in pending else ()) for u in uses
-    ]
-    return pytest.mark.parametrize("use", cases)
+def over_uses(uses):
+    return pytest.mark.parametrize("use", uses, ids=lambda use: use.name)
 
 
 every_use = over_uses(USES)
@@ -77,7 +72,7 @@ def reordered(value, axis):
     return value.take([2, 0, 1], axis=axis)
 
 
-with_rows = over_uses([use for use in USES if len(row_wise(use)) > 1], UNIVARIATE_PENDING)
+with_rows = over_uses([use for use in USES if len(row_wise(use)) > 1])
 with_labels = over_uses([use for use in USES if labelled_axes(use)])
 
 
@@ -169,7 +164,7 @@ def counts(use):
     return {name: value for name, value in use.arguments.items() if type(value) is int}
 
 
-@over_uses([use for use in USES if counts(use)], {n for n in UNIVARIATE_PENDING if "rvs" in n})
+@over_uses([use for use in USES if counts(use)])
 def test_numpy_integers_count(use):
     expected = use()
     for cast in (np.int64, np.uint64, lambda n: np.min_scalar_type(n).type(n)):

@@ -14,7 +14,7 @@ from scipy_ext._lib.results import Result
 from .calls import every_call
 from .contents import contents
 from .record import RELEASES, results, signatures
-from .record_fits import computed
+from .record_fits import computed, fits
 
 every_release = pytest.mark.parametrize(
     "release", sorted(RELEASES.iterdir()), ids=lambda path: path.name
@@ -96,6 +96,11 @@ def test_stored_fits_of_every_kind_of_data_still_compute(release):
         fit = pickle.loads(pickle.dumps(pickle.loads(stored)))
         for key, numbers in computed(fit).items():
             assert_allclose(numbers, expected[key], rtol=2e-6, err_msg=f"{name}: {key}")
+
+
+def test_new_pickles_of_fits_name_no_private_path():
+    ours = [scipy_ext.stats.exp_geom(0.5, 2), scipy_ext.stats.fermi_dirac]
+    assert b"scipy_ext.stats._" not in pickle.dumps([*fits().values(), *ours])
 
 
 def test_every_kind_of_result_is_recorded():

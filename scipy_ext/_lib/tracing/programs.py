@@ -12,9 +12,8 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba import extending
 
 from scipy_ext._lib.jit import JIT_IS_DISABLED, inline_version_of, kernel_for
 from scipy_ext._lib.tracing.derivatives import summed_jet

@@ -7,6 +7,7 @@ Anything else takes SciPy's generic route, and reaches the same loops through th
 import functools
 import math
 import numbers
+import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, ClassVar, NamedTuple
@@ -33,6 +34,7 @@ from scipy_ext.stats._model._observations import as_observations
 from scipy_ext.stats._model._parameters import Parameter
 from scipy_ext.stats._solve._maximise import Problem, calmly, likelihood_of, maximise
 
+_HOME = "scipy_ext.stats"
 _OURS = ("scipy_ext.", "scipy.")
 _SMALLEST_UNIFORM = 2.0**-54
 _SAMPLED_AT_ONCE = 8192
@@ -130,7 +132,9 @@ class Distribution:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # SciPy's state holds its private attributes, which change between its versions.
-        return restore_distribution, (type(self), self.name, self._random_state, self.a, self.b)
+        is_ours = type(self) is type(getattr(sys.modules[_HOME], self.name, None))
+        kind = self.name if is_ours else type(self)
+        return restore_distribution, (kind, self.name, self._random_state, self.a, self.b)
 
     @property
     def _shapes(self) -> tuple[Parameter, ...]:
@@ -139,8 +143,7 @@ class Distribution:
     @property
     def _law(self) -> Law | None:
         """None once a user has changed the distribution, which also closes the fast path."""
-        foreign = [vars(k) for k in type(self).__mro__ if not k.__module__.startswith(_OURS)]
-        is_changed = any(not DEFINING_HOOKS.isdisjoint(own) for own in (vars(self), *foreign))
+        is_changed = _has_foreign_hooks(self.__class__) or not DEFINING_HOOKS.isdisjoint(vars(self))
         return None if is_changed or (self.a, self.b) != self._support else self._own_law
 
     def freeze(self, *args: Any, **kwds: Any) -> Any:
@@ -447,6 +450,15 @@ class Distribution:
 _GENERATORS = (np.random.Generator, np.random.RandomState)
 
 
+def _has_foreign_hooks(kind: type) -> bool:
+    for base in kind.__mro__:
+        if base.__module__.startswith(_OURS):
+            return False
+        if not DEFINING_HOOKS.isdisjoint(vars(base)):
+            return True
+    return False
+
+
 @functools.lru_cache(CACHED_SHAPES)
 def _fast_path(dist: Distribution, /, *args: Any, **kwds: Any) -> Bound | None:
     return _bind(dist, *args, **kwds) if dist._law else None
@@ -477,7 +489,8 @@ def _uniforms(rng: Any, size: Any) -> FloatArray:
 
 
 def restore_distribution(
-    kind: type, name: str, random_state: Any, a: float = -math.inf, b: float = math.inf
+    kind: type | str, name: str, random_state: Any, a: float, b: float
 ) -> Any:
-    """Pickles refer to this."""
+    """Pickles refer to this. They give one of our classes by its instance's public name."""
+    kind = type(getattr(sys.modules[_HOME], kind)) if isinstance(kind, str) else kind
     return kind(name=name, seed=random_state, a=a, b=b)

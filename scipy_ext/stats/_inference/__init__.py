@@ -1,11 +1,28 @@
 """Maximum likelihood and small-sample inference."""
 
-from scipy_ext.stats._inference._compare import compare_fits
-from scipy_ext.stats._inference._mle import mle
-from scipy_ext.stats._inference._records import record_values, weibull_records
+from scipy_ext.stats._inference._calibration import LikelihoodRatioResult
+from scipy_ext.stats._inference._compare import Comparison, compare_fits
+from scipy_ext.stats._inference._intervals import ProfileInterval
+from scipy_ext.stats._inference._mle import ColumnFits, mle
+from scipy_ext.stats._inference._records import (
+    RecordRegion,
+    WeibullRecords,
+    record_values,
+    weibull_records,
+)
+from scipy_ext.stats._inference._region import ConfidenceRegion
+from scipy_ext.stats._inference._result import MLEResult
 from scipy_ext.stats._inference._tests import bartlett_coefficient, lr_test
 
 __all__ = [
+    "ColumnFits",
+    "Comparison",
+    "ConfidenceRegion",
+    "LikelihoodRatioResult",
+    "MLEResult",
+    "ProfileInterval",
+    "RecordRegion",
+    "WeibullRecords",
     "bartlett_coefficient",
     "compare_fits",
     "lr_test",

@@ -187,18 +187,20 @@ def reduce(observations: Observations, lattice: float | None, free_count: int) -
     if not (count := np.count_nonzero(usable)):
         cause = "no values left without NaN or zero weight" if len(low) else "no values"
         raise NoEstimateError(f"{observations._subject} is empty: it has {cause}.")
-    if lattice is not None:
-        _check_integers(observations, usable, lattice)
     kept = usable if count < len(low) else slice(None)
     weights = None if weights is None else weights[kept]
     size = float(count if weights is None else weights.sum())
     if is_plain:
         values, totals = _distinct(low[kept], weights)
+        if lattice is not None and ((values - lattice) % 1).any():
+            _check_integers(observations, usable, lattice)
         blocks = (Block(Kind.EXACT, totals / size, values[None]),)
         extremes = float(values[0]), float(values[-1])
         return Sample(
             values, blocks[0].shares, size, blocks, extremes, False, False, observations
         )
+    if lattice is not None:
+        _check_integers(observations, usable, lattice)
     low, high = low[kept], high[kept]
     for side, ends in (("right", high), ("left", low)):
         if free_count and np.isinf(ends).all():
@@ -291,16 +293,18 @@ def _blocks(
 def _distinct(values: Any, weights: FloatArray | None) -> tuple[Any, FloatArray]:
     """The distinct values in increasing order, and their total weights."""
     if weights is None:
-        values, weights = np.sort(values), np.ones(len(values))
+        values = np.sort(values)
     else:
         order = np.argsort(values, kind="stable")
         values, weights = values[order], weights[order]
-    is_first = np.empty(len(values), bool)
-    is_first[0], is_first[1:] = True, values[1:] != values[:-1]
-    if is_first.all():
-        return values, weights
-    starts = is_first.nonzero()[0]
-    return values[starts], np.add.reduceat(weights, starts)
+    is_edge = np.ones(len(values) + 1, bool)
+    np.not_equal(values[1:], values[:-1], out=is_edge[1:-1])
+    if len(edges := is_edge.nonzero()[0]) > len(values):
+        return values, np.ones(len(values)) if weights is None else weights
+    starts = edges[:-1]
+    return values[starts], edges[1:] - starts if weights is None else np.add.reduceat(
+        weights, starts
+    )
 
 
 def _check_integers(observations: Observations, usable: BoolArray, loc: float) -> None:

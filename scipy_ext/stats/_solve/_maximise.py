@@ -53,12 +53,13 @@ def likelihood_of(law: Law, observations: Observations, fixed: Values) -> Likeli
     return Likelihood(law, sample)
 
 
-def calmly(law: Law) -> contextlib.ExitStack:
+def calmly(law: Law) -> contextlib.AbstractContextManager[object]:
     """A context for trial points, at which NumPy and SciPy's distributions would warn."""
+    if law.is_traced:
+        return np.errstate(all="ignore")
     stack = contextlib.ExitStack()
     stack.enter_context(np.errstate(all="ignore"))
-    if not law.is_traced:
-        stack.enter_context(quietly())
+    stack.enter_context(quietly())
     return stack
 
 
@@ -160,7 +161,9 @@ def _user_starts(problem: Problem, rest: Sequence[float] | None) -> list[Sequenc
         return []
     if rest is not None:
         return [[given.get(name, value) for name, value in zip(law.names, rest, strict=True)]]
-    shapes: list[float] = [given.get(s.name, problem.range_of(s.name).constrain(0.1)) for s in law.shapes]
+    shapes: list[float] = [
+        given.get(s.name, problem.range_of(s.name).constrain(0.1)) for s in law.shapes
+    ]
     placement = law.names[len(shapes) :]
     is_whole = all(name in given for name in placement)
     return [[*shapes, *(given[name] for name in placement)] if is_whole else shapes]

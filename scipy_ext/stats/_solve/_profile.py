@@ -4,6 +4,7 @@ The profile, the maximum over the others, is traced along a grid of the last var
 each point predicted from the one before. Its exact slope then brackets every peak.
 """
 
+import copy
 import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -68,6 +69,12 @@ class Profile:
         """One point, to full precision."""
         return self.follow(start, [position], _FINAL_TOLERANCE)[0]
 
+    def climb(self, start: Sequence[float]) -> Point:
+        """The peak that Newton's method reaches with the last variable free too."""
+        joint = copy.copy(self)
+        joint._free = np.append(self._free[:-1], True)
+        return joint.follow(start, start[-1:], 1e-15)[0]
+
     def walk(self, start: Sequence[float], end: float, step: float) -> list[Point]:
         """The points from `start` to `end`, both included, at most `step` apart."""
         first = start[-1]
@@ -107,10 +114,11 @@ class Profile:
         value, so that the parameters are no more extreme than they need be.
         """
         ordered = _in_order(points)
-        found = [(peak, 0) for peak in self.peaks(ordered)]
+        found = [(peak, 0) for peak in self._peaks(ordered)]
+        highest = max((point.value for point in ordered), default=-math.inf)
         for side, inward in ((-1, ordered), (1, ordered[::-1])) if ordered else ():
             unit = 1.0 + abs(inward[0].value)
-            if inward[0].value < max(ordered).value - 1e-7 * unit:
+            if inward[0].value < highest - 1e-7 * unit:
                 continue
             end = mildest = self.solve(inward[0].x, inward[0].position)
             for point in inward[1:]:
@@ -123,8 +131,10 @@ class Profile:
 
     def peaks(self, points: Iterable[Point]) -> list[Point]:
         """The local maxima between `points`, to full precision."""
-        ordered = _in_order(points)
-        pending = [(*pair, 3) for pair in itertools.pairwise(ordered)]
+        return self._peaks(_in_order(points))
+
+    def _peaks(self, ordered: list[Point]) -> list[Point]:
+        pending = [(left, right, 3) for left, right in itertools.pairwise(ordered)]
         found = []
         while pending:
             left, right, splits = pending.pop()
@@ -155,7 +165,7 @@ class Profile:
 
 
 def _in_order(points: Iterable[Point]) -> list[Point]:
-    return sorted((p for p in points if p.value > -math.inf), key=lambda p: p.x[-1])
+    return sorted([p for p in points if p.value > -math.inf], key=lambda p: p.x[-1])
 
 
 def _may_hide_peak(left: Point, right: Point) -> bool:

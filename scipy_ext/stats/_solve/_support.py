@@ -1,5 +1,6 @@
 """Data that the fixed parameters rule out, whatever the free ones are."""
 
+from scipy_ext.stats._model._law import Law
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -14,9 +15,9 @@ _LEVELS = (0.37, -0.7, 1.9, -5.0, 5.0)
 
 def check_support(likelihood: Likelihood, fixed: Mapping[str, float]) -> None:
     """Locate a value beyond an end of the support that no free parameter moves."""
-    if "loc" not in fixed:
-        return
     law, (first, last) = likelihood.law, likelihood.sample.extremes
+    if "loc" not in fixed or (first >= fixed["loc"] and type(law).support is Law.support):
+        return
     trials = _trial_shapes(likelihood, fixed)
     if (shapes := next(trials, None)) is None:
         return

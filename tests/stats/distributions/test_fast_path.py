@@ -1,9 +1,11 @@
 """Scalar parameters take a short cut, which must equal SciPy's generic route."""
 
+import pickle
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import polars as pl
 import pytest
 import scipy.stats
 from hypothesis import given, settings
@@ -120,3 +122,37 @@ def test_arguments_by_keyword_and_by_mistake():
         stats.bose_einstein.rvs(-1)
     with pytest.raises(OverflowError, match="64-bit"):
         stats.discrete_weibull.rvs(0.9, 0.01, size=100, random_state=0)
+
+
+@pytest.mark.parametrize("dist", [stats.discrete_rayleigh, stats.alpha_skew_laplace])
+@pytest.mark.parametrize(
+    "size", [np.int64(3), np.array(3), np.array([2, 3]), [2, 3], np.array([], int)]
+)
+def test_sizes_are_read_as_by_scipy(dist, size):
+    assert np.shape(dist.rvs(0.8, size=size)) == np.shape(stats.geom.rvs(0.8, size=size))
+
+
+def test_an_unknown_keyword_is_refused_in_pythons_words():
+    frozen = stats.fermi_dirac(1)
+    with pytest.raises(TypeError, match="unexpected keyword argument 'return_dtype'"):
+        frozen.cdf(0.0, return_dtype=float)
+    column = pl.DataFrame({"a": [0.0, 1.0]}).select(
+        pl.col("a").map_batches(frozen.cdf, pl.Float64)
+    )
+    assert_array_equal(column["a"], frozen.cdf([0, 1]))
+
+
+def test_a_subclasss_hooks_and_ends_are_not_skipped(rng):
+    class Flat(type(stats.fermi_dirac)):
+        def _pdf(self, x, alpha):
+            return stats.laplace.pdf(x)
+
+        def _argcheck(self, alpha):
+            return alpha > 0
+
+    dist, x = Flat(name="flat"), rng.laplace(size=21)
+    assert dist.pdf(0.0, 1) == dist(1).pdf(0.0) == 0.5
+    assert np.isnan(dist.cdf(0.0, -1))
+    assert dist.fit(x, falpha=1).loc == pytest.approx(np.median(x), abs=1e-6)
+    halved = pickle.loads(pickle.dumps(type(stats.fermi_dirac)(a=0, name="halved")))
+    assert (halved.pdf(-1.0, 1), halved(1).cdf(-1.0), halved.support(1)[0]) == (0, 0, 0)

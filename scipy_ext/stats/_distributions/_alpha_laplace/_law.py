@@ -48,7 +48,10 @@ class AlphaSkewLaplace(ScannedLaw):
         return formulas.constants(alpha)
 
     def logpdf(self, z: Real, /, *c: Real) -> Real:
-        return formulas.logpdf(z, formulas.Constants(*c), NO_TABLE)
+        """With the level outside the logarithm, there are fewer sums to carry."""
+        _, _, level, tilt = c
+        weightless = formulas.Constants(-math.inf, math.inf, 1.0, tilt / level)
+        return formulas.logpdf(z, weightless, NO_TABLE) + 2.0 * F.log(level)
 
     def nearer_tail(self, z: Real, /, *c: Real) -> tuple[Real, Real]:
         distance = F.where(z > 0.0, z, -z)

@@ -8,7 +8,9 @@ to ``1 / (1 + expm1(b) exp(-theta))``, with ``b = rate * z**2``.
 import math
 from collections.abc import Sequence
 
-from scipy_ext._lib.jit import compiled
+from scipy_ext._lib import vector_math as vm
+from scipy_ext._lib.intrinsics import select
+from scipy_ext._lib.jit import compiled, inline
 from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
 from scipy_ext._lib.tracing.integrals import LogIntegral
@@ -30,17 +32,29 @@ from scipy_ext.stats._model._sample import Sample
 _MOST_THETA = 1e12
 
 
-def _log_kernel(b: Real, theta: Real) -> Real:
-    """In a form that neither overflows nor cancels."""
-    shoulder = F.at_least(theta, 0.0)
-    floor = F.where(theta > 0.0, -F.expm1(-theta), F.exp(theta))
-    # Of 1 + floor * small beyond a shoulder, and of 1 - small + floor * small without one.
-    outer_floor, is_beyond = floor + F.where(theta > 0.0, 1.0, 0.0), b >= shoulder
-    excess = F.where(is_beyond, b - shoulder, 0.0)
-    exponent = (b - shoulder) * F.where(is_beyond, -1.0, 1.0)
-    small = F.exp(exponent)
-    divisor = F.where(is_beyond, outer_floor * small - F.expm1(exponent), small + floor)
-    return (theta - shoulder) - F.log(divisor) - excess
+@inline
+def _log_kernel_jet(b: float, theta: float) -> tuple[float, ...]:
+    """``-log1p(expm1(b) exp(-theta))``, in a form that neither overflows nor cancels."""
+    shoulder, has_shoulder = vm.at_least(theta, 0.0), theta > 0.0
+    floor = select(has_shoulder, -vm.expm1(-theta), vm.exp(theta))
+    small, small_less_1 = vm.exp_and_expm1(-abs(b - shoulder))
+    is_beyond, base = b >= shoulder, select(has_shoulder, 1.0, -small_less_1)
+    divisor = select(is_beyond, base + floor * small, small + floor)
+    inverse = 1.0 / divisor
+    fall = select(is_beyond, 1.0, small) * inverse
+    kernel = select(is_beyond, select(has_shoulder, small, floor * small), 1.0) * inverse
+    value = (theta - shoulder) - vm.log(divisor) - vm.at_least(b - shoulder, 0.0)
+    return (
+        value,
+        -fall,
+        1.0 - kernel,
+        fall * (fall - 1.0),
+        fall * kernel,
+        kernel * (kernel - 1.0),
+    )
+
+
+_log_kernel = F.from_jet(_log_kernel_jet, F.only_traced, 2)
 
 
 @compiled

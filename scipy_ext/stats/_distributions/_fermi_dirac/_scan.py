@@ -42,9 +42,11 @@ def _position(alpha: float, sign: float) -> float:
 
 
 def _placed(law: Law, variables: Sequence[Real], rate_at: F.Formula) -> Placed:
-    tau, nu, theta = *variables[:2], _theta(variables[2])
-    member = Member(law, (theta, rate_at(theta), False), -math.inf, math.inf)
-    return Placed(member, lambda x: tau * x - nu, tau)
+    # The rate goes into the standardisation, which leaves fewer sums to carry.
+    root = F.sqrt(rate_at(theta := _theta(variables[2])))
+    slope, shift = root * variables[0], root * variables[1]
+    member = Member(law, (theta, 1.0, False), -math.inf, math.inf)
+    return Placed(member, lambda x: slope * x - shift, slope)
 
 
 # A rate that keeps tau near 1 in both limits; any will do when the scale is free.

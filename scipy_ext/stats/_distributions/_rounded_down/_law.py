@@ -26,6 +26,8 @@ def _maximise(
 ) -> tuple[list[float], bool]:
     """The optimum, and whether it is only approached as the last variable is `narrowing`."""
     profile, sample = Profile(surface, free[:1]), surface.likelihood.sample
+    if free[1] and len(sample.values) > 2 and (peak := profile.climb(start)).value > -math.inf:
+        return peak.x, False
     best, side = profile.solve(start, start[1]), 0
     if free[1] and best.value > -math.inf:
         points, direction = [best], math.copysign(1.0, best.slope)
