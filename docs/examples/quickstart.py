@@ -1,4 +1,4 @@
-"""Choose distributions for real data, put intervals on them, and fit a DataFrame's columns."""
+"""Fit familiar families to real data, choose among others, and fit a DataFrame's columns."""
 
 import pandas as pd
 
@@ -6,18 +6,21 @@ from scipy_ext import datasets, stats
 
 print("The first run compiles for up to a minute; later ones start at once.\n", flush=True)
 
-ranking = stats.compare_fits(datasets.greek_fires())
-print(f"Forest fires in Greece. {ranking}\n", flush=True)
+sea = stats.mle(stats.genextreme, datasets.port_pirie())
+print(f"Each year's highest sea level at Port Pirie, by {sea}")
+print(f"The level passed once in 100 years: {sea.frozen.isf(0.01):.2f} m\n", flush=True)
+
+hours, still_running = datasets.generator_fans()
+lives = stats.Observations(hours, censored=still_running)
+fans = stats.mle(stats.weibull_min, lives, fixed={"loc": 0})
+print(f"The lives of generator fans. {lives}\n{fans}")
+for name, (low, high) in fans.confidence_interval(method="profile").items():
+    print(f"95% interval for {name}: {low:.5g} to {high:.5g}")
 
 ranking = stats.compare_fits(datasets.technology_transfer())
-print(f"Survey scores of either sign. {ranking}\n")
-
-best = ranking[0]
-print(f"The winner, {best}")
-for name, (low, high) in best.confidence_interval().items():
-    print(f"95% interval for {name}: {low:.4f} to {high:.4f}")
+print(f"\nSurvey scores of either sign. {ranking}\n", flush=True)
 
 process = pd.DataFrame(datasets.tracy(), columns=["impurities", "temperature", "concentration"])
 table = process.apply(stats.fermi_dirac.fit).set_axis(["alpha", "loc", "scale"])
-print(f"\nA chemical process, by fermi_dirac, one column at a time\n{table.round(4)}")
+print(f"A chemical process, by fermi_dirac, one column at a time\n{table.round(4)}")
 print("alpha = inf is the normal distribution, and alpha = -inf the uniform.")

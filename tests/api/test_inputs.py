@@ -14,6 +14,7 @@ from scipy_ext import barter, linalg, special, stats
 
 from .calls import CALLS, COV, MATRIX, public_objects, with_data
 from .contents import contents
+from .record import results
 
 pytestmark = pytest.mark.filterwarnings("ignore::scipy_ext.stats.FitWarning")
 
@@ -48,7 +49,11 @@ CONTAINERS = {
 
 def test_the_table_has_every_public_name():
     covered = {call.name for call in CALLS}
-    assert [name for name, _ in public_objects() if name not in covered] == []
+    returned = {type(result) for result in results().values()}
+    missing = [
+        name for name, item in public_objects() if name not in covered and item not in returned
+    ]
+    assert missing == []
 
 
 def test_the_reference_has_every_public_name():

@@ -175,6 +175,7 @@ def test_numpy_integers_count(use):
 _OTHERS = {
     *("rng", "workers", "method", "base", "dist", "fixed", "options", "candidates"),
     *("alpha", "agents", "goods", "rho", "metric_options", "groups", "rationing"),
+    *("start", "bounds", "truncation"),
 }
 # These take distributions, fits, or matrices that combine by position as in `@`.
 _UNPAIRED = {

@@ -143,7 +143,9 @@ class Distribution:
     @property
     def _law(self) -> Law | None:
         """None once a user has changed the distribution, which also closes the fast path."""
-        is_changed = _has_foreign_hooks(self.__class__) or not DEFINING_HOOKS.isdisjoint(vars(self))
+        is_changed = _has_foreign_hooks(self.__class__) or not DEFINING_HOOKS.isdisjoint(
+            vars(self)
+        )
         return None if is_changed or (self.a, self.b) != self._support else self._own_law
 
     def freeze(self, *args: Any, **kwds: Any) -> Any:

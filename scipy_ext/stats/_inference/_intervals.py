@@ -1,5 +1,6 @@
 """Confidence intervals from the profile likelihood."""
 
+import itertools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -68,15 +69,25 @@ def interval_end(
     def gap(value: float) -> float:  # the root of the statistic is nearly linear
         return math.sqrt(min(max(statistic(value), 0.0), 1e4)) - target
 
-    inside = estimate
+    inside, gaps = estimate, []
     for ahead in _strides(parameter, estimate, stride):
-        if gap(ahead) > 0.0:
+        gaps.append(gap(ahead))
+        if gaps[-1] > 0.0:
             if math.isinf(inside):
                 return ahead, False
             end = optimize.brentq(gap, inside, ahead, xtol=1e-11 * abs(ahead - inside) + 1e-300)
             return end, abs(gap(end)) > 1e-3  # a jump is the edge of the support
+        if math.isfinite(estimate) and _has_levelled_off(gaps):
+            break  # further out a density may be only noise, which would pass for an end
         inside = ahead
     return bound, True
+
+
+def _has_levelled_off(gaps: list[float]) -> bool:
+    """Whether its changes keep halving over ever longer strides, far from closing the gap."""
+    changes = [abs(b - a) for a, b in itertools.pairwise(gaps[-4:])]
+    is_shrinking = len(changes) == 3 and changes[2] < changes[1] / 2 < changes[0] / 4
+    return is_shrinking and changes[2] < -0.01 * gaps[-1]
 
 
 def _strides(parameter: Parameter, estimate: float, stride: float) -> list[float]:

@@ -146,7 +146,7 @@ class Adapter(Law):
 
     def is_reliable(self, z: FloatArray, *shapes: float) -> bool:
         """Whether its cdf rises between the points by the integral of its density."""
-        if self.is_discrete or not z[0] < z[-1]:
+        if self.is_discrete or not (z[0] < z[-1] and scipy_compat.hook_rank(self.dist, "cdf")):
             return True
         with contextlib.suppress(*_FAILURES):
             cdf, edges = self.dist.cdf(z, *shapes), np.unique(z)
@@ -163,6 +163,16 @@ class Circular(Adapter):
     @property
     def held_by_default(self) -> dict[str, float]:
         return {"scale": 1}
+
+    def _log_tail(
+        self, z: FloatArray, shapes: Sequence[float], tail: str, outside: Sequence[float]
+    ) -> FloatArray:
+        """The circle is cut opposite to loc."""
+        return super()._log_tail(np.clip(z, -math.pi, math.pi), shapes, tail, outside)
+
+    def log_interval(self, a: FloatArray, b: FloatArray, /, *shapes: float) -> FloatArray:
+        """An arc may cross the cut, past which the cdf goes on rising."""
+        return np.log(np.minimum(self.dist.cdf(b, *shapes) - self.dist.cdf(a, *shapes), 1.0))
 
     def is_reliable(self, z: FloatArray, *shapes: float) -> bool:
         return True

@@ -1,6 +1,7 @@
 """From a distribution object to its law."""
 
 import functools
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -58,7 +59,6 @@ _ADAPTERS: dict[Any, Callable[[Any], Law]] = {
     stats.norminvgauss: _slow_quantiles,
     stats.skellam: _large_counts.Skellam,
     stats.skewnorm: _slow_quantiles,
-    stats.vonmises: Circular,
 }
 
 
@@ -83,4 +83,5 @@ def law_of(dist: Any) -> Law:
 
 @functools.lru_cache(128)
 def _adapter(dist: Any, original: Any) -> Law:
-    return _ADAPTERS.get(original, Adapter)(dist)
+    is_circular = isinstance(dist, type(stats.vonmises)) and dist.a == -math.inf
+    return _ADAPTERS.get(original, Circular if is_circular else Adapter)(dist)

@@ -98,6 +98,10 @@ class Law:
         """In place of the two above: one of them that is not near 0, and if it is `logsf`."""
         raise NotImplementedError
 
+    def log_interval(self, a: Real, b: Real, /, *constants: Real) -> Real | None:
+        """The log of ``P(a < Z <= b)``, for a law whose tails do not give it."""
+        return None
+
     # Where the data fall. A search moves two values of the data by their variates.
 
     def point(self, variate: Real, /, *shapes: Real) -> Real:
@@ -185,6 +189,8 @@ class Member:
 
     def between(self, a: Real, b: Real, width: Real) -> Real:
         """From the logs of the nearer tail. `width` is ``b - a``, without its rounding."""
+        if (own := self.law.log_interval(a, b, *self.constants)) is not None:
+            return own
         before, after = self.below(b), self.above(a)
         outer, inner = F.where(before < after, (before, self.below(a)), (after, self.above(b)))
         gap = outer - inner

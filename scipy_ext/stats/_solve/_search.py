@@ -137,24 +137,28 @@ def _scaled_grid(likelihood: Likelihood, fixed: Mapping[str, float]) -> Iterator
     unit, loc = fixed.get("scale", 1.0), fixed.get("loc", sample.median())
     at = np.searchsorted(np.cumsum(sample.shares), [0.1, 0.3, 0.5, 0.7, 0.9])
     spreads = (sample.deviation(sample.mean()) or unit) / unit * np.array([0.15, 0.4, 1.0])
-    pool = [0.2, 0.5, 0.8, 2.0, *(sample.values[at] - loc) / unit, *spreads, *(1 / spreads)]
-    roles = [
-        [v for v in pool if s.endpoints[0] < v < s.endpoints[1]] or [s.constrain(0.0)]
-        for s in free
-    ]
+    numbers, lengths = [0.2, 0.5, 0.8, 2.0], [*(sample.values[at] - loc) / unit, *spreads]
+
+    def choices(pool: list[float]) -> list[list[float]]:
+        """A shape with two finite ends is a pure number."""
+        return [
+            [v for v in (numbers if np.isfinite(s.endpoints).all() else pool) if s.contains(v)]
+            or [s.constrain(0.0)]
+            for s in free
+        ]
 
     def value(point: list[float]) -> float:
         start = place(likelihood, fixed, _with_fixed(likelihood, fixed, point))
         return start[0] if start else -math.inf
 
     rng = np.random.default_rng(0)
-    points = [
-        [role[rng.integers(len(role))] for role in roles] for _ in range(12 * len(free) ** 2)
-    ]
-    for point in sorted(points, key=value)[::-1][: 2 * len(free) - 1]:
-        for i in [*range(len(free))] * min(len(free), 2):
-            point = max(([*point[:i], v, *point[i + 1 :]] for v in roles[i]), key=value)
-        yield _with_fixed(likelihood, fixed, point)
+    roles = choices([*numbers, *lengths, *(1 / spreads)])
+    for pools in (choices(lengths), roles):
+        points = [[rng.choice(pool) for pool in pools] for _ in range(8 * len(free) ** 2)]
+        for point in sorted(points, key=value)[::-1][: len(free)]:
+            for i in [*range(len(free))] * min(len(free), 2):
+                point = max(([*point[:i], v, *point[i + 1 :]] for v in roles[i]), key=value)
+            yield _with_fixed(likelihood, fixed, point)
 
 
 def _why_not(likelihood: Likelihood, fixed: Mapping[str, float]) -> str:
@@ -165,4 +169,11 @@ def _why_not(likelihood: Likelihood, fixed: Mapping[str, float]) -> str:
             [*shapes, fixed.get("loc", 0.0), fixed.get("scale", 1.0)]
         ):
             return f"The distribution raised {error!r}."
-    return ""
+    return (
+        ""
+        if law.is_traced
+        else (
+            "Check that it lies in the support, that the fixed parameters suit it, and that "
+            "the distribution's density does not underflow at an extreme value."
+        )
+    )

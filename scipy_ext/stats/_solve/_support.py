@@ -1,12 +1,12 @@
 """Data that the fixed parameters rule out, whatever the free ones are."""
 
-from scipy_ext.stats._model._law import Law
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from scipy_ext.stats._model._estimate import NoEstimateError
+from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._likelihood import Likelihood, log_density
 
 # Unconstrained shapes to try. None is a special value, such as a Weibull's 1.

@@ -1,5 +1,6 @@
 """What kind of optimum a search has ended at."""
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -17,8 +18,10 @@ _ON_THE_END = 12.0
 _STRIDE = 1.5
 # How far below its supremum the log-likelihood may stay, for milder parameters.
 _NEGLIGIBLE = 3e-7
-# The log of a density that is about to underflow.
-_UNDERFLOWING = -650.0
+# And how far for parameters at which the distribution works: less than a test could tell.
+_AFFORDABLE = 1.92
+# The logs of a density that is about to underflow, and of a tail that 1 - cdf is about to lose.
+_UNDERFLOWING, _ROUNDED_AWAY = -650.0, -30.0
 
 
 def unbounded(params: Sequence[float], spike: str) -> Estimate:
@@ -39,12 +42,19 @@ def conclude(candidate: Candidate) -> Estimate:
             x[i] = math.copysign(coordinates.limits[i], x[i])
             if (value := coordinates(x)) >= peak.value - 1e-12 * abs(peak.value):
                 peak = peak._replace(value=value, x=x)
+    if on_wall := _on_wall(coordinates, peak):
+        return conclude(on_wall)
     if peak.is_stationary:
         peak = coordinates.polish(peak)
     for i in coordinates.free_shapes:
         if abs(peak.x[i]) > _FAR_OUT:
             coordinates, peak, has_run_off = _probe_edge(coordinates, peak, i)
-            if has_run_off or not _is_reliable(coordinates, peak):
+            if has_run_off:
+                return _at_edge(coordinates, peak, i)
+            if (
+                not _is_reliable(coordinates, peak)
+                and _retreat(coordinates, peak, i) is not peak
+            ):
                 return _at_edge(coordinates, peak, i)
     params = tuple(coordinates.decode(peak.x))
     if wall := _wall(coordinates, peak):
@@ -54,6 +64,29 @@ def conclude(candidate: Candidate) -> Estimate:
     if not peak.is_stationary:
         return Estimate(params, "not converged", "the search stopped while still gaining.")
     return Estimate(params)
+
+
+def _on_wall(coordinates: Coordinates, peak: Peak) -> Candidate | None:
+    """The maximum with a shape held where the family stops accepting it, if that is near."""
+    law = coordinates.law
+    for i, step in itertools.product(coordinates.free_shapes, (-1e-3, 1e-3)):
+        shapes = coordinates.shapes(peak.x)
+
+        def accepts(value: float, i: int = i, shapes: list[float] = shapes) -> bool:
+            return bool(law.accepts(*shapes[:i], value, *shapes[i + 1 :]))
+
+        inside, outside = shapes[i], law.shapes[i].constrain(peak.x[i] + step)
+        if accepts(outside) or not law.shapes[i].contains(outside):
+            continue
+        for _ in range(50):
+            middle = (inside + outside) / 2
+            inside, outside = (middle, outside) if accepts(middle) else (inside, middle)
+        end = plain if accepts(plain := float(f"{inside:.12g}")) else float(inside)
+        held = {**coordinates.fixed, law.shapes[i].name: end}
+        there = climb_from(coordinates.likelihood, held, coordinates.decode(peak.x))
+        if there and there.peak.is_stationary and there.merit >= peak.value - 1e-8:
+            return there
+    return None
 
 
 def _at_pole(candidate: Candidate) -> Sequence[float]:
@@ -78,7 +111,7 @@ def _at_edge(coordinates: Coordinates, peak: Peak, i: int) -> Estimate:
         there = climb_from(coordinates.likelihood, held, coordinates.decode(peak.x))
         if there and there.merit >= peak.value - 1e-8:
             return conclude(there._replace(peak=there.peak._replace(is_stationary=True)))
-    if not (law.is_traced and law.is_discrete):
+    if math.isinf(end) or not (law.is_traced and law.is_discrete):
         farthest, peak = peak, _retreat(coordinates, peak, i)
         if abs(peak.x[i]) <= _STRIDE and peak.value > farthest.value - _NEGLIGIBLE:
             return Estimate(tuple(coordinates.decode(peak.x)))  # the shape has no effect at all
@@ -101,6 +134,8 @@ def _shifted(coordinates: Coordinates, peak: Peak, i: int, stride: float) -> Pea
 def _probe_edge(coordinates: Coordinates, peak: Peak, i: int) -> tuple[Coordinates, Peak, bool]:
     """Follow a shape outward; again without SciPy's quantiles, which can fail far out."""
     peak, has_run_off = _follow_outward(coordinates, peak, i)
+    if not has_run_off:  # rounding can also make a drop beyond a plateau
+        has_run_off = _shifted(coordinates, peak, i, -_STRIDE).value > peak.value - _NEGLIGIBLE
     if (
         not has_run_off
         and coordinates.anchors
@@ -138,15 +173,19 @@ def _noise(coordinates: Coordinates, x: FloatArray) -> float:
 
 def _retreat(coordinates: Coordinates, peak: Peak, i: int) -> Peak:
     """Move back in while that costs next to nothing, or the distribution cannot be used."""
-    least = peak.value - _NEGLIGIBLE
-    while abs(peak.x[i]) > _STRIDE:
-        milder = _shifted(coordinates, peak, i, -_STRIDE)
-        if milder.value == -math.inf or (
-            milder.value < least and _is_reliable(coordinates, peak)
-        ):
+    mildest = trial = peak
+    while abs(trial.x[i]) > _STRIDE:
+        trial = _shifted(coordinates, trial, i, -_STRIDE)
+        if not trial.value > peak.value - _NEGLIGIBLE:
             break
-        peak = milder
-    return peak
+        mildest = trial
+    if _is_reliable(coordinates, mildest):
+        return mildest
+    while abs(trial.x[i]) > _STRIDE and trial.value > peak.value - _AFFORDABLE:
+        if _is_reliable(coordinates, trial):
+            return trial
+        trial = _shifted(coordinates, trial, i, -_STRIDE)
+    return mildest
 
 
 def _is_reliable(coordinates: Coordinates, peak: Peak) -> bool:
@@ -165,14 +204,15 @@ def _wall(coordinates: Coordinates, peak: Peak) -> str:
     for x in (*(peak.x + 1e-4 * steps), *(peak.x - 1e-4 * steps)):
         if surface(x) == -math.inf and surface.error:
             return f"the distribution raises {surface.error!r}"
-    probes = (*(peak.x + 0.1 * steps), *(peak.x - 0.1 * steps))
-    if (
-        surface.terms(peak.x).min() < _UNDERFLOWING
-        and min(map(surface, probes), default=0) == -math.inf
-    ):
+    is_exact = np.arange(len(terms := surface.terms(peak.x))) < len(
+        coordinates.likelihood.sample.exact_values
+    )
+    is_faint = terms < np.where(is_exact, _UNDERFLOWING, _ROUNDED_AWAY)
+    probes = (*(peak.x + 0.1 * steps), *(peak.x - 0.1 * steps)) if is_faint.any() else ()
+    if any(not np.isfinite(surface.terms(x)[is_faint]).all() for x in probes):
         return (
             "the distribution's own density or tail underflows at an extreme observation, so "
-            "the maximum lies beyond what it can compute. Give it a `_logpdf`, or drop outliers"
+            "the maximum lies beyond what it can compute. Give it a `_logpdf` and a `_logsf`"
         )
     return ""
 

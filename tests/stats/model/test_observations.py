@@ -102,6 +102,8 @@ def test_indexes_that_differ_warn():
     frame = pd.DataFrame({"t": [3.0, 1.0, 2.0], "running": [True, False, False]})
     with pytest.warns(UserWarning, match="different indexes"):
         Observations(frame.t.sort_values(), censored=frame.running)
+    with pytest.warns(UserWarning, match="different indexes"):
+        Observations(frame.t.sort_values(), truncation=(frame.t / 10, None))
 
 
 def mixed_rows(dist, shapes, rng, size=120):

@@ -25,6 +25,15 @@ def test_the_mean_of_angles_is_within_one_turn(turns):
     assert high - low < 1
 
 
+def test_rounded_angles_may_lie_across_the_cut(rng):
+    degrees = np.round(np.degrees(rng.vonmises(3.0, 1.5, 200)) % 360, -1)
+    exact = stats.mle(stats.vonmises, np.radians(degrees))
+    rounded = stats.mle(
+        stats.vonmises, Observations(np.radians(degrees), resolution=np.radians(10))
+    )
+    assert_allclose(rounded.params, exact.params, rtol=5e-3)
+
+
 def test_an_outlier_where_scipys_density_underflows():
     assert stats.mle(
         stats.laplace, np.r_[np.linspace(-1, 1, 999), 1e4]
@@ -46,6 +55,24 @@ def test_an_underflowing_density_is_no_maximum():
     assert "underflows" in fit.message
     mild = np.r_[np.linspace(-1, 1, 99), 1e4]  # at the maximum it is 100 scales out
     assert stats.mle(Peaked(), mild).params.scale == pytest.approx(abs(mild).mean(), rel=1e-5)
+
+
+@pytest.mark.parametrize("name", ["hypsecant", "dlaplace"])
+def test_the_same_for_scipys_own_densities(name):
+    fit = stats.mle(getattr(stats, name), np.r_[np.arange(999) % 3 - 1, 1e5])
+    assert (fit.converged, "underflows" in fit.message) == (False, True)
+
+
+def test_the_same_for_a_tail_that_is_one_less_the_cdf():
+    class Decay(stats.rv_continuous):
+        def _pdf(self, x):
+            return np.exp(-x)
+
+        def _cdf(self, x):
+            return -np.expm1(-x)
+
+    data = Observations(np.r_[np.linspace(0.1, 2, 99), 1e3], censored=np.arange(100) == 99)
+    assert not stats.mle(Decay(a=0), data, fixed=ZERO).converged
 
 
 class Share(stats.rv_continuous):
@@ -130,8 +157,9 @@ def test_a_threshold_that_two_parameters_share():
 def test_the_best_usable_parameters_can_be_used():
     x = stats.laplace.rvs(scale=0.012, size=1000, random_state=0)
     fit = stats.mle(stats.genhyperbolic, x)
-    assert_allclose(fit.frozen.cdf([-0.0144, 0.0144]), [0.158, 0.853], atol=0.003)
-    assert fit.loglik > stats.mle(stats.laplace, x).loglik
+    limit, points = stats.mle(stats.laplace_asymmetric, x), [-0.0144, 0.0144]
+    assert_allclose(fit.frozen.cdf(points), limit.frozen.cdf(points), atol=1e-3)
+    assert fit.loglik > limit.loglik - 1e-2
 
 
 class TwoNormals(stats.rv_continuous):
@@ -167,6 +195,30 @@ def test_a_maximum_on_a_closed_end_of_a_users_range(rng):
     fit, plain = stats.mle(Inflated(), counts), stats.mle(stats.nbinom, counts)
     assert (fit.status, fit.converged, fit.params.w) == ("boundary", True, 0)
     assert_allclose(fit.stderr, [np.nan, *plain.stderr], rtol=1e-4)
+
+
+def test_the_same_for_an_end_that_probing_does_not_find(rng):
+    class Ageing(stats.rv_continuous):
+        def _argcheck(self, c):
+            return c >= 1.25
+
+        def _pdf(self, x, c):
+            return c * x ** (c - 1) * np.exp(-(x**c))
+
+    x = rng.weibull(0.8, 50)
+    fit = stats.mle(Ageing(a=0), x, fixed=ZERO)
+    held = stats.mle(stats.weibull_min, x, fixed={"c": 1.25, "loc": 0})
+    assert (fit.status, fit.converged, fit.params.c) == ("boundary", True, 1.25)
+    assert_allclose(
+        [fit.params.scale, fit.stderr.scale], [held.params.scale, held.stderr.scale], 1e-6
+    )
+
+
+def test_a_truncated_limit_can_be_used(rng):
+    counts = Observations(1 + rng.binomial(4, 0.5, 100), truncation=(1, None))
+    fit, limit = stats.mle(stats.nbinom, counts), stats.mle(stats.poisson, counts)
+    assert "towards `poisson`" in fit.message
+    assert_allclose(fit.frozen.logpmf([1, 3, 5]), limit.frozen.logpmf([1, 3, 5]), atol=1e-3)
 
 
 @pytest.mark.filterwarnings("ignore::scipy_ext.stats.FitWarning")
