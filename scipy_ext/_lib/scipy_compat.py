@@ -47,7 +47,7 @@ def standard_support(dist: Any, shapes: Sequence[float]) -> tuple[float, float]:
 
 def hook(dist: Any, method: str, z: FloatArray, shapes: Sequence[float]) -> FloatArray:
     """A method such as "logpdf" at loc 0 and scale 1, for valid shapes inside the support."""
-    values = getattr(dist, f"_{method}")(z, *(np.array([float(s)]) for s in shapes))
+    values = getattr(dist, f"_{method}")(z, *np.array(shapes, dtype=float)[:, None])
     return values if np.shape(values) == z.shape else np.broadcast_to(values, z.shape)
 
 

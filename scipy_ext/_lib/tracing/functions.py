@@ -53,6 +53,8 @@ def only_traced(*arguments: Real) -> Real:
 
 def where(condition: Real, if_true: Real, if_false: Real) -> Real:
     """The ``if`` of formulas. Both values are computed, and the other one may be NaN."""
+    if type(condition) in (bool, np.bool_):
+        return if_true if condition else if_false
     if isinstance(if_true, tuple):
         return tuple(where(condition, *pair) for pair in zip(if_true, if_false, strict=True))
     if type(condition) is Node:
@@ -60,9 +62,7 @@ def where(condition: Real, if_true: Real, if_false: Real) -> Real:
         return (
             if_true if is_same else condition.graph.node("where", condition, if_true, if_false)
         )
-    if type(condition) is np.ndarray:
-        return np.where(condition, if_true, if_false)
-    return if_true if condition else if_false
+    return np.where(condition, if_true, if_false)
 
 
 inline_version_of(where, lambda condition, a, b: select(condition, a, b))
@@ -82,11 +82,8 @@ def at_least(x: Real, limit: Real) -> Real:
 
 def fma(a: Real, b: Real, c: Real) -> Real:
     """``a * b + c``, with one rounding in compiled code."""
-    return (
-        intrinsics.fma(a, b, c)
-        if JIT_IS_DISABLED and type(a * b + c) is np.float64
-        else a * b + c
-    )
+    plain = a * b + c
+    return intrinsics.fma(a, b, c) if JIT_IS_DISABLED and isinstance(plain, float) else plain
 
 
 inline_version_of(fma, lambda a, b, c: intrinsics.fma(a, b, c))

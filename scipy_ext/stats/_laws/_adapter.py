@@ -35,6 +35,11 @@ class Adapter(Law):
         self.dist, self.shapes = dist, _read_shapes(dist)
         self.is_discrete = isinstance(dist, stats.rv_discrete)
         self.most_free_for_one_value = int(self.is_discrete)
+        # Differences change one variable at a time, so most of these calls repeat.
+        self._support = functools.lru_cache(32)(
+            functools.partial(scipy_compat.standard_support, dist)
+        )
+        self._quantile = functools.lru_cache(32)(self._new_quantile)
         rank = functools.partial(scipy_compat.hook_rank, dist)
         # A subclass's formula comes before its parent's, and SciPy's default last: for the
         # log tails that looks for the median, which is slow, and need not exist.
@@ -52,14 +57,14 @@ class Adapter(Law):
         self.by_quantile = has_quantiles if by_quantile is None else by_quantile
 
     def accepts(self, *shapes: float) -> bool:
-        return scipy_compat.accepts(self.dist, shapes)
+        return not math.isnan(self._support(shapes)[0])
 
     def support(self, *shapes: float) -> tuple[float, float]:
-        return scipy_compat.standard_support(self.dist, shapes)
+        return self._support(shapes)
 
     def logpdf(self, z: FloatArray, /, *shapes: float) -> FloatArray:
         low, high = self.support(*shapes)
-        first, last = z.min(), z.max()
+        first, last = z[z.argmin()], z[z.argmax()]
         if (
             (low <= first and last <= high)
             if self.is_discrete
@@ -93,17 +98,27 @@ class Adapter(Law):
         return logs
 
     def point(self, variate: Any, /, *shapes: float) -> Any:
-        low, high = self.support(*shapes)
-        if not self.by_quantile:
-            z = super().point(variate, *shapes)
-        else:
-            share, z = np.array([1 / (1 + math.exp(abs(variate)))]), np.float64(math.nan)
-            with contextlib.suppress(*_FAILURES):
-                z = scipy_compat.hook(
-                    self.dist, "isf" if variate > 0 else "ppf", share, shapes
-                )[0]
-        # Rounding must not put it on an end, where the density may not be defined.
-        return np.minimum(np.maximum(z, math.nextafter(low, high)), math.nextafter(high, low))
+        if self.by_quantile:
+            return self._quantile(variate, shapes)
+        return self._within_support(super().point(variate, *shapes), shapes)
+
+    def _new_quantile(self, logit: float, shapes: tuple[float, ...]) -> float:
+        share, method = (
+            np.array([1 / (1 + math.exp(abs(logit)))]),
+            "isf" if logit > 0 else "ppf",
+        )
+        try:
+            z = scipy_compat.hook(self.dist, method, share, shapes)[0]
+        except _FAILURES:
+            return np.float64(math.nan)
+        return self._within_support(z, shapes)
+
+    def _within_support(self, z: Any, shapes: tuple[float, ...]) -> Any:
+        """Rounding must not put a point on an end, where the density may not be defined."""
+        low, high = self._support(shapes)
+        if isinstance(z, float) and low < z < high:
+            return z
+        return np.clip(z, math.nextafter(low, high), math.nextafter(high, low))
 
     def variate(self, z: float, /, *shapes: float) -> float:
         if not self.by_quantile:

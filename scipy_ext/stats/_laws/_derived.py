@@ -1,13 +1,15 @@
 """Laws of a monotone function of another law's variable."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
 from scipy_ext._lib.tracing.special import scaled_expm1, scaled_log1p
+from scipy_ext.stats._laws._standard import threshold
 from scipy_ext.stats._model._law import Law, Member
+from scipy_ext.stats._model._sample import Sample
 
 # Stands for 0 in a logarithm, so that a density with a limit there takes it.
 _TINY = 1e-300
@@ -124,6 +126,14 @@ class Reflected(Transformed):
     def base_shapes(self, *shapes: Real) -> Sequence[Real]:
         return shapes
 
+    def guess(self, sample: Sample, fixed: Mapping[str, float]) -> Sequence[float] | None:
+        mirrored = Sample.of_points(-sample.values[::-1])
+        mirrored = mirrored._replace(shares=sample.shares[::-1], size=sample.size)
+        found = self.base.guess(
+            mirrored, {n: -v if n == "loc" else v for n, v in fixed.items()}
+        )
+        return found and (*found[:-2], -found[-2], found[-1])
+
     def support(self, *shapes: Real) -> tuple[Real, Real]:
         low, high = self.base.support(*shapes)
         return -high, -low
@@ -137,6 +147,16 @@ class Reflected(Transformed):
 
 class Reciprocal(Reflected):
     """``1 / W``, for a positive W."""
+
+    def guess(self, sample: Sample, fixed: Mapping[str, float]) -> Sequence[float] | None:
+        loc = threshold(sample, fixed)
+        if not sample.values[0] > loc:
+            return None
+        unit, held = sample.median() - loc, {n: v for n, v in fixed.items() if n != "scale"}
+        values = unit / (sample.values[::-1] - loc)
+        inverted = Sample.of_points(values)._replace(shares=sample.shares[::-1])
+        found = self.base.guess(inverted, held | {"loc": 0.0})
+        return found and (*found[:-2], loc, unit / found[-1])
 
     def support(self, *shapes: Real) -> tuple[Real, Real]:
         return 0.0, math.inf

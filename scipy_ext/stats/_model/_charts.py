@@ -85,4 +85,4 @@ def _place_by_anchors(law: Law, variables: Sequence[Real], settings: Sequence[Re
         return first * (1.0 - share) + second * share  # exact at both anchors
 
     stretch = (second - first) * F.where(width < 0.0, -1.0, 1.0)
-    return Placed(member, standardise, stretch, abs(width), is_valid & (stretch > 0.0))
+    return Placed(member, standardise, stretch, abs(width), (stretch > 0.0) & is_valid)

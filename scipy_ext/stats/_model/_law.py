@@ -174,8 +174,9 @@ class Member:
 
     def at(self, z: Real) -> Real:
         is_outside = self._is_under(z, closed=False) | self._is_over(z, closed=False)
+        value = self.law.logpdf(z, *self.constants)
         # Added, since a choice would cost a mask on every derivative.
-        return self.law.logpdf(z, *self.constants) + F.where(is_outside, -math.inf, 0.0)
+        return value if is_outside is False else value + F.where(is_outside, -math.inf, 0.0)
 
     def _tail(self, z: Real, inside: Real, under: float, over: float) -> Real:
         inside = F.where(self._is_over(z, closed=True), over, inside)

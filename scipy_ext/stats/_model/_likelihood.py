@@ -25,13 +25,14 @@ Objective: TypeAlias = tuple[Any, FloatArray, FloatArray]
 def _term(kind: Kind, placed: Placed, *ends: Real) -> Real:
     member, standardise, stretch, unit, is_valid = placed
     z = [standardise(end) for end in ends]
+    shift = F.where(is_valid, 0.0, -math.inf)
     if kind == Kind.EXACT:
-        term = member.at(*z) + F.log(stretch)
+        term, shift = member.at(*z), shift + F.log(stretch)
     elif kind == Kind.BETWEEN:
         term = member.between(z[0], z[1], (ends[1] - ends[0]) / unit * stretch)
     else:
         term = (member.above if kind == Kind.ABOVE else member.below)(*z)
-    return term + F.where(is_valid, 0.0, -math.inf)
+    return term + shift
 
 
 @functools.cache
@@ -165,7 +166,8 @@ class Surface:
             placed = self.chart.place(self.law, list(x), list(self.settings))
             if placed.is_valid:
                 blocks = self.likelihood.sample.blocks
-                return np.concatenate([_term(kind, placed, *ends) for kind, _, ends in blocks])
+                terms = [_term(kind, placed, *ends) for kind, _, ends in blocks]
+                return terms[0] if len(terms) == 1 else np.concatenate(terms)
         except (ArithmeticError, RuntimeError, ValueError) as error:
             self.error = error  # SciPy's fail at extreme shapes, which a search may only pass
         return np.full(len(self.likelihood.shares), math.nan)

@@ -19,6 +19,8 @@ _SHAPE_LIMIT, _COUNT_SHAPE_LIMIT = 16.0, 36.0
 _ANCHOR_LIMIT = 60.0
 # Nearer to an end of the support than this variate, a start would have no slope to leave by.
 _FARTHEST_START = 30.0
+# An anchor beyond this is on the support's end, for all that the likelihood can tell.
+ON_THE_END = 12.0
 _LONGEST_STEP = 2.0
 
 
@@ -216,8 +218,17 @@ class Coordinates:
 
     # Local searches
 
-    def climb(self, x: FloatArray, rival: float = -math.inf, held: int | None = None) -> Peak:
-        """Newton's method from `x`, without moving the variable `held`."""
+    def climb(
+        self,
+        x: FloatArray,
+        rival: float = -math.inf,
+        held: int | None = None,
+        within: tuple[int, float, float] | None = None,
+    ) -> Peak:
+        """Newton's method from `x`, without moving the variable `held`.
+
+        `within` is a variable, and a range to keep it in.
+        """
         free, size = self._without(held), self.likelihood.sample.size
         x, spreads = np.clip(x, -self.limits, self.limits), np.zeros(len(x))
         if not free.any():
@@ -232,6 +243,8 @@ class Coordinates:
         tolerance = 1e-15 if is_traced else 1e-15 + 1e-10 / size
         controls = Controls(tolerance, _LONGEST_STEP, rival, 100.0, self.likelihood.noise)
         box = np.array([-self.limits, self.limits])
+        if within:
+            box[:, within[0]] = within[1:]
         (row,), work = trace(objective, x, free, box, x[-1:].copy(), controls)
         curvatures, moved = work[REDUCED].diagonal()[:-1], work[AXES, :-1, -1] > 0
         if (curvatures[moved] < 0.0).all():

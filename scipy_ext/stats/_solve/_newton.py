@@ -172,9 +172,10 @@ def _trace(
     box: FloatArray,
     grid: FloatArray,
     controls: Any,
+    along: int,
     work: FloatArray,
 ) -> FloatArray:
-    """Climb with the last variable starting at each point of `grid`, from the climb before.
+    """Climb with the variable `along` starting at each point of `grid`, from the climb before.
 
     A row holds whether it converged, the value, the slope and the curvature of the profile
     in that variable, and the variables.
@@ -186,17 +187,17 @@ def _trace(
         value, converged = -math.inf, False
         for attempt in range(0 if has_tangent else 1, 2):  # the second without a prediction
             for i in range(size):
-                move = tangent[i] * (grid[row] - start[-1]) if attempt == 0 else 0.0
+                move = tangent[i] * (grid[row] - start[along]) if attempt == 0 else 0.0
                 x[i] = min(max(start[i] + move, box[0, i]), box[1, i])
-            x[-1] = grid[row]
+            x[along] = grid[row]
             value, converged = _climb(objective, x, free, box, controls, work)
             if converged:
                 break
         rows[row, 0], rows[row, 1] = 1.0 if converged else 0.0, value
-        rows[row, 2], rows[row, 3] = work[REDUCED, -2, -1], work[REDUCED, -2, -2]
+        rows[row, 2], rows[row, 3] = work[REDUCED, along, size], work[REDUCED, along, along]
         has_tangent = converged
         for i in range(size):
-            rows[row, 4 + i], tangent[i] = x[i], work[AXES, -2, i]
+            rows[row, 4 + i], tangent[i] = x[i], work[AXES, along, i]
             has_tangent = has_tangent and abs(tangent[i]) < math.inf
             if converged:
                 start[i] = x[i]
@@ -213,6 +214,7 @@ def trace(
     box: FloatArray,
     grid: FloatArray,
     controls: Controls,
+    along: int = -1,
 ) -> tuple[FloatArray, FloatArray]:
     """The rows of `_trace`, and the work array of its last climb.
 
@@ -220,4 +222,6 @@ def trace(
     """
     work = np.zeros((4, len(start) + 1, len(start) + 1))
     function = _compiled_trace if isinstance(objective, tuple) else _trace
-    return function(objective, start, free, box, grid, tuple(controls), work), work
+    return function(
+        objective, start, free, box, grid, tuple(controls), along % len(start), work
+    ), work

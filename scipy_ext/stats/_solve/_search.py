@@ -19,6 +19,7 @@ from scipy_ext.stats._solve._candidates import (
     finish,
     place,
 )
+from scipy_ext.stats._solve._other_peaks import other_peaks
 from scipy_ext.stats._solve._verdict import conclude, unbounded
 
 # Unconstrained values to try, by the number of free shapes.
@@ -38,6 +39,13 @@ def search(
     guess = likelihood.law.guess(likelihood.sample, fixed)
     starts = [*starts] if guess is None else [guess, *starts]
     found = [c for start in starts if (c := climb_from(likelihood, fixed, start))]
+    if (
+        found
+        and likelihood.law.is_traced
+        and "loc" not in fixed
+        and _free_shapes(likelihood, fixed)
+    ):
+        found += list(other_peaks(found))
     best = max(found, key=lambda c: c.merit, default=None)
     if not (best and best.is_clear and is_allowed(best.params)):
         best = best_candidate(likelihood, fixed, found, is_allowed)

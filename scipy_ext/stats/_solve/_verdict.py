@@ -9,12 +9,10 @@ import numpy as np
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._model._estimate import Estimate, estimate_at_edge
 from scipy_ext.stats._solve._candidates import Candidate, climb_from
-from scipy_ext.stats._solve._coordinates import Coordinates, Peak
+from scipy_ext.stats._solve._coordinates import ON_THE_END, Coordinates, Peak
 
 # An unconstrained shape beyond this may be on its way to an end of its range.
 _FAR_OUT = 4.0
-# An anchor beyond this is on the support's end, for all that the likelihood can tell.
-_ON_THE_END = 12.0
 _STRIDE = 1.5
 # How far below its supremum the log-likelihood may stay, for milder parameters.
 _NEGLIGIBLE = 3e-7
@@ -37,7 +35,7 @@ def conclude(candidate: Candidate) -> Estimate:
     if candidate.spike:
         return unbounded(_at_pole(candidate), candidate.spike)
     for anchor in coordinates.anchors:
-        if abs(peak.x[i := anchor.variable]) > _ON_THE_END:
+        if abs(peak.x[i := anchor.variable]) > ON_THE_END:
             x = peak.x.copy()
             x[i] = math.copysign(coordinates.limits[i], x[i])
             if (value := coordinates(x)) >= peak.value - 1e-12 * abs(peak.value):
@@ -94,7 +92,7 @@ def _at_pole(candidate: Candidate) -> Sequence[float]:
     coordinates, x = candidate.coordinates, candidate.peak.x.copy()
     likelihood, options = coordinates.likelihood, [candidate.params]
     for i in [anchor.variable for anchor in coordinates.anchors]:
-        x[i] = math.copysign(coordinates.limits[i], x[i]) if abs(x[i]) > _ON_THE_END else x[i]
+        x[i] = math.copysign(coordinates.limits[i], x[i]) if abs(x[i]) > ON_THE_END else x[i]
     options.append(params := coordinates.decode(x))
     held = {**coordinates.fixed, "loc": params[-2], "scale": params[-1]}
     if likelihood(params) > -math.inf and (there := climb_from(likelihood, held, params)):
