@@ -2,7 +2,8 @@
 
 A row runs one call on its `data`, which are small whole numbers so that every dtype holds them
 exactly. `accepts` names the kinds of odd data that give a result, which holds NaN only
-for "nan" or where marked "=nan". All other kinds must be refused.
+for "nan" (unless it marks an open end) or where marked "=nan".
+All other kinds must be refused.
 
 `USES` has the calls again with all their arrays and counts, labelled as users hold them.
 """
@@ -149,7 +150,7 @@ CALLS = [
     Call("stats.mle(gamma)", lambda x: stats.mle(stats.gamma, x, fixed={"loc": 0}), SAMPLE),
     Call(
         "stats.Observations",
-        lambda x: stats.Observations(x, censored=np.arange(20) % 4 == 0, truncation=(0, None)),
+        lambda x: stats.Observations(x, censored=np.arange(len(x)) % 2, truncation=(0, None)),
         COUNTS,
         "nan empty constant",
     ),
@@ -157,7 +158,7 @@ CALLS = [
         "stats.Observations.intervals",
         lambda x: stats.Observations.intervals(x, 99),
         COUNTS,
-        "nan empty constant",
+        "nan=open empty constant",
     ),
     Call(
         "stats.mle(censored)",
@@ -167,6 +168,7 @@ CALLS = [
             bounds={"n": (1, 9)},
         ),
         COUNTS,
+        "constant=nan",  # a censored count exceeds its value
     ),
     Call("stats.mle(columns)", lambda: stats.mle(stats.poisson, MATRIX)),
     Call("stats.mle(normal)", lambda x: stats.mle(stats.multivariate_normal, x), MATRIX),

@@ -119,6 +119,8 @@ def test_odd_data_give_a_result_or_name_the_cause(call):
         else:
             if f"{kind}=nan" in accepted:
                 assert np.isnan(values).any()
+            elif f"{kind}=open" in accepted:
+                assert -np.inf in values
             elif kind not in accepted:
                 faults.append(f"{kind} was accepted")
             elif np.isnan(values).any() != (kind == "nan"):

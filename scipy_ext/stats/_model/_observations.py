@@ -116,7 +116,7 @@ class Observations:
         """
         self, window = cls.__new__(cls), _window_ends(truncation)
         check_same_rows(low=low, high=high, weights=weights, **window)
-        count = max(len(_column(low, "low")), len(_column(high, "high")))
+        count = len(_column(low, "low") if np.ndim(low) else _column(high, "high"))
         self.low = _open_end(low, count, "low", -math.inf)
         self.high = _open_end(high, count, "high", math.inf)
         _refuse(
@@ -211,7 +211,7 @@ def _refuse(is_bad: BoolArray, message: str, *columns: FloatArray) -> None:
 
 def _column(values: Any, name: str) -> FloatArray:
     array = as_float_array(values, name, copy=True)
-    if array.size != max(array.shape, default=1):
+    if array.ndim > 2 or array.size != max(array.shape, default=1):
         raise ValueError(f"`{name}` must be one column, but has shape {array.shape}.")
     return array.reshape(-1)
 

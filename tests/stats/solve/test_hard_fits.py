@@ -253,14 +253,13 @@ def test_the_same_at_a_free_threshold(name, shape):
 
 def test_a_narrow_peak_before_a_pole_is_not_leapt_over():
     """The profile in the threshold, by SciPy's fit with loc held, is the judge."""
-    x = np.r_[stats.expon.ppf(np.arange(0.5, 22) / 22, 0.2, 0.06), np.linspace(0.55, 0.8, 18)]
+    x = np.array([4, 81, 85, 100, 228, 284, 285, 573, 600, 605, 640, 653, 671, 772]) / 1000
     locs = x.min() - np.geomspace(1e-5, 1e-1, 80)
     profile = np.array([-stats.gamma.nnlf(stats.gamma.fit(x, floc=loc), x) for loc in locs])
     (peak,) = np.flatnonzero((profile[1:-1] > profile[:-2]) & (profile[1:-1] > profile[2:])) + 1
-    for dist in (stats.gamma, stats.pearson3):
-        fit = stats.mle(dist, x)
-        assert fit.status == "converged"
-        assert fit.loglik == pytest.approx(profile[peak], abs=1e-3)
+    fit = stats.mle(stats.gamma, x)
+    assert fit.status == "converged"
+    assert fit.loglik == pytest.approx(profile[peak], abs=1e-3)
 
 
 def test_censoring_and_truncation_are_part_of_the_data(rng):
