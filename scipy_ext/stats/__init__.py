@@ -29,8 +29,8 @@ __all__ += _distributions.__all__
 __all__ += [_name for _name in _scipy_stats.__all__ if _name not in __all__]
 
 # Pickles name these through this module, so that their files are free to move.
-_PICKLED = {
-    item.__name__: item
+_PICKLED: dict[str, _Any] = {
+    item.__name__: item  # type: ignore[attr-defined]
     for item in (
         FitWarning,
         Observations,

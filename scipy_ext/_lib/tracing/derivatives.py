@@ -19,16 +19,12 @@ from scipy_ext._lib.tracing.graph import Function, Node, Real, Stage
 
 def summed_jet(term: Real, weight: Node, variables: Sequence[Node]) -> list[list[Real]]:
     """The Hessian of the sum of ``weight * term``, bordered by its gradient and value."""
-    pusher = _Pusher(weight)
-    active = [node for node in weight.graph.needed_for([term]) if node.is_active][::-1]
-    if active:
-        pusher.first[term.number] = 1.0
-        pusher.is_used[term.number] = True
-    for node in active:
+    pusher = _Pusher(term)
+    for node in pusher.active:
         if node.stage == Stage.EACH_ROW:
             pusher.replace(node)
-    pusher.sum_over_rows()
-    for node in active:
+    pusher.sum_over_rows(weight)
+    for node in pusher.active:
         if node.stage == Stage.BEFORE_ROWS and node.operation != "variable":
             pusher.replace(node)
     gradient = [pusher.first[v.number] for v in variables]
@@ -36,29 +32,43 @@ def summed_jet(term: Real, weight: Node, variables: Sequence[Node]) -> list[list
         [*(pusher.second[u.number].get(v.number, 0.0) for v in variables), slope]
         for u, slope in zip(variables, gradient, strict=True)
     ]
-    return [*rows, [*gradient, pusher.total(term)]]
+    return [*rows, [*gradient, total(term, weight)]]
+
+
+def gradient_and_value(term: Real, variables: Sequence[Node]) -> list[Real]:
+    """Of a formula that takes nothing from the rows."""
+    pusher = _Pusher(term)
+    for node in pusher.active:
+        if node.operation != "variable":
+            pusher.replace(node)
+    return [*(pusher.first[v.number] for v in variables), term]
+
+
+def total(term: Real, weight: Node) -> Real:
+    """The sum of ``weight * term`` over the rows."""
+    if type(term) is not Node or term.stage == Stage.BEFORE_ROWS:
+        return term * weight.graph.node("sum", weight)
+    if term.operation == "negative":
+        return -total(-term, weight)
+    return weight.graph.node("sum", weight * term)
 
 
 class _Pusher:
     """Derivatives of the result in the nodes not yet replaced, by their numbers."""
 
-    def __init__(self, weight: Node) -> None:
-        self.weight = weight
+    def __init__(self, term: Real) -> None:
+        nodes = term.graph.needed_for([term]) if type(term) is Node else []
+        self.active = [node for node in reversed(nodes) if node.is_active]
         self.first: dict[int, Real] = defaultdict(float)
         self.second: dict[int, dict[int, Real]] = defaultdict(dict)
         # A branch that `where` does not take may hold NaN, which a factor 0 would let out.
         self.is_used: dict[int, Real] = defaultdict(bool)
+        if self.active:
+            self.first[term.number], self.is_used[term.number] = 1.0, True
 
-    def total(self, term: Real) -> Real:
-        if type(term) is not Node or term.stage == Stage.BEFORE_ROWS:
-            return term * self.weight.graph.node("sum", self.weight)
-        if term.operation == "negative":
-            return -self.total(-term)
-        return self.weight.graph.node("sum", self.weight * term)
-
-    def sum_over_rows(self) -> None:
+    def sum_over_rows(self, weight: Node) -> None:
         for derivatives in (self.first, *self.second.values()):
-            derivatives.update({n: self.total(term) for n, term in derivatives.items()})
+            derivatives.update({n: total(d, weight) for n, d in derivatives.items()})
         for number, condition in self.is_used.items():
             if condition is not True:  # some row has used it, if anything has reached it
                 sums = [self.first[number], *self.second[number].values()]

@@ -80,6 +80,10 @@ def at_least(x: Real, limit: Real) -> Real:
     return where(x < limit, limit, x)
 
 
+def clip(x: Real, low: Real, high: Real) -> Real:
+    return at_most(at_least(x, low), high)
+
+
 def fma(a: Real, b: Real, c: Real) -> Real:
     """``a * b + c``, with one rounding in compiled code."""
     plain = a * b + c
@@ -130,6 +134,21 @@ sinh = elementary(_sinh, np.sinh, lambda x, y: (y * where(x < 0, -1, 1) + exp(-a
 
 
 @inline
+def _asinh(x: float) -> float:
+    size = abs(x)
+    is_huge = size > 1e17
+    excess = select(is_huge, 0.0, size * size / (1.0 + math.sqrt(1.0 + size * size)))
+    return math.copysign(vm.log1p(size + excess) + select(is_huge, vm.LN2, 0.0), x)
+
+
+def _asinh_slopes(x: Real, _: Real) -> tuple[Real, Real]:
+    return (slope := 1.0 / sqrt(1.0 + x * x)), -(x * slope) * (slope * slope)
+
+
+asinh = elementary(_asinh, np.arcsinh, _asinh_slopes)
+
+
+@inline
 def _hypot1(x: float) -> float:
     return math.hypot(1.0, x)
 
@@ -145,6 +164,41 @@ def _constant(x: float) -> tuple[float]:
 
 # x itself, with no derivatives.
 constant = from_jet(_constant, lambda x: x, 0)
+
+
+@inline
+def _floor(x: float) -> tuple[float]:
+    return (np.floor(x),)
+
+
+floor = from_jet(_floor, np.floor, 0)
+
+
+@inline
+def _angle(y: float, x: float) -> tuple[float]:
+    return (math.atan2(y, x),)
+
+
+# Of the point (x, y), with no derivatives.
+angle = from_jet(_angle, np.arctan2, 0)
+
+
+@inline
+def within_a_turn(x: Real) -> Real:
+    """The same angle, from -pi to pi."""
+    return x - math.tau * floor(x * (1.0 / math.tau) + 0.5)
+
+
+@inline
+def _versine(x: float) -> tuple[float, float, float]:
+    turned = within_a_turn(x)
+    sine, cosine = vm.sin(0.5 * abs(turned)), vm.sin(0.5 * abs(math.pi - abs(turned)))
+    value = 2.0 * sine * sine
+    return value, math.copysign(2.0 * sine * cosine, turned), 1.0 - value
+
+
+# 1 - cos(x).
+versine = from_jet(_versine, lambda x: 2.0 * np.sin(0.5 * x) ** 2)
 
 
 def _numeric_log1mexp(t: Real) -> Real:
@@ -170,6 +224,11 @@ def _softplus(x: float) -> tuple[float, float, float]:
 
 # log(1 + exp(x)).
 softplus = from_jet(_softplus, lambda x: np.logaddexp(0.0, x))
+
+
+def logaddexp(a: Real, b: Real) -> Real:
+    more, less = where(a < b, (b, a), (a, b))
+    return more + softplus(less - more)
 
 
 # exp(-FAR) is lost against 1, even in the last bit.

@@ -23,32 +23,47 @@ from scipy_ext._lib.types import FloatArray
 _DOUBLE, _INTEGER = ir.DoubleType(), ir.IntType(64)
 _POINTER = types.CPointer(types.float64)
 # The variables, the settings, the first row's weight, the distance between columns, the
-# number of rows, and the jet to add to.
+# number of rows, and the array to add to.
 _ARGUMENTS = (_POINTER, _POINTER, _POINTER, types.int64, types.int64, _POINTER)
 intrinsic: Callable[..., Callable[..., Any]] = extending.intrinsic
 _PROGRAMS: dict[str, "Program"] = {}
 
 
 class Program:
-    """The sum of ``formula(variables, settings, *row)`` over weighted rows, as a jet."""
+    """The values of ``formula(variables, settings, weight, *row)``, which may `total` rows."""
 
     def __init__(
-        self, formula: Callable[..., Real], variables: int, settings: int, columns: int
+        self, formula: Callable[..., list[Real]], variables: int, settings: int, columns: int
     ) -> None:
         graph = Graph()
-        inputs = graph.inputs("variable", variables)
-        weight, *row = graph.inputs("column", 1 + columns)
+        inputs, row = graph.inputs("variable", variables), graph.inputs("column", 1 + columns)
         with np.errstate(all="ignore"):  # a branch that is not taken may divide by a constant 0
-            term = formula(inputs, graph.inputs("setting", settings), *row)
-        self.outputs = [entry for line in summed_jet(term, weight, inputs) for entry in line]
+            self.outputs = formula(inputs, graph.inputs("setting", settings), *row)
         self.nodes = graph.needed_for(self.outputs)
         self.name = hashlib.sha256(str(self).encode()).hexdigest()[:24]
         _PROGRAMS.setdefault(self.name, self)
 
+    @classmethod
+    def of_jet(
+        cls, term: Callable[..., Real], variables: int, settings: int, columns: int
+    ) -> "Program":
+        """The sum of ``term(variables, settings, *row)`` over weighted rows, as a jet.
+
+        That is the Hessian, with the gradient as a last row and column, and the value in the
+        corner.
+        """
+
+        def formula(
+            x: Sequence[Node], c: Sequence[Node], weight: Node, *row: Node
+        ) -> list[Real]:
+            return [entry for line in summed_jet(term(x, c, *row), weight, x) for entry in line]
+
+        return cls(formula, variables, settings, columns)
+
     def __str__(self) -> str:
         """The listing, a node to a line."""
         lines = [f"{node} = {node.operation} {node.arguments}" for node in self.nodes]
-        return "\n".join([*lines, f"jet += {self.outputs}"])
+        return "\n".join([*lines, f"out += {self.outputs}"])
 
     @cached_property
     def address(self) -> int:
@@ -76,13 +91,12 @@ def run(
     rows: FloatArray,
     start: int,
     stop: int,
-    jet: FloatArray,
+    out: FloatArray,
 ) -> None:
-    """Add a program's sum over ``rows[:, start:stop]`` to `jet`. Weights are ``rows[0]``.
+    """Add a program's values on ``rows[:, start:stop]`` to `out`. Weights are ``rows[0]``.
 
-    `jet` is the Hessian, with the gradient as a last row and column, and the value in the
-    corner. All arrays are C-ordered. From Python the program is interpreted, which is how
-    it runs under ``NUMBA_DISABLE_JIT=1``.
+    All arrays are C-ordered. From Python the program is interpreted, which is how it runs
+    under ``NUMBA_DISABLE_JIT=1``.
     """
     program, values = list(_PROGRAMS.values())[address], dict[int, Any]()
     inputs = {"variable": variables, "setting": settings, "column": rows[:, start:stop]}
@@ -103,7 +117,7 @@ def run(
             else:
                 result = _ON_ARRAYS[operation](*map(value, arguments))
             values[node.number] = result
-        jet += np.reshape([value(output) for output in program.outputs], jet.shape)
+        out += np.reshape([value(output) for output in program.outputs], out.shape)
 
 
 _ON_ARRAYS: dict[str, Callable[..., Any]] = {

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from scipy_ext._lib import vector_math as vm
-from scipy_ext._lib.intrinsics import select
+from scipy_ext._lib.intrinsics import polynomial, select
 from scipy_ext._lib.jit import inline
 from scipy_ext._lib.stirling import SERIES_FROM, STIRLING_SERIES
 from scipy_ext._lib.tracing import functions as F
@@ -17,6 +17,10 @@ LOG_NORMAL_PEAK = math.log(NORMAL_PEAK)
 
 _LOG1P_SERIES = tuple((-1) ** n / (n + 1) for n in range(9))
 _EXPM1_SERIES = tuple(1 / math.factorial(n) for n in range(1, 14))
+_STIRLING_SLOPE = tuple((2 * n + 1) * term for n, term in enumerate(STIRLING_SERIES))
+_STIRLING_CURVATURE = tuple(2 * n * term for n, term in enumerate(_STIRLING_SLOPE))[1:]
+_MILLS_SLOPE = (1.0, -2.0, 10.0, -74.0, 706.0, -8162.0, 110410.0, -1708394.0)
+_MILLS_CURVATURE = tuple((2 * n + 1) * term for n, term in enumerate(_MILLS_SLOPE))
 _ARCTANH_SERIES = tuple(1 / n for n in range(3, 21, 2))
 
 
@@ -39,14 +43,38 @@ def scaled_bend(x: Real, k: Real) -> Real:
     return F.where(abs(y) < 0.25, near, (F.expm1(y) - y) * (1.0 / (k * k)))
 
 
-def stirling_remainder(inverse: Real) -> Real:
-    """``log(gamma(x))`` less ``(x - 1/2) log(x) - x + log(2 pi) / 2``, at x = 1 / `inverse`."""
+@inline
+def _stirling_remainder(inverse: Real) -> tuple[Real, Real, Real]:
     x, is_small = 1.0 / inverse, inverse > 1.0 / SERIES_FROM
     r = F.where(is_small, 1.0 / (x + 10.0), inverse)
-    y = x * (x + 9.0)  # the product of x, x + 1, ..., x + 9 is taken in pairs
-    product = y * (y + 8.0) * (y + 14.0) * (y + 18.0) * (y + 20.0)
-    shift = (x - 0.5) * F.log1p(10.0 * inverse) - 10.0 - F.log(product * r**10)
-    return r * F.series(r * r, STIRLING_SERIES) + F.where(is_small, shift, 0.0)
+    value, slope = r * F.series(r * r, STIRLING_SERIES), F.series(r * r, _STIRLING_SLOPE)
+    curvature = r * F.series(r * r, _STIRLING_CURVATURE)
+    # A small x is raised by 10. The product of x, x + 1, ..., x + 9 is taken in pairs.
+    y, dy, product, first, second = x * (x + 9.0), 2.0 * x + 9.0, 1.0, 0.0, 0.0
+    for offset in (0.0, 8.0, 14.0, 18.0, 20.0):
+        share = 1.0 / (y + offset)
+        product, first, second = (
+            product * (y + offset) * r * r,
+            first + share,
+            second + share * share,
+        )
+    ratio = F.log1p(10.0 * inverse)
+    in_x = ratio + 0.5 * (inverse - r) - dy * first - r * r * slope
+    twice = (r - inverse) * (1.0 + 0.5 * (r + inverse)) + dy * dy * second - 2.0 * first
+    twice = twice + r * r * r * (r * curvature + 2.0 * slope)
+    return (
+        value + F.where(is_small, (x - 0.5) * ratio - 10.0 - F.log(product), 0.0),
+        F.where(is_small, -x * x * in_x, slope),
+        F.where(is_small, x * x * x * (x * twice + 2.0 * in_x), curvature),
+    )
+
+
+# log(gamma(x)) less (x - 1/2) log(x) - x + log(2 pi) / 2, as a function of 1 / x.
+stirling_remainder = F.from_jet(_stirling_remainder, lambda r: _stirling_remainder(r)[0])
+
+
+def log_gamma(x: Real) -> Real:
+    return (x - 0.5) * F.log(x) - x - LOG_NORMAL_PEAK + stirling_remainder(1.0 / x)
 
 
 def deviance(k: Real, mean: Real) -> Real:
@@ -61,14 +89,27 @@ def log_poisson(k: Real, mean: Real) -> Real:
 
     The form is from C. Loader, "Fast and accurate computation of binomial probabilities", 2000.
     """
-    peak = LOG_NORMAL_PEAK - 0.5 * F.log(k) - stirling_remainder(1.0 / k)
-    return F.where(k > 0.0, peak - deviance(k, mean), -mean)
+    return _log_poisson_peak(k) - F.where(k > 0.0, deviance(k, mean), mean)
+
+
+def _log_poisson_peak(k: Real) -> Real:
+    """The same where the mean is k."""
+    return F.where(k > 0.0, LOG_NORMAL_PEAK - 0.5 * F.log(k) - stirling_remainder(1.0 / k), 0.0)
 
 
 def log_trials(wins: Real, losses: Real, p: Real, q: Real) -> Real:
     """The binomial mass, as two Poisson counts given their sum. `q` is ``1 - p``."""
     n = wins + losses
-    return log_poisson(wins, n * p) + log_poisson(losses, n * q) - log_poisson(n, n)
+    return log_poisson(wins, n * p) + log_poisson(losses, n * q) - _log_poisson_peak(n)
+
+
+def log_beta_trials(wins: Real, losses: Real, a: Real, b: Real) -> Real:
+    """The beta-binomial mass: likelihood times prior over posterior, at the latter's mean."""
+    c, d = a + wins, b + losses
+    p, q = c / (c + d), d / (c + d)
+    posterior = _log_poisson_peak(c) + _log_poisson_peak(d) - _log_poisson_peak(c + d)
+    trials = log_trials(wins, losses, p, q) + log_trials(a, b, p, q) - posterior
+    return trials + F.log(a / c * (b / d) * ((c + d) / (a + b)))
 
 
 @inline
@@ -82,6 +123,17 @@ def _log_normal_cdf(x: float) -> tuple[float, float, float]:
 
 
 @inline
+def _log_scaled_normal_cdf(x: float) -> tuple[float, float, float]:
+    value, slope, curvature = _log_normal_cdf(x)
+    # Far down, the slope is what is left of a cancellation, and comes from a series instead.
+    r = 1.0 / (x * x)
+    far = -polynomial(r, _MILLS_SLOPE) / x, r * polynomial(r, _MILLS_CURVATURE)
+    below = select(x < -30.0, far, (slope + x, curvature + 1.0))
+    scaled = vm.log(scaled_normal_tail(abs(x)))
+    return select(x < 0.0, (scaled, below[0], below[1]), (value, slope, curvature))
+
+
+@inline
 def _log_cauchy_cdf(x: float) -> tuple[float, float, float]:
     cdf, inverse = cauchy_cdf(x), 1.0 / (1.0 + x * x)
     slope = inverse / (math.pi * cdf)
@@ -89,4 +141,9 @@ def _log_cauchy_cdf(x: float) -> tuple[float, float, float]:
 
 
 log_normal_cdf = F.from_jet(_log_normal_cdf, special.log_ndtr)
+# The same, plus x**2 / 2 where x < 0.
+log_scaled_normal_cdf = F.from_jet(
+    _log_scaled_normal_cdf,
+    lambda x: F.where(x < 0.0, np.log(special.erfcx(abs(x) / 2**0.5) / 2), special.log_ndtr(x)),
+)
 log_cauchy_cdf = F.from_jet(_log_cauchy_cdf, lambda x: np.log(np.arctan2(1.0, -x) / math.pi))

@@ -20,6 +20,7 @@ from scipy_ext._lib.scipy_compat import DEFINING_HOOKS, check_random_state
 from scipy_ext._lib.tables import NO_TABLE
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._distributions._family import CACHED_SHAPES, Family
+from scipy_ext.stats._distributions._fit_along_axis import fit_along_axis
 from scipy_ext.stats._distributions._fit_request import parse_fit_request
 from scipy_ext.stats._distributions._other_methods import (
     likelihood_cost,
@@ -33,6 +34,7 @@ from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._observations import as_observations
 from scipy_ext.stats._model._parameters import Parameter
 from scipy_ext.stats._solve._maximise import Problem, calmly, likelihood_of, maximise
+from scipy_ext.stats._solve._slices import slices
 
 _HOME = "scipy_ext.stats"
 _OURS = ("scipy_ext.", "scipy.")
@@ -208,6 +210,9 @@ class Distribution:
             What to do with NaN, ``None``, ``pd.NA`` and masked entries.
         weights : array_like, optional
             How often each observation occurred.
+        axis : int or tuple of int, optional
+            Fit each series along this axis, and give arrays over the other axes. A series
+            with no fit gets NaN.
         method : {"MLE", "MM"}, optional
             Maximum likelihood, or the method of moments.
         optimizer : str or callable, optional
@@ -230,6 +235,12 @@ class Distribution:
         FitWarning
             If the parameters returned are the best usable ones, but not a maximum.
         """
+        if (axis := kwds.pop("axis", None)) is not None:
+            weights, nan_policy = kwds.pop("weights", None), kwds.get("nan_policy", "raise")
+            series, shape = slices(data, axis, weights, nan_policy)
+            if shape:
+                return fit_along_axis(self, series, shape, args, kwds)
+            data, kwds["weights"] = series
         estimate = self._fit(data, args, kwds)
         if estimate.message:
             warnings.warn(f"{self.name}.fit: {estimate.message}", FitWarning, stacklevel=2)

@@ -1,9 +1,11 @@
 """Maximum likelihood and small-sample inference."""
 
+from scipy_ext.stats._inference._batch_result import BatchFits
 from scipy_ext.stats._inference._calibration import LikelihoodRatioResult
 from scipy_ext.stats._inference._compare import Comparison, compare_fits
+from scipy_ext.stats._inference._groups import ColumnFits
 from scipy_ext.stats._inference._intervals import ProfileInterval
-from scipy_ext.stats._inference._mle import ColumnFits, mle
+from scipy_ext.stats._inference._mle import mle
 from scipy_ext.stats._inference._records import (
     RecordRegion,
     WeibullRecords,
@@ -15,6 +17,7 @@ from scipy_ext.stats._inference._result import MLEResult
 from scipy_ext.stats._inference._tests import bartlett_coefficient, lr_test
 
 __all__ = [
+    "BatchFits",
     "ColumnFits",
     "Comparison",
     "ConfidenceRegion",

@@ -15,11 +15,12 @@ from scipy_ext._lib.inputs import check_frequencies
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.workers import map_tasks
 from scipy_ext.stats import _distributions
-from scipy_ext.stats._inference._mle import Model, read_model
+from scipy_ext.stats._inference._groups import try_fit
 from scipy_ext.stats._inference._result import MLEResult
 from scipy_ext.stats._laws._table import law_of
 from scipy_ext.stats._model._observations import Observations, as_observations
 from scipy_ext.stats._model._sample import Sample, reduce
+from scipy_ext.stats._solve._request import Model, read_model
 
 _COUNTS = """poisson nbinom discrete_weibull exp_geom exp_discrete_rayleigh exp_discrete_weibull
     discrete_gamma discrete_lindley weighted_geom generalized_geom discrete_norm"""
@@ -119,7 +120,7 @@ def compare_fits(
     labelled = _read_candidates(
         _default_candidates(sample) if candidates is None else candidates
     )
-    task = functools.partial(_try_candidate, observations)
+    task = functools.partial(try_fit, observations=observations)
     outcomes = dict(
         zip(labelled, map_tasks(task, list(labelled.values()), workers, progress), strict=True)
     )
@@ -134,10 +135,6 @@ def compare_fits(
     ranked.criterion = criterion
     ranked.errors = {label: why for label, why in outcomes.items() if isinstance(why, str)}
     return ranked
-
-
-def _try_candidate(observations: Observations, model: Model) -> MLEResult | str:
-    return model.try_fit(None, "omit", observations)
 
 
 def _default_candidates(sample: Sample) -> list[Any]:

@@ -20,8 +20,8 @@ from scipy_ext.stats._model._estimate import NoEstimateError
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LikelihoodResult(Result):
-    """What every maximum likelihood fit offers. A subclass says how to refit."""
+class FitSummary(Result):
+    """The numbers of a fit, or arrays of them."""
 
     name: str
     params: Any
@@ -45,16 +45,25 @@ class LikelihoodResult(Result):
 
     @property
     def aicc(self) -> float:
-        spare = self.nobs - self.nparams - 1
-        return (
-            self.aic + 2.0 * self.nparams * (self.nparams + 1) / spare
-            if spare > 0
-            else math.inf
-        )
+        spare, count = np.asarray(self.nobs - self.nparams - 1.0), self.nparams
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return _plain(
+                self.aic + np.where(spare > 0, 2 * count * (count + 1) / spare, math.inf)
+            )
 
     @property
     def bic(self) -> float:
-        return self.nparams * math.log(self.nobs) - 2.0 * self.loglik
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return _plain(self.nparams * np.log(self.nobs) - 2.0 * self.loglik)
+
+
+def _plain(values: Any) -> Any:
+    return values if np.ndim(values) else float(values)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LikelihoodResult(FitSummary):
+    """What every maximum likelihood fit offers. A subclass says how to refit."""
 
     def test(self, correction: bool | str = True, **null: Any) -> LikelihoodRatioResult:
         """Likelihood ratio test that some free parameters have the values `null`.

@@ -1,60 +1,25 @@
 """Maximum likelihood fits that explain themselves, of one column or many."""
 
 import functools
-import math
 import warnings
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from scipy_ext._lib.arguments import check_choice
-from scipy_ext._lib.containers import collected
+from scipy_ext._lib.containers import collected, column_labels, is_frame, is_pandas
 from scipy_ext._lib.inputs import check_frequencies, split_columns
 from scipy_ext._lib.labels import check_same_rows
-from scipy_ext._lib.results import Result, Table
-from scipy_ext._lib.workers import map_tasks
+from scipy_ext.stats._inference._batch_result import BatchFits
+from scipy_ext.stats._inference._groups import fit_labelled, read_column, split_groups
 from scipy_ext.stats._inference._result import MLEResult
-from scipy_ext.stats._laws._table import law_of
-from scipy_ext.stats._model._estimate import FitWarning, named_parameters
-from scipy_ext.stats._model._law import Law
+from scipy_ext.stats._model._estimate import FitWarning
 from scipy_ext.stats._model._observations import Observations, as_observations
-from scipy_ext.stats._model._parameters import as_real
-from scipy_ext.stats._solve._covariance import covariance, no_covariance
-from scipy_ext.stats._solve._maximise import Problem, calmly, likelihood_of, maximise
-
-
-class ColumnFits(Result, dict[Any, MLEResult]):
-    """A dict of fits by column. `errors` has the reason for each column that is missing."""
-
-    errors: dict[Any, str]
-
-    def __missing__(self, label: Any) -> MLEResult:
-        raise KeyError(
-            f"Column {label!r} was not fitted: {self.errors[label]}"
-            if label in self.errors
-            else label
-        )
-
-    def _heading(self) -> str:
-        return f"Fits to {len(self)} of {len(self) + len(self.errors)} columns"
-
-    def _table(self) -> Table:
-        rows = [
-            fit.params._asdict()
-            | {f"{name}_stderr": getattr(fit.stderr, name) for name in fit.free}
-            | {
-                name: getattr(fit, name)
-                for name in ("loglik", "aic", "nobs", "converged", "message")
-            }
-            for fit in self.values()
-        ] + [{"converged": False, "message": reason} for reason in self.errors.values()]
-        columns = {
-            name: [row.get(name, math.nan) for row in rows]
-            for name in (rows[0] if rows else ())
-        }
-        return Table(columns, [*self, *self.errors])
+from scipy_ext.stats._solve._batches import fit_series
+from scipy_ext.stats._solve._request import read_model
+from scipy_ext.stats._solve._slices import failures, slices
 
 
 def mle(
@@ -65,6 +30,8 @@ def mle(
     start: Any = None,
     bounds: Mapping[str, Any] | None = None,
     weights: Any = None,
+    axis: int | tuple[int, ...] | None = None,
+    by: Any = None,
     nan_policy: str = "raise",
     workers: Any = 1,
     progress: bool = False,
@@ -89,25 +56,31 @@ def mle(
         A ``(low, high)`` range for some parameters, by name; ``None`` leaves an end open.
         A maximum on a bound has the status "boundary".
     weights : array_like, optional
-        How often each row occurred.
+        How often each row occurred. With `axis`, one for each value, or for each place
+        along the axis.
+    axis : int or tuple of int, optional
+        Fit each series along this axis, and give arrays over the other axes.
+    by : array_like, optional
+        A label for each row. Each group of rows is fitted on its own.
     nan_policy : {"raise", "omit"}, optional
         What to do with NaN, ``None``, ``pd.NA`` and masked entries.
     workers : int or map-like callable, optional
-        Threads for the columns (-1 for one a core), or a process pool's or Dask
+        Threads for the series (-1 for one a core), or a process pool's or Dask
         executor's ``map``. The results do not depend on it.
     progress : bool, optional
-        Show a progress bar over the columns, if tqdm is installed.
+        Show a progress bar over the series, if tqdm is installed.
     **options
         For `dirichlet`, the other options of its ``fit``, whose `start` keeps its meaning.
 
     Returns
     -------
-    MLEResult or dict
+    MLEResult, ColumnFits or BatchFits
         The result has `params`, `stderr`, `cov`, `loglik`, `aic`, `bic`, `nobs`,
         `converged`, `status`, `message` and `frozen`, and the methods
         `confidence_interval`, `confidence_region`, `test`, `plot` and `plot_profile`.
-        Several columns give a dict of results with ``to_frame()``; a column that cannot
-        be fitted is left out with a warning, and its reason is in ``.errors``.
+        Several columns, or `by`, give a dict of results with ``to_frame()``; one that cannot
+        be fitted is left out with a warning, and its reason is in ``.errors``. `axis` gives
+        one result of arrays, in which such a series has NaN and the status "failed".
 
     Raises
     ------
@@ -144,35 +117,48 @@ def mle(
     if fixed is not None and not isinstance(fixed, Mapping):
         raise TypeError("`fixed` must be a dict from parameter names to values.")
     if fit := multivariate_fit(dist):
-        if bounds is not None:
-            raise TypeError("`bounds` applies to univariate distributions only.")
+        for name, value in (("bounds", bounds), ("axis", axis), ("by", by)):
+            if value is not None:
+                raise TypeError(f"`{name}` applies to univariate distributions only.")
         options |= {} if start is None else {"start": start}
         return fit(data, fixed=fixed or {}, weights=weights, nan_policy=nan_policy, **options)
     refuse_options(options)
     model = read_model(dist, fixed, start, bounds)
     data, weights = collected(data), collected(weights)
-    check_frequencies(
-        getattr(data, "weights", weights) if isinstance(data, Observations) else weights
-    )
     is_one = isinstance(data, Observations | stats.CensoredData)
-    if (columns := None if is_one else split_columns(data, "data")) is None:
-        return model.fit(as_observations(data, weights, nan_policy))
-    check_same_rows(data=data, weights=weights)  # once, and not for each column
-    task = functools.partial(
-        model.try_fit, None if weights is None else np.asarray(weights), nan_policy
-    )
-    outcomes = dict(
-        zip(columns, map_tasks(task, list(columns.values()), workers, progress), strict=True)
-    )
-    fits = ColumnFits(
-        {label: fit for label, fit in outcomes.items() if not isinstance(fit, str)}
-    )
-    fits.errors = {
-        label: reason for label, reason in outcomes.items() if isinstance(reason, str)
-    }
-    for label, reason in fits.errors.items():
-        warnings.warn(f"Column {label!r} was not fitted: {reason}", FitWarning, stacklevel=2)
-    return fits
+    if (counts := getattr(data, "weights", weights) if is_one else weights) is not None:
+        check_frequencies(counts)
+    if axis is not None:
+        if by is not None:
+            raise ValueError("Give `axis` or `by`, not both.")
+        series, shape = slices(data, axis, weights, nan_policy)
+        if shape:
+            fits = fit_series(model, [series], workers, progress)
+            if message := failures(fits, shape):
+                warnings.warn(message, FitWarning, stacklevel=2)
+            return BatchFits._of(model, fits, shape, _other_labels(data, axis))
+        data, weights = series
+    columns = None if is_one or axis is not None else split_columns(data, "data")
+    if columns is None and by is None:
+        observations = as_observations(data, weights, nan_policy)
+        return MLEResult._of(model, observations, model.solve(observations))
+    check_same_rows(data=data, weights=weights, by=by)  # once, and not for each part
+    weights = None if weights is None else np.asarray(weights)
+    if columns is not None and by is None:
+        parts = {
+            name: read_column(column, weights, nan_policy) for name, column in columns.items()
+        }
+        labelled = fit_labelled(model, parts, "column", workers, progress)
+    elif isinstance(data, stats.CensoredData) or len(columns or ()) > 1:
+        raise ValueError(
+            "`by` needs one column of `data`, or `Observations`, which keep their rows."
+        )
+    else:
+        groups = split_groups(as_observations(data, weights, nan_policy), by, nan_policy)
+        labelled = fit_labelled(model, groups, "group", workers, progress)
+    if labelled.errors:
+        warnings.warn(labelled._complaint(), FitWarning, stacklevel=2)
+    return labelled
 
 
 @functools.singledispatch
@@ -188,97 +174,9 @@ def refuse_options(options: Mapping[str, Any]) -> None:
         )
 
 
-class Model(NamedTuple):
-    """A univariate family, with what the user has said of its parameters."""
-
-    dist: Any
-    fixed: dict[str, float]
-    start: dict[str, float]
-    bounds: dict[str, tuple[float, float]]
-
-    def try_fit(self, weights: Any, nan_policy: str, data: Any) -> MLEResult | str:
-        """The fit, or the reason why there is none."""
-        try:
-            return self.fit(as_observations(data, weights, nan_policy))
-        except (stats.FitError, TypeError, ValueError) as error:
-            return str(error)
-
-    def fit(self, observations: Observations) -> MLEResult:
-        law = law_of(self.dist)
-        likelihood = likelihood_of(law, observations, self.fixed)
-        bounds = {
-            name: law.parameter(name).narrowed(*ends) for name, ends in self.bounds.items()
-        }
-        problem = Problem(likelihood, self.fixed, bounds, self.start)
-        params, kind, message = maximise(problem)
-        with calmly(law):
-            if (loglik := likelihood(params)) == -math.inf:
-                raise likelihood.sample.failure()
-            if kind == "optimum":
-                spread = covariance(problem, params)
-                message = (
-                    f"converged; {' '.join(spread.notes)}" if spread.notes else "converged."
-                )
-            else:
-                spread = no_covariance(problem, kind, [])
-                message += " There are no standard errors."
-        result = MLEResult(
-            name=self.dist.name,
-            params=named_parameters(law.names, params),
-            stderr=named_parameters(law.names, spread.errors.tolist()),
-            cov=spread.matrix,
-            fixed=dict(self.fixed),
-            loglik=loglik,
-            nobs=int(size) if (size := likelihood.sample.size) % 1 == 0 else size,
-            nparams=len(law.names) - len(self.fixed),
-            converged=kind == "optimum",
-            status=spread.status,
-            message=message,
-            _dist=self.dist,
-            _observations=observations,
-            _bounds=dict(self.bounds),
-        )
-        vars(result)["_likelihood"] = likelihood  # spares reducing the data again
-        return result
-
-
-def read_model(dist: Any, fixed: Any = None, start: Any = None, bounds: Any = None) -> Model:
-    law = law_of(dist)
-    held = law.held_by_default | law.checked(fixed or {}, "`fixed`")
-    first, ranges = (
-        law.checked({} if start is None else start, "`start`"),
-        _read_bounds(law, bounds),
-    )
-    if both := [name for name in first if name in held]:
-        raise ValueError(f"`start` names {both[0]!r}, which is fixed.")
-    for name, (low, high) in ranges.items():
-        for subject, values in (("`start`", first), ("`fixed`", held)):
-            if not low <= values.get(name, low) <= high:
-                raise ValueError(
-                    f"{subject} gives {name} = {values[name]:g}, outside its `bounds`, "
-                    f"from {low:g} to {high:g}."
-                )
-    return Model(dist, held, first, {n: ends for n, ends in ranges.items() if n not in held})
-
-
-def _read_bounds(law: Law, bounds: Any) -> dict[str, tuple[float, float]]:
-    if not isinstance(bounds, Mapping | None):
-        raise TypeError("`bounds` must be a dict from parameter names to (low, high).")
-    ranges = {}
-    for name, ends in (bounds or {}).items():
-        parameter = law.parameter(name, "`bounds`")
-        if np.ndim(ends) != 1 or len(ends) != 2:
-            raise ValueError(f"`bounds` must give {name!r} a pair (low, high), not {ends!r}.")
-        low, high = (
-            sign * math.inf if end is None else as_real(end, "bounds")
-            for sign, end in zip((-1, 1), ends, strict=True)
-        )
-        if parameter.integrality:
-            low, high = float(np.ceil(low)), float(np.floor(high))
-        if not max(low, parameter.endpoints[0]) < min(high, parameter.endpoints[1]):
-            raise ValueError(
-                f"`bounds` must leave {name!r} a range within {parameter}, but is {ends!r}. To "
-                "hold a parameter, use `fixed`."
-            )
-        ranges[name] = low, high
-    return ranges
+def _other_labels(data: Any, axis: Any) -> list[Any] | None:
+    if not is_frame(data):
+        return None
+    if np.ravel(axis)[0] % 2 == 0:
+        return column_labels(data, 0)
+    return list(data.index) if is_pandas(data) else None

@@ -27,6 +27,8 @@ class Refitter:
                 estimate = maximise(self.problem.holding(null), near)
             except NoEstimateError:
                 break
+            if estimate.loglik is not None:
+                return 2.0 * (self._loglik - estimate.loglik), estimate.parameters
             with calmly(likelihood.law):
                 if estimate.status != "unbounded":
                     return 2.0 * (

@@ -17,14 +17,41 @@ from scipy_ext.stats._inference._intervals import ProfileInterval, interval_end,
 from scipy_ext.stats._inference._likelihood_result import LikelihoodResult
 from scipy_ext.stats._inference._profiles import Refitter
 from scipy_ext.stats._laws._table import law_of
+from scipy_ext.stats._model._estimate import named_parameters
 from scipy_ext.stats._model._likelihood import Likelihood
 from scipy_ext.stats._model._observations import Observations
 from scipy_ext.stats._model._parameters import Parameter
 from scipy_ext.stats._solve._maximise import Problem, likelihood_of
+from scipy_ext.stats._solve._request import Model, Solution
+
+
+class UnivariateFit:
+    """What one fit and a batch of them share."""
+
+    _dist: Any
+    params: Any
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
+        # SciPy's distributions are stored by name, to outlive its versions.
+        if getattr(stats, name := str(self._dist.name), None) is self._dist:
+            state["_dist"] = name
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_likelihood" in state:  # see `_legacy`
+            state |= state.pop("_likelihood").fields()
+        if isinstance(state["_dist"], str):
+            state["_dist"] = getattr(stats, state["_dist"])
+        vars(self).update(state)
+
+    @property
+    def frozen(self) -> Any:
+        return self._dist(*self.params)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MLEResult(LikelihoodResult):
+class MLEResult(UnivariateFit, LikelihoodResult):
     """A univariate distribution fitted by `mle`.
 
     Attributes
@@ -62,19 +89,26 @@ class MLEResult(LikelihoodResult):
     _observations: Observations
     _bounds: dict[str, tuple[float, float]]
 
-    def __getstate__(self) -> dict[str, Any]:
-        state = {field.name: getattr(self, field.name) for field in fields(self)}
-        # SciPy's distributions are stored by name, to outlive its versions.
-        if getattr(stats, name := str(self._dist.name), None) is self._dist:
-            state["_dist"] = name
-        return state
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_likelihood" in state:  # see `_legacy`
-            state |= state.pop("_likelihood").fields()
-        if isinstance(state["_dist"], str):
-            state["_dist"] = getattr(stats, state["_dist"])
-        vars(self).update(state)
+    @classmethod
+    def _of(cls, model: Model, observations: Observations, found: Solution) -> "MLEResult":
+        self, names, size = cls.__new__(cls), law_of(model.dist).names, found.size
+        vars(self).update(  # several times as fast as a frozen class's `__init__`
+            name=model.dist.name,
+            params=named_parameters(names, found.params),
+            stderr=named_parameters(names, found.errors.tolist()),
+            cov=found.cov,
+            fixed=dict(model.fixed),
+            loglik=found.loglik,
+            nobs=int(size) if size % 1 == 0 else size,
+            nparams=len(names) - len(model.fixed),
+            converged=found.converged,
+            status=found.status,
+            message=found.message,
+            _dist=model.dist,
+            _observations=observations,
+            _bounds=dict(model.bounds),
+        )
+        return self
 
     @cached_property
     def _likelihood(self) -> Likelihood:
@@ -90,10 +124,6 @@ class MLEResult(LikelihoodResult):
                 self.params.loc - half, self.params.loc + half
             )
         return Refitter(Problem(self._likelihood, self.fixed, bounds), self.params, self.loglik)
-
-    @property
-    def frozen(self) -> Any:
-        return self._dist(*self.params)
 
     @property
     def ks(self) -> float:

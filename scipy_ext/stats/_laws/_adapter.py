@@ -12,6 +12,7 @@ from scipy import special, stats
 from scipy_ext._lib import scipy_compat
 from scipy_ext._lib.quadrature import integrate_adaptively
 from scipy_ext._lib.quiet import quietly
+from scipy_ext._lib.tracing.special import log_beta_trials
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._parameters import Parameter
@@ -168,6 +169,16 @@ class Adapter(Law):
             mass = integrate_adaptively(lambda t: self.dist.pdf(t, *shapes), edges, 1e-4)[0]
             return bool(abs(cdf[-1] - cdf[0] - mass) < 1e-3)
         return False
+
+
+class BetaNegativeBinomial(Adapter):
+    """SciPy subtracts log-gamma functions, and loses enough digits to mislead a search."""
+
+    def _inside(self, z: FloatArray, *shapes: float) -> FloatArray:
+        if max(z.max(), *shapes) <= 2000.0:  # up to here its form is within 1e-11, and faster
+            return super()._inside(z, *shapes)
+        n, a, b = shapes
+        return log_beta_trials(n, z, a, b) - np.log1p(z / n)
 
 
 class Circular(Adapter):

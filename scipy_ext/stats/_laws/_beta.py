@@ -1,7 +1,7 @@
 """The beta law, whose tails are also those of the binomial and the negative binomial."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from scipy import special
@@ -12,10 +12,9 @@ from scipy_ext._lib.tracing.graph import Real
 from scipy_ext._lib.tracing.integrals import LogIntegral
 from scipy_ext._lib.tracing.special import LOG_NORMAL_PEAK, deviance, stirling_remainder
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._laws._standard import moments
 from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._parameters import positive
-from scipy_ext.stats._model._sample import Sample
+from scipy_ext.stats._model._summary import Held, Summary
 
 # Stands for 0 in a logarithm, so that a density with a limit there takes it.
 _TINY = 1e-300
@@ -77,21 +76,23 @@ class Beta(Law):
     def point(self, variate: Real, /, a: Real, b: Real) -> Real:
         return a / (a + b * F.exp(-variate * F.sqrt(1.0 / a + 1.0 / b)))
 
-    def variate(self, z: float, /, a: float, b: float) -> float:
-        return np.log(z * b / ((1.0 - z) * a)) / math.sqrt(1.0 / a + 1.0 / b)
+    def variate(self, z: Real, /, a: Real, b: Real) -> Real:
+        return F.log(z * b / ((1.0 - z) * a)) / F.sqrt(1.0 / a + 1.0 / b)
 
     def level(self, share: float, /, a: float, b: float) -> float:
         z = min(max(special.betaincinv(a, b, share), 1e-100), 1.0 - 1e-12)
         return self.variate(z, a, b)
 
-    def guess(self, sample: Sample, fixed: Mapping[str, float]) -> Sequence[float] | None:
-        mean, deviation, _ = moments(sample.values, sample.shares)
-        margin = deviation / math.sqrt(sample.size)
-        loc = fixed.get("loc", sample.values[0] - margin)
-        scale = fixed.get("scale", sample.values[-1] + margin - loc)
-        share = (mean - loc) / scale
-        total = share * (1.0 - share) * (np.float64(scale) / deviation) ** 2 - 1.0
-        return (share * total, (1.0 - share) * total, loc, scale) if total > 0.0 else None
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        root = F.sqrt(data.size)
+        loc = fixed.get("loc", data.least - data.deviation / root)
+        scale = fixed.get("scale", data.greatest + data.deviation / root - loc)
+        share = (data.mean - loc) / scale
+        total = share * (1.0 - share) * (scale / data.deviation) ** 2 - 1.0
+        return share * total, (1.0 - share) * total, loc, scale
+
+    def has_one_peak(self, fixed: Collection[str]) -> bool:
+        return "loc" in fixed and "scale" in fixed
 
     def bartlett(self, shapes: Sequence[float], free: Collection[str]) -> float | None:
         """From the cumulants of the sufficient statistic, as for any exponential family."""

@@ -1,7 +1,7 @@
 """The Poisson, binomial and negative binomial laws, whose fitted mean is the sample's."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
@@ -12,9 +12,10 @@ from scipy_ext.stats._model._estimate import Estimate, estimate_at_edge
 from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._parameters import Parameter, positive
 from scipy_ext.stats._model._sample import Sample
+from scipy_ext.stats._model._summary import Held, Summary
 
 _SHORTFALL = 5e-7  # how far below its supremum the log-likelihood may stay
-_TRIALS = Parameter("n", (0.0, math.inf), (True, False), integrality=True)
+TRIALS = Parameter("n", (0.0, math.inf), (True, False), integrality=True)
 _CHANCE = Parameter("p", (0.0, 1.0), (True, True))
 _POSITIVE_CHANCE = Parameter("p", (0.0, 1.0), (False, True))
 
@@ -24,20 +25,25 @@ class _ByMean(Law):
 
     is_discrete, most_free_for_one_value = True, 1
 
-    def last_shape(self, mean: float, /, *others: Real) -> float:
+    def last_shape(self, mean: Real, /, *others: Real) -> Real:
         raise NotImplementedError
 
-    def guess(self, sample: Sample, fixed: Mapping[str, float]) -> Sequence[float] | None:
-        others = [fixed[shape.name] for shape in self.shapes[:-1]]
-        mean = float(sample.shares @ (sample.values - fixed["loc"]))
-        return *others, self.last_shape(mean, *others)
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        others = [fixed.values[shape.name] for shape in self.shapes[:-1]]
+        return *others, self.last_shape(data.mean - fixed.values["loc"], *others)
+
+    def has_one_peak(self, fixed: Collection[str]) -> bool:
+        return True
 
     def maximise(self, sample: Sample, fixed: Mapping[str, float]) -> Estimate | None:
+        """The same, also where the answer is at an end of its range."""
         if not sample.is_exact or fixed.keys() != {*self.names[:-2], "loc"}:
             return None
-        shapes = self.guess(sample, fixed)
-        is_possible = shapes and sample.extremes[1] - fixed["loc"] <= self.support(*shapes)[1]
-        return Estimate((*shapes, fixed["loc"])) if shapes and is_possible else None
+        others = [fixed[name] for name in self.names[:-2]]
+        mean = float(sample.shares @ (sample.values - fixed["loc"]))
+        shapes = *others, self.last_shape(mean, *others)
+        is_possible = sample.extremes[1] - fixed["loc"] <= self.support(*shapes)[1]
+        return Estimate((*shapes, fixed["loc"])) if is_possible else None
 
 
 class Poisson(_ByMean):
@@ -52,12 +58,12 @@ class Poisson(_ByMean):
     def logsf(self, k: Real, /, mu: Real) -> Real:
         return F.where(mu > 0.0, Gamma().logcdf(mu, k + 1.0), -math.inf)
 
-    def last_shape(self, mean: float, /) -> float:
+    def last_shape(self, mean: Real, /) -> Real:
         return mean
 
 
 class Binomial(_ByMean):
-    shapes: tuple[Parameter, ...] = (_TRIALS, _CHANCE)
+    shapes: tuple[Parameter, ...] = (TRIALS, _CHANCE)
 
     def support(self, *shapes: Real) -> tuple[Real, Real]:
         return 0.0, self.constants(*shapes)[0]
@@ -68,8 +74,8 @@ class Binomial(_ByMean):
     def nearer_tail(self, k: Real, /, n: Real, p: Real) -> tuple[Real, Real]:
         return beta_tail(1.0 - p, p, n - k, k + 1.0)
 
-    def last_shape(self, mean: float, /, n: float = 1.0) -> float:
-        return mean / max(n, 1.0)
+    def last_shape(self, mean: Real, /, n: Real = 1.0) -> Real:
+        return mean / F.at_least(n, 1.0)
 
 
 class Bernoulli(Binomial):
@@ -91,8 +97,8 @@ class Geometric(_ByMean):
     def nearer_tail(self, k: Real, /, p: Real) -> tuple[Real, Real]:
         return k * F.log1p(-p), True
 
-    def last_shape(self, mean: float, /) -> float:
-        return 1.0 / max(mean, 1.0)
+    def last_shape(self, mean: Real, /) -> Real:
+        return 1.0 / F.at_least(mean, 1.0)
 
 
 class NegativeBinomial(_ByMean):
@@ -107,25 +113,13 @@ class NegativeBinomial(_ByMean):
     def nearer_tail(self, k: Real, /, n: Real, p: Real) -> tuple[Real, Real]:
         return beta_tail(p, 1.0 - p, n, k + 1.0)
 
-    def last_shape(self, mean: float, /, n: float) -> float:
+    def last_shape(self, mean: Real, /, n: Real) -> Real:
         return n / (n + mean)
 
-    def _mean_and_excess(self, sample: Sample, loc: float) -> tuple[float, float]:
-        """The mean, and by what share of it the variance is greater."""
-        mean = max(float(sample.shares @ (sample.values - loc)), 1e-300)
-        return mean, sample.deviation(loc + mean) ** 2 / mean - 1.0
-
-    def _at_odds(self, mean: float, odds: float) -> tuple[float, float]:
-        p = 1.0 / (1.0 + max(odds, 1e-15))
-        return mean * p / (1.0 - p), p  # n makes up for the rounding of p
-
-    def guess(self, sample: Sample, fixed: Mapping[str, float]) -> Sequence[float] | None:
-        if "n" in fixed:
-            return super().guess(sample, fixed)
-        mean, excess = self._mean_and_excess(sample, fixed["loc"])
-        return self._at_odds(
-            mean, 1.0 / fixed["p"] - 1.0 if "p" in fixed else max(excess, 0.01)
-        )
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        mean = data.mean - fixed.values["loc"]
+        p = fixed.get("p", F.at_most(mean / data.deviation**2, 0.99))
+        return (n := fixed.get("n", mean * p / (1.0 - p))), self.last_shape(mean, n)
 
     def maximise(self, sample: Sample, fixed: Mapping[str, float]) -> Estimate | None:
         """There is one maximum if the variance exceeds the mean, and none otherwise.
@@ -134,10 +128,12 @@ class NegativeBinomial(_ByMean):
         """
         if not sample.is_exact or len(fixed) > 1:
             return super().maximise(sample, fixed)
-        (mean, excess), size = self._mean_and_excess(sample, fixed["loc"]), sample.size
-        if excess > 1e-12:
+        loc, size = fixed["loc"], sample.size
+        mean = max(float(sample.shares @ (sample.values - loc)), 1e-300)
+        if (excess := sample.deviation(loc + mean) ** 2 / mean - 1.0) > 1e-12:
             return None
-        shapes = self._at_odds(mean, 2 * _SHORTFALL / max(-size * excess, math.sqrt(size)))
+        p = 1.0 / (1.0 + max(2 * _SHORTFALL / max(-size * excess, math.sqrt(size)), 1e-15))
+        shapes = mean * p / (1.0 - p), p  # n makes up for the rounding of p
         return estimate_at_edge(
             (*shapes, fixed["loc"]), {"n": "goes to inf, towards `poisson`"}
         )

@@ -1,15 +1,14 @@
 """Laws of a monotone function of another law's variable."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
 from scipy_ext._lib.tracing.special import scaled_expm1, scaled_log1p
-from scipy_ext.stats._laws._standard import threshold
 from scipy_ext.stats._model._law import Law, Member
-from scipy_ext.stats._model._sample import Sample
+from scipy_ext.stats._model._summary import Held, Summary
 
 # Stands for 0 in a logarithm, so that a density with a limit there takes it.
 _TINY = 1e-300
@@ -54,11 +53,11 @@ class Transformed(Law):
         w = self.base.point(self._turned(variate), *self.base_shapes(*shapes))
         return self.from_base(w, *shapes)
 
-    def variate(self, z: float, /, *shapes: float) -> float:
+    def variate(self, z: Real, /, *shapes: Real) -> Real:
         w = self.to_base(z, *shapes)[0]
         return self._turned(self.base.variate(w, *self.base_shapes(*shapes)))
 
-    def level(self, share: float, /, *shapes: float) -> float | None:
+    def level(self, share: float, /, *shapes: Real) -> float | None:
         share = 1.0 - share if self.is_decreasing else share
         found = self.base.level(share, *self.base_shapes(*shapes))
         return None if found is None else self._turned(found)
@@ -85,6 +84,9 @@ class Exponentiated(Transformed):
         return self.centre(*shapes) * F.exp(self.spread(*shapes) * w)
 
     # With loc known, the logarithms of the data are a sample of the base's law.
+
+    def has_one_peak(self, fixed: Collection[str]) -> bool:
+        return "loc" in fixed and not self.base.shapes and self.base.has_one_peak(())
 
     def bartlett(self, shapes: Sequence[float], free: Collection[str]) -> Any:
         if self.base.shapes or "loc" in free:
@@ -121,18 +123,10 @@ class Reflected(Transformed):
     is_decreasing = True
 
     def __init__(self, base: Law) -> None:
-        self.base, self.shapes = base, base.shapes
+        self.base, self.shapes, self.limits = base, base.shapes, base.limits
 
     def base_shapes(self, *shapes: Real) -> Sequence[Real]:
         return shapes
-
-    def guess(self, sample: Sample, fixed: Mapping[str, float]) -> Sequence[float] | None:
-        mirrored = Sample.of_points(-sample.values[::-1])
-        mirrored = mirrored._replace(shares=sample.shares[::-1], size=sample.size)
-        found = self.base.guess(
-            mirrored, {n: -v if n == "loc" else v for n, v in fixed.items()}
-        )
-        return found and (*found[:-2], -found[-2], found[-1])
 
     def support(self, *shapes: Real) -> tuple[Real, Real]:
         low, high = self.base.support(*shapes)
@@ -144,25 +138,16 @@ class Reflected(Transformed):
     def from_base(self, w: Real, /, *shapes: Real) -> Real:
         return -w
 
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        held = Held({**fixed.values, "loc": -fixed.values["loc"]})
+        *shapes, loc, scale = self.base.start(data.mirrored(), held)
+        return *shapes, -loc, scale
 
-class Reciprocal(Reflected):
-    """``1 / W``, for a positive W."""
+    def has_one_peak(self, fixed: Collection[str]) -> bool:
+        return self.base.has_one_peak(fixed)
 
-    def guess(self, sample: Sample, fixed: Mapping[str, float]) -> Sequence[float] | None:
-        loc = threshold(sample, fixed)
-        if not sample.values[0] > loc:
-            return None
-        unit, held = sample.median() - loc, {n: v for n, v in fixed.items() if n != "scale"}
-        values = unit / (sample.values[::-1] - loc)
-        inverted = Sample.of_points(values)._replace(shares=sample.shares[::-1])
-        found = self.base.guess(inverted, held | {"loc": 0.0})
-        return found and (*found[:-2], loc, unit / found[-1])
+    def bartlett(self, shapes: Sequence[float], free: Collection[str]) -> Any:
+        return self.base.bartlett(shapes, free)
 
-    def support(self, *shapes: Real) -> tuple[Real, Real]:
-        return 0.0, math.inf
-
-    def to_base(self, z: Real, /, *shapes: Real) -> tuple[Real, Real]:
-        return 1.0 / z, -2.0 * F.log(z)
-
-    def from_base(self, w: Real, /, *shapes: Real) -> Real:
-        return 1.0 / w
+    def typical(self, shapes: Sequence[float], free: Collection[str]) -> Sequence[float]:
+        return self.base.typical(shapes, free)

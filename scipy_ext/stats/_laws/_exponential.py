@@ -1,17 +1,17 @@
-"""The exponential, and the generalized Pareto and Laplace laws that come from it."""
+"""The exponential, and the Pareto laws that come from it."""
 
 import math
 from collections.abc import Collection, Mapping, Sequence
 
-import numpy as np
-
+from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
-from scipy_ext.stats._laws._derived import Bent
-from scipy_ext.stats._laws._standard import LightTailed, moments
+from scipy_ext._lib.tracing.special import scaled_expm1
+from scipy_ext.stats._laws._derived import Bent, Transformed
 from scipy_ext.stats._model._estimate import Estimate
 from scipy_ext.stats._model._law import Law
-from scipy_ext.stats._model._parameters import Parameter
+from scipy_ext.stats._model._parameters import Parameter, positive
 from scipy_ext.stats._model._sample import Sample
+from scipy_ext.stats._model._summary import Held, Summary
 
 
 class Exponential(Law):
@@ -35,8 +35,11 @@ class Exponential(Law):
             (loc, fixed.get("scale") or float(sample.shares @ (sample.values - loc)))
         )
 
-    def guess(self, sample: Sample, fixed: Mapping[str, float]) -> Sequence[float]:
-        return ()
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        return (loc := fixed.get("loc", data.least)), data.mean - loc
+
+    def has_one_peak(self, fixed: Collection[str]) -> bool:
+        return True
 
     def bartlett(self, shapes: Sequence[float], free: Collection[str]) -> float | None:
         return None if "loc" in free else 1 / 12
@@ -48,32 +51,59 @@ class GeneralizedPareto(Bent):
     def bend(self, c: Real) -> Real:
         return c
 
-    def guess(self, sample: Sample, fixed: Mapping[str, float]) -> Sequence[float] | None:
-        mean, deviation, _ = moments(sample.values, sample.shares)
-        loc = fixed.get("loc", sample.extremes[0])
-        if not deviation > 0.0 < mean - loc:
-            return None
-        c = fixed.get("c", max(0.5 - 0.5 * ((mean - loc) / deviation) ** 2, -0.7))
-        return (c, loc, (mean - loc) * (1.0 - c)) if c < 1.0 else [c]
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        loc = fixed.get("loc", data.least)
+        c = fixed.get("c", _tail_index(data, loc, -0.7))
+        return c, loc, _median_scale(data, loc, c)
 
 
-class Laplace(LightTailed):
-    has_kink = True
+def _tail_index(data: Summary, loc: Real, least: float) -> Real:
+    """By L-moments (Hosking and Wallis, Technometrics 29(3), 1987)."""
+    return F.at_least(2.0 - (data.mean - loc) / data.l_scale, least)
 
-    def logpdf(self, z: Real, /, *_: Real) -> Real:
-        return -math.log(2.0) - abs(z)
 
-    def nearer_tail(self, z: Real, /, *_: Real) -> tuple[Real, Real]:
-        return self.logpdf(z), z >= 0.0
+def _median_scale(data: Summary, loc: Real, c: Real) -> Real:
+    by_median = (data.median - loc) / scaled_expm1(math.log(2), c)
+    return F.where((c < 0.5) | (data.median == loc), (data.mean - loc) * (1.0 - c), by_median)
 
-    def quantile(self, share: float, /, *_: float) -> float:
-        return math.copysign(math.log(2.0 * min(share, 1.0 - share)), share - 0.5)
 
-    def guess(self, sample: Sample, fixed: Mapping[str, float]) -> Sequence[float]:
-        # Where the likelihood has a flat top, its middle is taken.
-        middle = np.searchsorted(np.cumsum(sample.shares), [0.5 - 1e-12, 0.5 + 1e-12])
-        loc = fixed.get("loc", float((sample.values[middle] / 2).sum()))
-        return loc, fixed.get("scale") or float(sample.shares @ abs(sample.values - loc))
+class Lomax(Transformed):
+    base, shapes = Exponential(), (positive("c"),)
+    limits: Mapping[str, str] = {"c": "expon"}
 
-    def maximise(self, sample: Sample, fixed: Mapping[str, float]) -> Estimate | None:
-        return Estimate(tuple(self.guess(sample, fixed))) if sample.is_exact else None
+    def support(self, c: Real) -> tuple[Real, Real]:
+        return 0.0, math.inf
+
+    def to_base(self, z: Real, /, c: Real) -> tuple[Real, Real]:
+        return c * F.log1p(z), F.log(c) - F.log1p(z)
+
+    def from_base(self, w: Real, /, c: Real) -> Real:
+        return F.expm1(w / c)
+
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        loc = fixed.get("loc", data.least)
+        c = fixed.get("c", 1.0 / _tail_index(data, loc, 0.02))
+        return c, loc, c * _median_scale(data, loc, 1.0 / c)
+
+
+class Pareto(Lomax):
+    """Lomax's law, one scale further."""
+
+    shapes = (positive("b"),)
+    limits: Mapping[str, str] = {"b": "expon"}
+
+    def support(self, b: Real) -> tuple[Real, Real]:
+        return 1.0, math.inf
+
+    def to_base(self, z: Real, /, b: Real) -> tuple[Real, Real]:
+        return b * F.log(z), F.log(b) - F.log(z)
+
+    def from_base(self, w: Real, /, b: Real) -> Real:
+        return F.exp(w / b)
+
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        b = 1.0 / _tail_index(data, data.least, 0.02)
+        scale = fixed.get("scale", b * _median_scale(data, data.least, 1.0 / b))
+        loc = fixed.get("loc", data.least - scale)
+        scale = fixed.get("scale", data.least - loc)
+        return 1.0 / data.mean_of(lambda x: F.log((x - loc) / scale)), loc, scale

@@ -1,22 +1,23 @@
 """Gumbel's law, and the Weibull and generalized extreme value laws that come from it."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
+from scipy_ext._lib.tracing.special import scaled_expm1
 from scipy_ext.stats._laws._derived import Bent, Exponentiated, Reflected
-from scipy_ext.stats._laws._standard import LightTailed, log_moments, threshold
-from scipy_ext.stats._model._estimate import Estimate
+from scipy_ext.stats._laws._standard import LogConcave, log_moments, threshold
+from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._parameters import Parameter, positive
-from scipy_ext.stats._model._sample import Sample
+from scipy_ext.stats._model._summary import Held, Summary
 
 _DEVIATION = math.pi / math.sqrt(6)
 
 
-class Gumbel(LightTailed):
+class Gumbel(LogConcave):
     """Of maxima."""
 
     def logpdf(self, z: Real, /, *_: Real) -> Real:
@@ -31,26 +32,40 @@ class Gumbel(LightTailed):
     def quantile(self, share: float, /, *_: float) -> float:
         return -math.log(-math.log(share))
 
-    def guess(self, sample: Sample, fixed: Mapping[str, float]) -> Sequence[float]:
-        mean = sample.mean()
-        # An outlier in the short tail forces a scale of the order of its distance.
-        short = (mean - sample.values[0]) / math.log(3.0 + sample.size)
-        scale = fixed.get("scale") or max(sample.deviation(mean) / _DEVIATION, short)
-        return mean - np.euler_gamma * scale, scale
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        scale = fixed.get("scale", _scale(data.deviation, data.mean - data.least, data.size))
+        return data.mean - np.euler_gamma * scale, scale
+
+
+def _scale(deviation: Real, short: Real, size: Real) -> Real:
+    """An outlier in the short tail forces a scale of the order of its distance."""
+    return F.at_least(deviation / _DEVIATION, short / F.log(3.0 + size))
 
 
 class Weibull(Exponentiated):
-    base, shapes = Reflected(Gumbel()), (positive("c"),)
+    base: Law = Reflected(Gumbel())
+    shapes = (positive("c"),)
 
     def spread(self, c: Real) -> Real:
         return 1.0 / c
 
-    def guess(self, sample: Sample, fixed: Mapping[str, float]) -> Sequence[float] | None:
-        if (logs := log_moments(sample, loc := threshold(sample, fixed))) is None:
-            return None
-        long = (math.log(sample.values[-1] - loc) - logs[0]) / math.log(3.0 + sample.size)
-        c = fixed.get("c") or 1.0 / max(logs[1] / _DEVIATION, long)
-        return c, loc, np.exp(logs[0] + np.euler_gamma / c)
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        centre, deviation, _ = log_moments(data, loc := threshold(data, fixed))
+        short = F.log((data.greatest - loc) / centre)
+        c = fixed.get("c", 1.0 / _scale(deviation, short, data.size))
+        return c, loc, centre * F.exp(np.euler_gamma / c)
+
+
+class Frechet(Weibull):
+    base = Gumbel()
+
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        # The threshold of a gamma with this skewness would be too near.
+        loc = fixed.get("loc", 2.0 * threshold(data, fixed) - data.lower)
+        centre, deviation, _ = log_moments(data, loc)
+        short = F.log(centre / (data.least - loc))
+        c = fixed.get("c", 1.0 / _scale(deviation, short, data.size))
+        return c, loc, centre * F.exp(-np.euler_gamma / c)
 
 
 class Rayleigh(Exponentiated):
@@ -62,13 +77,13 @@ class Rayleigh(Exponentiated):
     def centre(self) -> Real:
         return math.sqrt(2.0)
 
-    def guess(self, sample: Sample, fixed: Mapping[str, float]) -> Sequence[float]:
-        loc = threshold(sample, fixed)
-        return loc, sample.deviation(loc) / math.sqrt(2.0)
-
-    def maximise(self, sample: Sample, fixed: Mapping[str, float]) -> Estimate | None:
-        is_closed = sample.is_exact and "loc" in fixed
-        return Estimate(tuple(self.guess(sample, fixed))) if is_closed else None
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        loc = fixed.get(
+            "loc", F.at_most(data.mean - 1.91 * data.deviation, threshold(data, fixed))
+        )
+        return loc, data.deviation * F.hypot1((data.mean - loc) / data.deviation) / math.sqrt(
+            2.0
+        )
 
     def bartlett(self, shapes: Sequence[float], free: Collection[str]) -> float | None:
         return None if "loc" in free else 1 / 12
@@ -82,18 +97,11 @@ class ExtremeValue(Bent):
     def bend(self, c: Real) -> Real:
         return -c
 
-    def guess(self, sample: Sample, fixed: Mapping[str, float]) -> Sequence[float] | None:
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
         """By L-moments (Hosking, Wallis and Wood, Technometrics 27(3), 1985)."""
-        shares, mean = sample.shares, sample.mean()
-        ranks = np.cumsum(shares) - 0.5 * shares - 0.5
-        weighted = shares * ranks * (sample.values - mean)
-        spread, third = 2.0 * weighted.sum(), 6.0 * (weighted @ ranks)
-        if not spread > 0.0:
-            return None
-        t = 2.0 / (3.0 + third / spread) - math.log(2) / math.log(3)
-        c = fixed.get("c", min(max(7.859 * t + 2.9554 * t * t, -0.9), 0.7))
-        if not -0.95 < c < 5.0:
-            return [c]
-        k = c if abs(c) > 1e-6 else 1e-6
-        scale = spread * k / (-math.expm1(-k * math.log(2)) * math.gamma(1.0 + k))
-        return c, mean - scale * (1.0 - math.gamma(1.0 + k)) / k, scale
+        t = 2.0 / (3.0 + data.l_skewness) - math.log(2) / math.log(3)
+        c = F.clip(fixed.get("c", F.at_most(7.859 * t + 2.9554 * t * t, 0.7)), -0.9, 1.0)
+        # (1 - gamma(1 + c)) / c, to three digits
+        offset = (0.5772 + c * (-0.4119 + c * (-0.0816 + c * (-0.1 + 0.0163 * c)))) / (1.0 + c)
+        scale = data.l_scale / (scaled_expm1(math.log(2), -c) * (1.0 - c * offset))
+        return c, data.mean - scale * offset, scale

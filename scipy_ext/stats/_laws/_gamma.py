@@ -14,9 +14,9 @@ from scipy_ext._lib.tracing.integrals import LogIntegral
 from scipy_ext._lib.tracing.special import LOG_NORMAL_PEAK, scaled_bend, stirling_remainder
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._laws._derived import Bent, Exponentiated
-from scipy_ext.stats._laws._standard import LightTailed, moments, threshold
+from scipy_ext.stats._laws._standard import LightTailed, log_moments, power_law_fit, threshold
 from scipy_ext.stats._model._parameters import Parameter, positive
-from scipy_ext.stats._model._sample import Sample
+from scipy_ext.stats._model._summary import Held, Summary
 
 
 @compiled
@@ -63,6 +63,11 @@ class LogGamma(LightTailed):
         return (math.log(share) / a - math.log(a)) / s
 
 
+def _shape(gap: Real) -> Real:
+    """From the log mean less the mean log (Minka, "Estimating a gamma distribution", 2002)."""
+    return (3.0 - gap + F.sqrt((gap - 3.0) ** 2 + 24.0 * gap)) / (12.0 * gap)
+
+
 class Gamma(Exponentiated):
     base, shapes = LogGamma(), (positive("a"),)
     limits: Mapping[str, str] = {"a": "norm"}
@@ -78,16 +83,14 @@ class Gamma(Exponentiated):
     def base_shapes(self, a: Real) -> Sequence[Real]:
         return (self.spread(a),)
 
-    def guess(self, sample: Sample, fixed: Mapping[str, float]) -> Sequence[float] | None:
-        """By Thom's approximation (Monthly Weather Review 86(4), 1958)."""
-        loc = threshold(sample, fixed)
-        mean = sample.mean() - loc
-        gap = -float(sample.shares @ np.log((sample.values - loc) / mean))
-        if not 0.0 < gap < math.inf:
-            return None
-        shape = self.factor * (1.0 + math.sqrt(1.0 + 4.0 * gap / 3.0)) / (4.0 * gap)
-        shape = fixed.get(self.names[0], shape)
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        mean = data.mean - (loc := threshold(data, fixed))
+        gap = -data.mean_of(lambda x: F.log((x - loc) * (1.0 / mean)))
+        shape = fixed.get(self.names[0], self.factor * _shape(gap))
         return shape, loc, mean / shape
+
+    def has_one_peak(self, fixed: Collection[str]) -> bool:
+        return "loc" in fixed
 
     def bartlett(self, shapes: Sequence[float], free: Collection[str]) -> Any:
         a = shapes[0] / self.factor
@@ -110,6 +113,78 @@ class ChiSquare(Gamma):
     limits: Mapping[str, str] = {"df": "norm"}
 
 
+class InverseGamma(Gamma):
+    def centre(self, a: Real) -> Real:
+        return 1.0 / a
+
+    def base_shapes(self, a: Real) -> Sequence[Real]:
+        return (-self.spread(a),)
+
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        # A gamma's threshold would be too near.
+        loc = fixed.get("loc", 2.0 * threshold(data, fixed) - data.lower)
+        unit = data.median - loc
+        mean = data.mean_of(lambda x: unit / (x - loc))
+        gap = F.log(mean) - data.mean_of(lambda x: F.log(unit / (x - loc)))
+        return (a := fixed.get("a", _shape(gap))), loc, a * unit / mean
+
+
+class Nakagami(Gamma):
+    shapes = (positive("nu"),)
+    limits: Mapping[str, str] = {"nu": "norm"}
+
+    def spread(self, nu: Real) -> Real:
+        return 0.5 * F.sqrt(1.0 / nu)
+
+    def centre(self, nu: Real) -> Real:
+        return 1.0
+
+    def base_shapes(self, nu: Real) -> Sequence[Real]:
+        return (F.sqrt(1.0 / nu),)
+
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        loc = threshold(data, fixed)
+        scale = data.deviation * F.hypot1((data.mean - loc) / data.deviation)
+        return _shape(-2.0 * data.mean_of(lambda x: F.log((x - loc) / scale))), loc, scale
+
+    def bartlett(self, shapes: Sequence[float], free: Collection[str]) -> Any:
+        """With scale alone held the mean square is, which no gamma model does."""
+        return super().bartlett(shapes, free) if "scale" in free else None
+
+
+class GeneralizedGamma(Exponentiated):
+    """The power 1 / c of a gamma variable."""
+
+    base, shapes = LogGamma(), (positive("a"), Parameter("c"))
+    limits: Mapping[str, str] = {"a": "lognorm"}
+
+    def accepts(self, a: Real, c: Real) -> Real:
+        return c != 0.0
+
+    def spread(self, a: Real, c: Real) -> Real:
+        return F.sqrt(1.0 / a) / abs(c)
+
+    def centre(self, a: Real, c: Real) -> Real:
+        return F.exp(F.log(a) / c)
+
+    def base_shapes(self, a: Real, c: Real) -> Sequence[Real]:
+        return (F.sqrt(1.0 / a) * F.where(c < 0.0, -1.0, 1.0),)
+
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        """From rough forms of the skewness, variance and mean of a gamma's logarithm."""
+        centre, deviation, skewness = log_moments(data, loc := threshold(data, fixed))
+        size = F.clip(abs(skewness), 0.2, 1.8)
+        a = fixed.get("a", 1.0 / (size * size) + 0.5 - 0.21 * size * size)
+        c = fixed.get(
+            "c",
+            F.where(skewness > 0.0, -1.0, 1.0) * F.sqrt(1.0 / a + 0.6 / (a * a)) / deviation,
+        )
+        return a, c, loc, centre * F.exp((0.57 / a - F.log(a)) / c)
+
+    def rival(self, data: Summary, fixed: Held) -> Real:
+        return power_law_fit(data, fixed)
+
+
 class Pearson3(Bent):
     base, shapes = LogGamma(), (Parameter("skew"),)
 
@@ -119,9 +194,10 @@ class Pearson3(Bent):
     def base_shapes(self, skew: Real) -> Sequence[Real]:
         return (0.5 * skew,)
 
-    def guess(self, sample: Sample, fixed: Mapping[str, float]) -> Sequence[float]:
-        mean, deviation, skewness = moments(sample.values, sample.shares)
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
         # The support must hold the data, and past a skew of 2 its end is a pole.
-        nearest = max(abs(mean - sample.values[0 if skewness > 0.0 else -1]), 1e-300)
-        most = min(1.8 * deviation / nearest, 1.8)
-        return min(max(skewness, -most), most), mean, deviation
+        nearest = F.where(
+            data.skewness > 0.0, data.mean - data.least, data.greatest - data.mean
+        )
+        most = F.at_most(1.96 * data.deviation / nearest, 1.8)
+        return F.clip(6.0 * data.l_skewness, -most, most), data.mean, data.deviation

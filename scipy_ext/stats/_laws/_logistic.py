@@ -1,19 +1,19 @@
 """The logistic and the log-logistic."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
 from scipy_ext.stats._laws._derived import Exponentiated
-from scipy_ext.stats._laws._standard import LightTailed, log_moments, threshold
+from scipy_ext.stats._laws._standard import LogConcave, log_moments, threshold
 from scipy_ext.stats._model._parameters import positive
-from scipy_ext.stats._model._sample import Sample
+from scipy_ext.stats._model._summary import Held, Summary
 
 _DEVIATION = math.pi / math.sqrt(3)
 
 
-class Logistic(LightTailed):
+class Logistic(LogConcave):
     def logpdf(self, z: Real, /, *_: Real) -> Real:
         return z - 2.0 * F.softplus(z)
 
@@ -26,9 +26,10 @@ class Logistic(LightTailed):
     def quantile(self, share: float, /, *_: float) -> float:
         return math.log(share / (1.0 - share))
 
-    def guess(self, sample: Sample, fixed: Mapping[str, float]) -> Sequence[float]:
-        loc = fixed["loc"] if "loc" in fixed else sample.mean()
-        return loc, sample.deviation(loc) / _DEVIATION
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        return 0.5 * (data.mean + data.median), data.l_scale + abs(
+            data.mean - fixed.get("loc", data.mean)
+        )
 
 
 class LogLogistic(Exponentiated):
@@ -37,6 +38,6 @@ class LogLogistic(Exponentiated):
     def spread(self, c: Real) -> Real:
         return 1.0 / c
 
-    def guess(self, sample: Sample, fixed: Mapping[str, float]) -> Sequence[float] | None:
-        logs = log_moments(sample, loc := threshold(sample, fixed))
-        return logs and (_DEVIATION / logs[1], loc, math.exp(logs[0]))
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        centre, deviation, _ = log_moments(data, loc := threshold(data, fixed))
+        return _DEVIATION / deviation, loc, centre

@@ -1,21 +1,25 @@
-"""The normal and the lognormal."""
+"""The normal, and the lognormal and Johnson's unbounded law that come from it."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 
-import numpy as np
 from scipy import special
 
+from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
 from scipy_ext._lib.tracing.special import LOG_NORMAL_PEAK, log_normal_cdf
-from scipy_ext.stats._laws._derived import Exponentiated
-from scipy_ext.stats._laws._standard import LightTailed, log_moments, threshold
-from scipy_ext.stats._model._estimate import Estimate
-from scipy_ext.stats._model._parameters import positive
-from scipy_ext.stats._model._sample import Sample
+from scipy_ext.stats._laws._derived import Exponentiated, Transformed
+from scipy_ext.stats._laws._standard import (
+    LogConcave,
+    log_moments,
+    threshold,
+    through_quantiles,
+)
+from scipy_ext.stats._model._parameters import Parameter, positive
+from scipy_ext.stats._model._summary import Held, Summary
 
 
-class Normal(LightTailed):
+class Normal(LogConcave):
     def logpdf(self, z: Real, /, *_: Real) -> Real:
         return LOG_NORMAL_PEAK - 0.5 * (z * z)
 
@@ -28,12 +32,10 @@ class Normal(LightTailed):
     def quantile(self, share: float, /, *_: float) -> float:
         return float(special.ndtri(share))
 
-    def guess(self, sample: Sample, fixed: Mapping[str, float]) -> Sequence[float]:
-        loc = fixed["loc"] if "loc" in fixed else sample.mean()
-        return loc, fixed.get("scale") or sample.deviation(loc)
-
-    def maximise(self, sample: Sample, fixed: Mapping[str, float]) -> Estimate | None:
-        return Estimate(tuple(self.guess(sample, fixed))) if sample.is_exact else None
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        return data.mean, data.deviation * F.hypot1(
+            (data.mean - fixed.get("loc", data.mean)) / data.deviation
+        )
 
     def bartlett(self, shapes: Sequence[float], free: Collection[str]) -> float:
         return 11 / 12 if len(free) == 2 else 1 / 6 if "scale" in free else 0.0
@@ -45,15 +47,28 @@ class Lognormal(Exponentiated):
     def spread(self, s: Real) -> Real:
         return s
 
-    def guess(self, sample: Sample, fixed: Mapping[str, float]) -> Sequence[float] | None:
-        logs = log_moments(sample, loc := threshold(sample, fixed))
-        return logs and (logs[1], loc, math.exp(logs[0]))
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        centre, deviation, _ = log_moments(data, loc := threshold(data, fixed))
+        return deviation, loc, centre
 
-    def maximise(self, sample: Sample, fixed: Mapping[str, float]) -> Estimate | None:
-        if not (sample.is_exact and "loc" in fixed):
-            return None
-        unit = fixed.get("scale", sample.median() - fixed["loc"])
-        logs = np.log((sample.values - fixed["loc"]) / unit)
-        mean = 0.0 if "scale" in fixed else float(sample.shares @ logs)
-        s = fixed.get("s") or math.sqrt(sample.shares @ (logs - mean) ** 2)
-        return Estimate((s, fixed["loc"], unit * math.exp(mean) if mean else unit))
+
+class JohnsonUnbounded(Transformed):
+    base, shapes = Normal(), (Parameter("a"), positive("b"))
+
+    def to_base(self, z: Real, /, a: Real, b: Real) -> tuple[Real, Real]:
+        return a + b * F.asinh(z), F.log(b) - 0.5 * F.log1p(z * z)
+
+    def from_base(self, w: Real, /, a: Real, b: Real) -> Real:
+        return F.sinh((w - a) / b)
+
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        """It has the L-kurtosis of a lognormal with s = 1 / b, and part of its L-skewness."""
+        excess = F.at_least(data.l_kurtosis - 0.1226, 0.005)
+        b = fixed.get("b", 1.0 / F.sqrt(excess * (5.34 + 2.9 * excess)))
+        tilt = F.clip(data.l_skewness * F.sqrt(b * b + 0.115) / 0.4886, -0.9, 0.9)
+        shapes = fixed.get("a", 0.5 * b * F.log((1.0 - tilt) / (1.0 + tilt))), b
+        return *shapes, *through_quantiles(self, shapes, data.lower, data.upper)
+
+    def rival(self, data: Summary, fixed: Held) -> Real:
+        """Very skewed data can have a second peak, on the way to the lognormal."""
+        return F.where(abs(data.l_skewness) > 0.45, math.inf, -math.inf)

@@ -1,64 +1,83 @@
 """What the laws of well-behaved variables share: variates, and starts from the data."""
 
 import math
-from collections.abc import Mapping
-
-import numpy as np
+from collections.abc import Collection, Sequence
 
 from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
-from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._model._law import Law
-from scipy_ext.stats._model._sample import Sample
+from scipy_ext.stats._model._summary import INNER_SHARE, Held, Summary
 
 # Up to about here a variate is the standard value. Beyond, few steps must reach an outlier.
 _LINEAR = 8.0
 
 
 class LightTailed(Law):
-    """A law on the whole line whose tails fall at least exponentially, by a `quantile`."""
+    """A law on the whole line whose tails fall at least exponentially."""
 
-    def quantile(self, share: float, /, *shapes: Real) -> float:
-        raise NotImplementedError
+    def quantile(self, share: float, /, *shapes: Real) -> float | None:
+        return None
 
     def point(self, variate: Real, /, *shapes: Real) -> Real:
         return _LINEAR * F.sinh(variate * (1.0 / _LINEAR))
 
-    def variate(self, z: float, /, *shapes: float) -> float:
-        return _LINEAR * math.asinh(z / _LINEAR)
+    def variate(self, z: Real, /, *shapes: Real) -> Real:
+        return _LINEAR * F.asinh(z * (1.0 / _LINEAR))
 
-    def level(self, share: float, /, *shapes: float) -> float:
-        return self.variate(self.quantile(share, *shapes))
-
-
-def moments(values: FloatArray, shares: FloatArray) -> tuple[float, float, float]:
-    """The mean, the standard deviation and the skewness."""
-    mean = float(shares @ values)
-    reach = max(float(values[-1]) - mean, mean - float(values[0]))
-    if not 0.0 < reach < math.inf:
-        return mean, 0.0, 0.0
-    deviations = (values - mean) / reach
-    weighted = shares * deviations * deviations
-    variance = float(weighted.sum())
-    return mean, reach * math.sqrt(variance), float(weighted @ deviations) / variance**1.5
+    def level(self, share: float, /, *shapes: Real) -> float | None:
+        return None if (z := self.quantile(share, *shapes)) is None else self.variate(z)
 
 
-def threshold(sample: Sample, fixed: Mapping[str, float]) -> float:
+class LogConcave(LightTailed):
+    """With no shapes, such a law's likelihood has one peak."""
+
+    def has_one_peak(self, fixed: Collection[str]) -> bool:
+        return True
+
+
+def threshold(data: Summary, fixed: Held) -> Real:
     """A start for the lower end of the support: the further out, the less skewed the data."""
-    if "loc" in fixed:
-        return fixed["loc"]
-    mean, deviation, skewness = moments(sample.values, sample.shares)
-    first = min(sample.extremes[0], float(sample.values[0]))
-    return min(
-        mean - 2.0 * deviation / max(skewness, 0.2), first - deviation / sample.size**0.5 / 4
+    by_skewness = data.mean - 2.0 * data.deviation / F.at_least(data.skewness, 0.2)
+    # The gap below the least value shrinks with the sample, as the next gaps do.
+    gap = F.where(data.lower > data.least, data.lower - data.least, data.deviation)
+    return fixed.get("loc", F.at_most(by_skewness, data.least - gap / F.sqrt(data.size)))
+
+
+def log_moments(data: Summary, loc: Real) -> tuple[Real, Real, Real]:
+    """Of ``log(x - loc)``: exp of its mean, its standard deviation and its skewness."""
+    unit = data.median - loc
+    mean, second, third = (
+        data.mean_of(lambda x, n=n: F.log((x - loc) * (1.0 / unit)) ** n)  # type: ignore[misc]
+        for n in (1, 2, 3)
     )
+    deviation = F.sqrt(second - mean * mean)
+    skewness = (third - mean * (3.0 * second - 2.0 * mean * mean)) / deviation**3
+    return unit * F.exp(mean), deviation, skewness
 
 
-def log_moments(sample: Sample, loc: float) -> tuple[float, float] | None:
-    """The mean and the standard deviation of ``log(x - loc)``, where that exists."""
-    start = int(np.searchsorted(sample.values, loc, side="right"))
-    if len(sample.values) - start < 2:
-        return None
-    shares = sample.shares[start:] / sample.shares[start:].sum() if start else sample.shares
-    mean, deviation, _ = moments(np.log(sample.values[start:] - loc), shares)
-    return (mean, deviation) if deviation > 0.0 else None
+def through_quantiles(law: Law, shapes: Sequence[Real], lower: Real, upper: Real) -> list[Real]:
+    """The loc and scale that put the inner quantiles there, if `level` is a formula."""
+    low, high = (
+        law.point(law.level(share, *shapes), *shapes)
+        for share in (INNER_SHARE, 1 - INNER_SHARE)
+    )
+    scale = (upper - lower) / (high - low)
+    return [lower - scale * low, scale]
+
+
+def exponential_fit(mean_excess: Real) -> Real:
+    """The mean log-likelihood of an exponential law that starts at an extreme value."""
+    return -1.0 - F.log(mean_excess)
+
+
+def power_law_fit(data: Summary, fixed: Held) -> Real:
+    """The same for the logarithms, in the better direction: the rival of a law of two shapes.
+
+    With loc free as well, such a law has too many ridges for any peak to be trusted.
+    """
+    loc = fixed.values["loc"]
+    unit = data.median - loc
+    mean = data.mean_of(lambda x: F.log((x - loc) * (1.0 / unit)))
+    below, above = F.log((data.least - loc) / unit), F.log((data.greatest - loc) / unit)
+    best = exponential_fit(F.at_most(mean - below, above - mean)) - mean - F.log(unit)
+    return F.where(loc == loc, best, math.inf)

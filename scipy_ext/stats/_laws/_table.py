@@ -12,53 +12,78 @@ from scipy_ext.stats._laws import (
     _beta,
     _counts,
     _exponential,
+    _exponential_power,
     _extreme_value,
     _gamma,
-    _large_counts,
     _logistic,
     _normal,
+    _powered,
+    _skewed_normal,
+    _student,
+    _summed_counts,
+    _von_mises,
 )
-from scipy_ext.stats._laws._adapter import Adapter, Circular
-from scipy_ext.stats._laws._derived import Reciprocal, Reflected
+from scipy_ext.stats._laws._adapter import Adapter, BetaNegativeBinomial, Circular
+from scipy_ext.stats._laws._derived import Reflected
 from scipy_ext.stats._model._law import Law
 
 LAWS: dict[Any, Law] = {
     stats.bernoulli: _counts.Bernoulli(),
     stats.beta: _beta.Beta(),
+    stats.betabinom: _summed_counts.BetaBinomial(),
     stats.binom: _counts.Binomial(),
+    stats.burr: _powered.Burr3(),
+    stats.burr12: _powered.Burr12(),
+    stats.cauchy: _student.Cauchy(),
     stats.chi2: _gamma.ChiSquare(),
+    stats.dlaplace: _summed_counts.DiscreteLaplace(),
     stats.expon: _exponential.Exponential(),
+    stats.exponnorm: _skewed_normal.ExponentialNormal(),
+    stats.exponweib: _powered.PoweredWeibull(),
     stats.fisk: _logistic.LogLogistic(),
     stats.gamma: _gamma.Gamma(),
     stats.genextreme: _extreme_value.ExtremeValue(),
+    stats.gengamma: _gamma.GeneralizedGamma(),
+    stats.genlogistic: _powered.PoweredLogistic(),
+    stats.gennorm: _exponential_power.ExponentialPower(),
     stats.genpareto: _exponential.GeneralizedPareto(),
     stats.geom: _counts.Geometric(),
     stats.gumbel_l: Reflected(_extreme_value.Gumbel()),
     stats.gumbel_r: _extreme_value.Gumbel(),
-    stats.invgamma: Reciprocal(_gamma.Gamma()),
-    stats.laplace: _exponential.Laplace(),
+    stats.invgamma: _gamma.InverseGamma(),
+    stats.invgauss: _skewed_normal.InverseGaussian(),
+    stats.invweibull: _extreme_value.Frechet(),
+    stats.johnsonsu: _normal.JohnsonUnbounded(),
+    stats.laplace: _exponential_power.Laplace(),
     stats.logistic: _logistic.Logistic(),
     stats.lognorm: _normal.Lognormal(),
+    stats.lomax: _exponential.Lomax(),
+    stats.nakagami: _gamma.Nakagami(),
     stats.nbinom: _counts.NegativeBinomial(),
     stats.norm: _normal.Normal(),
+    stats.pareto: _exponential.Pareto(),
     stats.pearson3: _gamma.Pearson3(),
     stats.poisson: _counts.Poisson(),
     stats.rayleigh: _extreme_value.Rayleigh(),
+    stats.skellam: _summed_counts.Skellam(),
+    stats.skewnorm: _skewed_normal.SkewNormal(),
+    stats.t: _student.Student(),
+    stats.vonmises: _von_mises.VonMises(),
+    stats.weibull_max: Reflected(_extreme_value.Weibull()),
     stats.weibull_min: _extreme_value.Weibull(),
 }
+for _dist, _law in LAWS.items():
+    _law.published = getattr(_dist, "logpdf", None)
 
 # Quantiles that look like formulas, but search a cdf that is an integral.
 _slow_quantiles = functools.partial(Adapter, by_quantile=False)
 
 _ADAPTERS: dict[Any, Callable[[Any], Law]] = {
-    stats.betabinom: _large_counts.BetaBinomial,
-    stats.betanbinom: _large_counts.BetaNegativeBinomial,
+    stats.betanbinom: BetaNegativeBinomial,
     stats.ksone: _slow_quantiles,
     stats.kstwo: _slow_quantiles,
     stats.nct: _slow_quantiles,
     stats.norminvgauss: _slow_quantiles,
-    stats.skellam: _large_counts.Skellam,
-    stats.skewnorm: _slow_quantiles,
 }
 
 

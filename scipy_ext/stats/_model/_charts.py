@@ -65,6 +65,22 @@ def anchors_of(
     return first, _unless_set(first + settings[-1], law.point, variables[-1], *shapes)
 
 
+def guards_upper_end(
+    law: Law, shapes: Sequence[Real], low: Real, high: Real, loc: Real
+) -> Real:
+    """Whether a lone anchor is the value `high` or else `low`. `loc` is NaN if it is free.
+
+    It guards one end of the support. An end at a fixed loc does not move.
+    """
+    lower, upper = (
+        F.where(
+            (abs(end) < math.inf) & ((loc != loc) | (end != 0.0)) & (value != loc), 1.0, 0.0
+        )
+        for end, value in zip(law.support(*shapes), (low, high), strict=True)
+    )
+    return (upper > lower) | ((upper == lower) & (abs(high - loc) >= abs(low - loc)))
+
+
 def _unless_set(setting: Real, formula: Callable[..., Real], *arguments: Real) -> Real:
     if type(setting) is Node:
         return F.where(setting == setting, setting, formula(*arguments))

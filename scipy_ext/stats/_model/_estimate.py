@@ -7,6 +7,8 @@ from typing import Any, Literal, NamedTuple
 
 from scipy import stats
 
+from scipy_ext._lib.types import FloatArray
+
 
 class FitWarning(UserWarning):
     """A fit returned the best usable parameters, which are not a true optimum.
@@ -28,6 +30,9 @@ class Estimate(NamedTuple):
     parameters: tuple[float, ...]
     status: Literal["optimum", "boundary", "unbounded", "not converged"] = "optimum"
     message: str = ""
+    # What a search may have found on its way: the log-likelihood, errors and covariance.
+    loglik: float | None = None
+    spread: tuple[FloatArray, FloatArray] | None = None
 
 
 def estimate_at_edge(parameters: tuple[float, ...], edges: Mapping[str, str]) -> Estimate:

@@ -1,7 +1,7 @@
 """All that fitting knows about a family."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,7 @@ from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._model._estimate import Estimate
 from scipy_ext.stats._model._parameters import LOC, SCALE, Parameter, between, position_between
 from scipy_ext.stats._model._sample import Sample
+from scipy_ext.stats._model._summary import Held, Summary
 
 # An interval that holds less than this share of its tail is as narrow as a point.
 _NARROW = 2e-5
@@ -19,8 +20,8 @@ _NARROW = 2e-5
 class Law:
     """A family at loc 0 and scale 1. A subclass gives `shapes`, `logpdf` and the tails.
 
-    Those, `constants`, `support`, `accepts` and `point` are formulas (see `_lib.tracing`), and
-    the first three are asked about the inside of the support only. The rest is optional.
+    These, and the other methods that take a `Real`, are formulas (see `_lib.tracing`). The
+    density and the tails are asked about the inside of the support only. The rest is optional.
     """
 
     shapes: tuple[Parameter, ...] = ()
@@ -35,6 +36,8 @@ class Law:
     most_free_for_one_value = 0
     # What a shape's infinite end stands for, as in ``{"n": "poisson"}``.
     limits: Mapping[str, str] = {}
+    # SciPy's own log density, which users get with the parameters, and which can overflow.
+    published: Callable[..., FloatArray] | None = None
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
@@ -108,7 +111,7 @@ class Law:
         """A value in the support for any real variate; best if its tails hardly vary."""
         return between(variate, *self.support(*shapes))
 
-    def variate(self, z: float, /, *shapes: Real) -> float:
+    def variate(self, z: Real, /, *shapes: Real) -> Real:
         """The inverse of `point`."""
         return position_between(z, *self.support(*shapes))
 
@@ -129,9 +132,32 @@ class Law:
 
     # Help for the search
 
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        """The shapes, and a continuous law's loc and scale. With it a whole fit is compiled."""
+        raise NotImplementedError
+
+    @cached_property
+    def has_start(self) -> bool:
+        return type(self).start is not Law.start
+
     def guess(self, sample: Sample, fixed: Mapping[str, float]) -> Sequence[float] | None:
-        """A start near the maximum: the shapes, with or without loc and scale."""
+        """In place of `start`, from the whole sample: the shapes, or all the parameters."""
         return None
+
+    def has_one_peak(self, fixed: Collection[str]) -> bool:
+        """Whether a maximum on exact data is known to be the only one."""
+        return False
+
+    def rival(self, data: Summary, fixed: Held) -> Real:
+        """The mean log-likelihood of the best limit that can lie beyond a dip in a profile.
+
+        A peak that is not well above it is not trusted, and infinity trusts none.
+        """
+        return -math.inf
+
+    def peaks_at_data(self, *shapes: Real) -> bool:
+        """Whether a kink is so sharp, or nearly, that loc has a peak at each observation."""
+        return False
 
     def maximise(self, sample: Sample, fixed: Mapping[str, float]) -> Estimate | None:
         """The answer by a closed form or a search of the law's own, where that applies."""

@@ -20,6 +20,7 @@ from scipy_ext.stats._model._sample import Kind, Sample
 # A mean log-likelihood for compiled code: each program's address, with the first and the
 # end of its rows; then the settings, and the rows.
 Objective: TypeAlias = tuple[Any, FloatArray, FloatArray]
+NOISE = 1e-13  # a bound on its relative rounding error, for exact data
 
 
 def _term(kind: Kind, placed: Placed, *ends: Real) -> Real:
@@ -36,11 +37,13 @@ def _term(kind: Kind, placed: Placed, *ends: Real) -> Real:
 
 
 @functools.cache
-def _program(law: Law, chart: Chart, kind: Kind) -> Program:
+def program_of(law: Law, chart: Chart, kind: Kind) -> Program:
     def formula(variables: Sequence[Real], settings: Sequence[Real], *ends: Real) -> Real:
         return _term(kind, chart.place(law, variables, settings), *ends)
 
-    return Program(formula, chart.variables, chart.settings, 2 if kind == Kind.BETWEEN else 1)
+    return Program.of_jet(
+        formula, chart.variables, chart.settings, 2 if kind == Kind.BETWEEN else 1
+    )
 
 
 @inline
@@ -70,8 +73,9 @@ class Likelihood:
 
     def __init__(self, law: Law, sample: Sample) -> None:
         self.law, self.sample = law, sample
+        kind, shares, _ = sample.blocks[0]
         self.exact_share = (
-            float(sample.blocks[0].shares.sum()) if sample.exact_values.size else 0.0
+            1.0 if sample.is_exact else float(shares.sum()) * (kind == Kind.EXACT)
         )
 
     def __call__(self, params: Sequence[float]) -> float:
@@ -109,7 +113,7 @@ class Likelihood:
     @property
     def noise(self) -> float:
         """A bound on the relative rounding error. Two tails that nearly cancel raise it."""
-        return 1e-10 if self.sample.blocks[-1].kind == Kind.BETWEEN else 1e-13
+        return 1e-10 if self.sample.blocks[-1].kind == Kind.BETWEEN else NOISE
 
     @cached_property
     def shares(self) -> FloatArray:
@@ -119,6 +123,16 @@ class Likelihood:
     @cached_property
     def table(self) -> tuple[FloatArray, list[int]]:
         return self.sample.table()
+
+    def programs(self, chart: Chart) -> Any:
+        """Those of `Objective`, for a traced law. Only the kinds of row in use are compiled."""
+        edges = self.table[1]
+        return np.array(
+            [
+                (program_of(self.law, chart, block.kind).address, edges[i], edges[i + 1])
+                for i, block in enumerate(self.sample.blocks)
+            ]
+        )
 
 
 class Surface:
@@ -138,13 +152,7 @@ class Surface:
 
     @cached_property
     def objective(self) -> Objective:
-        """For a traced law. Only the kinds of row in the sample are compiled."""
-        rows, edges = self.likelihood.table
-        programs = [
-            (_program(self.law, self.chart, block.kind).address, edges[i], edges[i + 1])
-            for i, block in enumerate(self.likelihood.sample.blocks)
-        ]
-        return np.array(programs), self.settings, rows
+        return self.likelihood.programs(self.chart), self.settings, self.likelihood.table[0]
 
     def jet(self, x: FloatArray) -> FloatArray:
         """The Hessian, bordered by the gradient and the value, for a traced law."""

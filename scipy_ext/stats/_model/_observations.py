@@ -202,6 +202,18 @@ def as_observations(data: Any, weights: Any, nan_policy: str) -> Observations:
     return found
 
 
+def rows_of(observations: Observations, rows: Any) -> Observations:
+    part = Observations.__new__(Observations)
+    part.low = part.high = observations.low[rows]
+    if observations.high is not observations.low:
+        part.high = observations.high[rows]
+    if observations.truncation:
+        part.truncation = observations.truncation[0][rows], observations.truncation[1][rows]
+    if observations.weights is not None:
+        part.weights = observations.weights[rows]
+    return part
+
+
 def _refuse(is_bad: BoolArray, message: str, *columns: FloatArray) -> None:
     """Raise for the first bad row. `message` takes its position, then its entries."""
     if is_bad.any():

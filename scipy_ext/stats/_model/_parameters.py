@@ -60,7 +60,7 @@ class Parameter:
             return math.cosh(u) if math.isinf(high) else math.exp(-u)
         return math.exp(u) if math.isinf(high) else (high - low) / (2.0 + 2.0 * math.cosh(u))
 
-    def release(self, value: float) -> float:
+    def release(self, value: Real) -> Real:
         """The inverse of `constrain`."""
         return position_between(value, *self.endpoints)
 
@@ -76,13 +76,12 @@ def between(u: Real, low: float, high: float) -> Real:
     return low + (F.exp(u) if math.isinf(high) else (high - low) / (1.0 + F.exp(-u)))
 
 
-def position_between(value: float, low: float, high: float) -> float:
+def position_between(value: Real, low: float, high: float) -> Real:
     """The inverse of `between`, which stays finite at a finite end."""
     if math.isinf(low) and math.isinf(high):
-        return math.asinh(value)
-    below = value - low if math.isfinite(low) else 1.0
-    above = high - value if math.isfinite(high) else 1.0
-    return math.log(max(below, 1e-300)) - math.log(max(above, 1e-300))
+        return F.asinh(value)
+    below = F.log(F.at_least(value - low, 1e-300)) if math.isfinite(low) else 0.0
+    return below - (F.log(F.at_least(high - value, 1e-300)) if math.isfinite(high) else 0.0)
 
 
 def as_real(value: Any, name: str) -> float:

@@ -12,7 +12,7 @@ from scipy_ext.stats._model._estimate import NoEstimateError
 from scipy_ext.stats._model._observations import Observations
 
 # A loop whose length is a multiple of this runs in vector instructions to its end.
-_LANES = 4
+LANES = 4
 _EXACT_BINS, _CENSORED_BINS = 64, 12
 _NO_SOURCE = Observations([])
 
@@ -123,7 +123,7 @@ class Sample(NamedTuple):
         """Shares over ends, as programs read them; and where each block starts and stops."""
         lengths = [len(block.shares) for block in self.blocks]
         if self.blocks[0].kind == Kind.EXACT:  # padded with weightless copies
-            lengths[0] += -lengths[0] % _LANES
+            lengths[0] += -lengths[0] % LANES
         rows, edges = np.zeros((1 + max(len(b.ends) for b in self.blocks), sum(lengths))), [0]
         for (_, shares, ends), length in zip(self.blocks, lengths, strict=True):
             start, padding = edges[-1], edges[-1] + len(shares)
@@ -302,9 +302,8 @@ def _distinct(values: Any, weights: FloatArray | None) -> tuple[Any, FloatArray]
     if len(edges := is_edge.nonzero()[0]) > len(values):
         return values, np.ones(len(values)) if weights is None else weights
     starts = edges[:-1]
-    return values[starts], edges[1:] - starts if weights is None else np.add.reduceat(
-        weights, starts
-    )
+    totals = 1.0 * (edges[1:] - starts) if weights is None else np.add.reduceat(weights, starts)
+    return values[starts], totals
 
 
 def _check_integers(observations: Observations, usable: BoolArray, loc: float) -> None:

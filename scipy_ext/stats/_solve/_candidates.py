@@ -12,6 +12,8 @@ from scipy_ext.stats._solve._coordinates import Coordinates, Peak
 
 # A point that has this much more log probability than its share of the line is a spike.
 _SPIKE_HEIGHT = 8.0
+# The largest standard errors of a clear peak: of an unconstrained shape, and of an anchor.
+CLEAR_SPREADS = (0.7, 10.0)
 
 # The log-likelihood, the variables, and what they are variables of.
 Start: TypeAlias = tuple[float, FloatArray, Coordinates]
@@ -35,7 +37,7 @@ def _is_clear(coordinates: Coordinates, peak: Peak) -> bool:
     return (
         peak.is_stationary
         and coordinates.law.is_traced
-        and all(spread < (0.7 if i < count else 10.0) for i, spread in enumerate(spreads))
+        and all(spread < CLEAR_SPREADS[i >= count] for i, spread in enumerate(spreads))
     )
 
 
@@ -109,6 +111,7 @@ def find_spike(
     room = room[np.searchsorted(points, values)]
     logs = likelihood.terms(params)[: len(values)]
     ends = [loc + scale * end for end in law.support(*map(np.float64, shapes))]
+    poles: dict[str, float] = {}
     for i, inward, name in ((0, 1, "smallest"), (-1, -1, "largest")):
         distance, step = abs(values[i] - ends[i]), 1e-7 * room[i]
         if not law.is_traced and distance > step:
@@ -119,9 +122,10 @@ def find_spike(
             strides = np.array([max(3 * distance, 4 * math.ulp(values[i])), room[i]])
             near, far = log_density(law, values[i] + inward * strides, params)
             if logs[i] > near + 1e-4:
-                where = f"the support's end meets the {name} observation"
-                excess = counts[i] * (logs[i] - far) if logs[i] > far > -math.inf else 0.0
-                return f"{where}, where the density is infinite", excess
+                poles[name] = counts[i] * (logs[i] - far) if logs[i] > far > -math.inf else 0.0
+    if poles:
+        where = f"the support's end meets the {next(iter(poles))} observation"
+        return f"{where}, where the density is infinite", sum(poles.values())
     heights = np.nan_to_num(logs + np.log(room), nan=-math.inf)
     i = int(heights.argmax())
     if heights[i] > _SPIKE_HEIGHT and ("loc" not in fixed or values[i] == fixed["loc"]):

@@ -6,22 +6,39 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scipy_ext._lib.jit import inline
 from scipy_ext._lib.types import BoolArray, FloatArray
-from scipy_ext.stats._model._charts import anchored_chart, anchors_of, shapes_of
+from scipy_ext.stats._model._charts import (
+    anchored_chart,
+    anchors_of,
+    guards_upper_end,
+    shapes_of,
+)
+from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._likelihood import Likelihood, Surface, log_density
 from scipy_ext.stats._solve._differences import Differenced, refined
 from scipy_ext.stats._solve._newton import AXES, REDUCED, Controls, trace
 from scipy_ext.stats._solve._simplex import simplex
 
-# Past exp(16), densities and the loc that goes with them lose digits that look like gains.
-# Traced masses do not, and go on until a probability rounds to 1.
-_SHAPE_LIMIT, _COUNT_SHAPE_LIMIT = 16.0, 36.0
-_ANCHOR_LIMIT = 60.0
 # Nearer to an end of the support than this variate, a start would have no slope to leave by.
 _FARTHEST_START = 30.0
 # An anchor beyond this is on the support's end, for all that the likelihood can tell.
 ON_THE_END = 12.0
-_LONGEST_STEP = 2.0
+LONGEST_STEP = 2.0
+
+
+def shape_limit(law: Law) -> float:
+    """Past exp(16), densities and the loc that goes with them lose digits that look like gains.
+
+    Traced masses do not, and go on until a probability rounds to 1.
+    """
+    return 36.0 if law.is_traced and law.is_discrete else 16.0
+
+
+@inline
+def anchor_limit(size: float) -> float:
+    """One outlier among n values can have a variate of about n."""
+    return 60.0 + 8.0 * math.log1p(size / 1000.0)
 
 
 class Peak(NamedTuple):
@@ -65,12 +82,8 @@ class Coordinates:
         self.free_shapes = [i for i in range(count) if law.shapes[i].name not in fixed]
         self.free: BoolArray = np.zeros(chart.variables, bool)
         self.free[self.free_shapes + [anchor.variable for anchor in self.anchors]] = True
-        limit = _COUNT_SHAPE_LIMIT if law.is_traced and law.is_discrete else _SHAPE_LIMIT
-        # One outlier among n values can have a variate of about n.
-        far = _ANCHOR_LIMIT + 8.0 * math.log1p(likelihood.sample.size / 1000.0)
-        limits = [limit + math.log(self.magnitude())] * count + [far] * (
-            chart.variables - count
-        )
+        limits = [shape_limit(law) + math.log(self.magnitude())] * count
+        limits += [anchor_limit(likelihood.sample.size)] * (chart.variables - count)
         self.limits = np.array(limits)
 
     def __call__(self, x: FloatArray) -> float:
@@ -104,20 +117,11 @@ class Coordinates:
         pair = [(value, min(max(float(share), 1e-15), 1 - 1e-15)) for value, share in pair]
         if not fixed.keys() & {"loc", "scale"}:
             return [Anchor(*pair[0], count), Anchor(*pair[1], count + 1)]
-        # One anchor guards one end of the support. An end at a fixed loc does not move.
-        loc = fixed.get("loc")
-        moves = [
-            abs(end) < math.inf and (loc is None or end != 0.0)
-            for end in self.law.support(*map(np.float64, shapes))
-        ]
-        if loc is None:
-            return [Anchor(*pair[int(moves[1] and not moves[0])], count)]
-        side = max(
-            (1, 0), key=lambda i: (pair[i][0] != loc and moves[i], abs(pair[i][0] - loc))
-        )
+        loc, shapes = fixed.get("loc", math.nan), [*map(np.float64, shapes)]
+        side = int(guards_upper_end(self.law, shapes, pair[0][0], pair[1][0], loc))
         if pair[side][0] == loc:
             raise sample.failure("Every value equals the fixed `loc`.")
-        return [Anchor(*pair[side], count + 1)]
+        return [Anchor(*pair[side], count + ("loc" in fixed))]
 
     def without_quantiles(self, peak: Peak) -> "Coordinates | None":
         if (law := self.law.without_quantiles()) is None:
@@ -241,7 +245,7 @@ class Coordinates:
             else Differenced(self.surface, free, 4e-6 / size)
         )
         tolerance = 1e-15 if is_traced else 1e-15 + 1e-10 / size
-        controls = Controls(tolerance, _LONGEST_STEP, rival, 100.0, self.likelihood.noise)
+        controls = Controls(tolerance, LONGEST_STEP, rival, 100.0, self.likelihood.noise)
         box = np.array([-self.limits, self.limits])
         if within:
             box[:, within[0]] = within[1:]

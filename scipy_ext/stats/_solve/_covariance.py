@@ -21,6 +21,7 @@ _DROP = 5e-4  # a step of 3% of a standard error
 _SINGULAR, _SINGULAR_IF_EXACT, _RIDGE = 1e-7, 1e-12, 0.05
 _JACOBIAN_STEP = 3e-5
 
+_KINKED = "the density has a kink, so standard errors use the expected information."
 _NOT_SMOOTH = (
     "the likelihood is not smooth, or its curvature is lost in rounding, so standard errors "
     "use the variance of the scores."
@@ -52,17 +53,30 @@ def covariance(problem: Problem, params: Sequence[float]) -> Covariance:
     """At a maximum. Parameters that cannot move both ways are taken as known."""
     likelihood, law = problem.likelihood, problem.likelihood.law
     free = {n: v for n, v in zip(law.names, params, strict=True) if n not in problem.fixed}
-    integers = [name for name in free if problem.range_of(name).integrality]
+    known = [name for name in free if problem.range_of(name).integrality]
     stuck = [name for name, value in free.items() if value in problem.range_of(name).endpoints]
-    held = problem.holding({name: free[name] for name in integers + stuck}).fixed
-    notes = [f"{name} is an integer, so it has no standard error." for name in integers]
+    notes = [f"{name} is an integer, so it has no standard error." for name in known]
+    expected = _expected(problem, params)
+    if expected is None and "loc" in free and law.peaks_at_data(*law.split(params)[0]):
+        known.append("loc")
+        notes.append("loc is at a cusp of the likelihood, so it has no standard error.")
+    held = problem.holding({name: free[name] for name in known + stuck}).fixed
     matrix, errors, status, _ = no_covariance(problem, "converged", notes)
     if len(held) < len(law.names):
-        coordinates = Coordinates(likelihood, held, law.split(params)[0])
-        x, ends = _encode(coordinates, params)
-        information = _information(coordinates, x, params, ends)
-        slopes, units = _jacobian(coordinates, x, information.variables)
         moving = [i for i, name in enumerate(law.names) if name not in held]
+        if expected is not None:
+            slopes, units, ends = (
+                np.eye(len(params))[:, moving],
+                np.ones(len(params)),
+                list[int](),
+            )
+            units[-2:] = params[-1]
+            information = _Information(slopes.T @ expected @ slopes, moving, _SINGULAR, _KINKED)
+        else:
+            coordinates = Coordinates(likelihood, held, law.split(params)[0])
+            x, ends = _encode(coordinates, params)
+            information = _information(coordinates, x, ends)
+            slopes, units = _jacobian(coordinates, x, information.variables)
         stuck += [law.names[i] for i in moving if not slopes[i].any()]
         moving = [i for i in moving if slopes[i].any()]
         if ends and not stuck:
@@ -95,6 +109,15 @@ def covariance(problem: Problem, params: Sequence[float]) -> Covariance:
     return Covariance(matrix, errors, status, notes)
 
 
+def _expected(problem: Problem, params: Sequence[float]) -> FloatArray | None:
+    """The information at scale 1, where a kink hides part of it from the Hessian."""
+    law, sample = problem.likelihood.law, problem.likelihood.sample
+    if not (law.has_kink and "loc" not in problem.fixed and sample.is_exact):
+        return None
+    found = law.expected_information([*params[:-2], 0.0, 1.0])
+    return None if found is None else sample.size * found
+
+
 def _encode(coordinates: Coordinates, params: Sequence[float]) -> tuple[FloatArray, list[int]]:
     """The variables, and those of the anchors that lie on an end of the support."""
     x, ends = coordinates.encode(params, as_start=False), []
@@ -113,21 +136,11 @@ def _encode(coordinates: Coordinates, params: Sequence[float]) -> tuple[FloatArr
     return x, ends
 
 
-def _information(
-    coordinates: Coordinates, x: FloatArray, params: Sequence[float], ends: list[int]
-) -> _Information:
+def _information(coordinates: Coordinates, x: FloatArray, ends: list[int]) -> _Information:
     law, likelihood, surface = coordinates.law, coordinates.likelihood, coordinates.surface
     variables = [i for i, is_free in enumerate(coordinates.free) if is_free and i not in ends]
     size, block = likelihood.sample.size, np.ix_(variables, variables)
-    is_kinked = law.has_kink and "loc" not in coordinates.fixed
-    is_expected = is_kinked and likelihood.sample.is_exact
-    expected = law.expected_information([*params[:-2], 0.0, 1.0]) if is_expected else None
-    if expected is not None:
-        slopes, units = _jacobian(coordinates, x, variables)
-        slopes[-2:] *= units[-2:, None] / params[-1]
-        note = "the density has a kink, so standard errors use the expected information."
-        return _Information(size * slopes.T @ expected @ slopes, variables, _SINGULAR, note)
-    if law.is_traced and is_kinked:
+    if law.is_traced and law.has_kink and "loc" not in coordinates.fixed:
         scores = surface.row_jets(x)[:, -1, variables].T
         matrix = size * (scores * likelihood.shares) @ scores.T
         return _Information(matrix, variables, _SINGULAR, _NOT_SMOOTH)

@@ -16,6 +16,8 @@ from scipy_ext.stats._model._observations import Observations
 from scipy_ext.stats._model._parameters import Parameter
 from scipy_ext.stats._model._sample import reduce
 from scipy_ext.stats._solve._candidates import climb_from, finish
+from scipy_ext.stats._solve._cusps import on_cusps
+from scipy_ext.stats._solve._first_climb import first_climb
 from scipy_ext.stats._solve._integers import integer_search
 from scipy_ext.stats._solve._search import search
 from scipy_ext.stats._solve._support import check_support
@@ -65,9 +67,7 @@ def calmly(law: Law) -> contextlib.AbstractContextManager[object]:
 
 def maximise(problem: Problem, near: Sequence[float] | None = None) -> Estimate:
     """Fit the parameters that are not fixed. `near` is the optimum of a like problem."""
-    with calmly(problem.likelihood.law):
-        estimate = _within_bounds(problem, near, {})
-    law = problem.likelihood.law
+    estimate, law = _within_bounds(problem, near, {}), problem.likelihood.law
     if law.period < math.inf and "loc" not in {**problem.fixed, **problem.bounds}:
         *shapes, loc, scale = estimate.parameters
         loc = math.remainder(loc, law.period * scale)
@@ -80,11 +80,19 @@ def _within_bounds(
     near: Sequence[float] | None,
     known: dict[frozenset[object], Estimate | None],
 ) -> Estimate:
-    """The best of the maxima inside the bounds and on each of their faces."""
-    likelihood, fixed = problem.likelihood, problem.fixed
-    if not problem.bounds.keys() - fixed.keys():
+    if not (problem.bounds and problem.bounds.keys() - problem.fixed.keys()):
         return _unbounded_search(problem, near)
-    found = []
+    with calmly(problem.likelihood.law):
+        return _on_faces(problem, near, known)
+
+
+def _on_faces(
+    problem: Problem,
+    near: Sequence[float] | None,
+    known: dict[frozenset[object], Estimate | None],
+) -> Estimate:
+    """The best of the maxima inside the bounds and on each of their faces."""
+    likelihood, fixed, found = problem.likelihood, problem.fixed, []
     with contextlib.suppress(NoEstimateError):
         if problem.allows((inside := _unbounded_search(problem, near)).parameters):
             found.append(inside)
@@ -99,14 +107,13 @@ def _within_bounds(
             if (key := frozenset(face.fixed.items())) not in known:
                 known[key] = None
                 with contextlib.suppress(NoEstimateError):
-                    known[key] = _within_bounds(face, near, known)
+                    known[key] = _within_bounds(face, near, known)._replace(spread=None)
             found += filter(None, [known[key]])
     if (needs_search or not found) and not _free_integers(problem):
         starts = [estimate.parameters for estimate in found] + _user_starts(problem, None)
         with contextlib.suppress(NoEstimateError):
-            if problem.allows(
-                (inside := search(likelihood, fixed, starts, problem.allows)).parameters
-            ):
+            inside = search(likelihood, fixed, _guess(problem), starts, problem.allows)
+            if problem.allows(inside.parameters):
                 found.append(inside)
     found = [estimate for estimate in found if likelihood(estimate.parameters) > -math.inf]
     if not found:
@@ -129,7 +136,30 @@ def _free_integers(problem: Problem) -> list[Parameter]:
     ]
 
 
+def has_first_climb(law: Law, fixed: Values) -> bool:
+    is_whole = any(shape.integrality and shape.name not in fixed for shape in law.shapes)
+    return law.has_start and len(fixed) < len(law.names) and not is_whole
+
+
+def _guess(problem: Problem) -> Sequence[float] | None:
+    likelihood, fixed, law = problem.likelihood, problem.fixed, problem.likelihood.law
+    if not has_first_climb(law, fixed):
+        return law.guess(likelihood.sample, fixed)
+    params = first_climb(likelihood, fixed).parameters
+    return params if all(map(math.isfinite, params)) else None
+
+
 def _unbounded_search(problem: Problem, near: Sequence[float] | None) -> Estimate:
+    likelihood, fixed, law = problem.likelihood, problem.fixed, problem.likelihood.law
+    if has_first_climb(law, fixed) and not problem.start:
+        estimate = first_climb(likelihood, fixed, near)
+        if estimate.status == "optimum":
+            return estimate
+    with calmly(law):
+        return _full_search(problem, near)
+
+
+def _full_search(problem: Problem, near: Sequence[float] | None) -> Estimate:
     likelihood, fixed, law = problem.likelihood, problem.fixed, problem.likelihood.law
     check_support(likelihood, fixed)
     if len(fixed) == len(law.names):
@@ -145,7 +175,9 @@ def _unbounded_search(problem: Problem, near: Sequence[float] | None) -> Estimat
         return conclude(warm)
     if (own := law.maximise(likelihood.sample, fixed) if is_slow else own) is None:
         starts = _user_starts(problem, None) + ([] if near is None else [near])
-        own = search(likelihood, fixed, starts)
+        own = search(likelihood, fixed, _guess(problem), starts)
+        if law.has_kink and "loc" not in fixed:
+            own = on_cusps(likelihood, fixed, own)
     for start in _user_starts(problem, own.parameters):
         if candidate := climb_from(likelihood, fixed, start):
             other = conclude(candidate if candidate.peak.is_stationary else finish(candidate))
@@ -161,8 +193,8 @@ def _user_starts(problem: Problem, rest: Sequence[float] | None) -> list[Sequenc
         return []
     if rest is not None:
         return [[given.get(name, value) for name, value in zip(law.names, rest, strict=True)]]
-    shapes: list[float] = [
-        given.get(s.name, problem.range_of(s.name).constrain(0.1)) for s in law.shapes
+    shapes = [
+        given.get(s.name, float(problem.range_of(s.name).constrain(0.1))) for s in law.shapes
     ]
     placement = law.names[len(shapes) :]
     is_whole = all(name in given for name in placement)

@@ -125,7 +125,7 @@ def _line_search(
 
 
 @compiled
-def _climb(
+def climb(
     objective: Any,
     x: FloatArray,
     free: BoolArray,
@@ -190,7 +190,7 @@ def _trace(
                 move = tangent[i] * (grid[row] - start[along]) if attempt == 0 else 0.0
                 x[i] = min(max(start[i] + move, box[0, i]), box[1, i])
             x[along] = grid[row]
-            value, converged = _climb(objective, x, free, box, controls, work)
+            value, converged = climb(objective, x, free, box, controls, work)
             if converged:
                 break
         rows[row, 0], rows[row, 1] = 1.0 if converged else 0.0, value

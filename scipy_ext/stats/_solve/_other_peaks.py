@@ -1,7 +1,8 @@
 """A quick look along each shape's profile, for peaks that a climb would miss.
 
 With a free loc, a sample can have a peak for either sign of its skewness, and a narrow one
-just before the density's end becomes a pole, which Newton's method would leap over.
+just before the density's end becomes a pole, which Newton's method would leap over. Or
+the profile dips, and then rises towards a limit.
 """
 
 import math
@@ -32,16 +33,24 @@ def other_peaks(known: Sequence[Candidate]) -> Iterator[Candidate]:
     ]
     for i in coordinates.free_shapes:
         for x, low, high in _brackets(coordinates, rough, coordinates.start(middle), i):
-            if not any(c.peak.is_stationary and low <= c.peak.x[i] <= high for c in known):
+            if any(c.peak.is_stationary and low <= c.peak.x[i] <= high for c in known):
+                continue
+            if math.isinf(high - low):
+                peak = coordinates.climb(x, rival=max(c.merit for c in known))
+            else:
                 peak = coordinates.climb(x, within=(i, low - 0.02, high + 0.02))
-                if peak.is_stationary and low - 0.02 < peak.x[i] < high + 0.02:
-                    yield from filter(None, [candidate_at(coordinates, peak)])
+                if not (peak.is_stationary and low - 0.02 < peak.x[i] < high + 0.02):
+                    continue
+            yield from filter(None, [candidate_at(coordinates, peak)])
 
 
 def _brackets(
     coordinates: Coordinates, rough: Surface, middle: FloatArray, i: int
 ) -> Iterator[tuple[FloatArray, float, float]]:
-    """A start, and two values of the variable `i` between which its profile turns down."""
+    """A start, and two values of the variable `i` between which its profile turns down.
+
+    One is infinite if the profile rises at the end of the scan.
+    """
     free, box = coordinates.free.copy(), np.array([-coordinates.limits, coordinates.limits])
     free[i], count = False, len(coordinates.law.shapes)
 
@@ -61,3 +70,5 @@ def _brackets(
         for at in np.flatnonzero((slopes[:-1] > 0.0) & (slopes[1:] <= 0.0)):
             low, high = sorted(rows[at : at + 2, 4 + i])
             yield rows[at, 4:], low, high
+        if reached == len(grid) and slopes[-1] > 0.0:
+            yield rows[-1, 4:], *sorted([grid[-1], sign * math.inf])

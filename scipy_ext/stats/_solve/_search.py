@@ -19,6 +19,7 @@ from scipy_ext.stats._solve._candidates import (
     finish,
     place,
 )
+from scipy_ext.stats._solve._first_climb import may_hide_peaks
 from scipy_ext.stats._solve._other_peaks import other_peaks
 from scipy_ext.stats._solve._verdict import conclude, unbounded
 
@@ -32,26 +33,35 @@ _LEVELS = {
 def search(
     likelihood: Likelihood,
     fixed: Mapping[str, float],
+    guess: Sequence[float] | None,
     starts: Sequence[Sequence[float]] = (),
     is_allowed: Callable[[Sequence[float]], bool] = lambda params: True,
 ) -> Estimate:
     """The best maximum whose parameters are allowed, from the law's guess and from `starts`."""
-    guess = likelihood.law.guess(likelihood.sample, fixed)
     starts = [*starts] if guess is None else [guess, *starts]
     found = [c for start in starts if (c := climb_from(likelihood, fixed, start))]
+    law = likelihood.law
     if (
         found
-        and likelihood.law.is_traced
-        and "loc" not in fixed
-        and _free_shapes(likelihood, fixed)
+        and (law.has_start or (law.is_traced and "loc" not in fixed))
+        and may_hide_peaks(law, fixed)
     ):
         found += list(other_peaks(found))
+        for shapes in _corners(likelihood, fixed):
+            if start := place(likelihood, fixed, shapes):
+                found += _climbed(start, found)
     best = max(found, key=lambda c: c.merit, default=None)
     if not (best and best.is_clear and is_allowed(best.params)):
-        best = best_candidate(likelihood, fixed, found, is_allowed)
+        found = _with_grid(likelihood, fixed, found, is_allowed)
+        best = _best(found)
     if best is None:
         raise likelihood.sample.failure(_why_not(likelihood, fixed))
     estimate = conclude(best)
+    if estimate.status == "boundary":  # the usable part of an edge may be below a maximum
+        usable = likelihood(estimate.parameters) + 1e-6
+        for other in sorted(found, key=lambda c: -c.merit):
+            if other.merit > usable and _is_inner(other) and is_allowed(other.params):
+                return inner if not (inner := conclude(other)).message else estimate
     # At a pole the value depends on the last bit of loc, which a guess may have settled.
     is_whole = guess is not None and len(guess) == len(likelihood.law.names)
     if estimate.message and guess is not None and is_whole and is_allowed(guess):
@@ -61,22 +71,34 @@ def search(
     return estimate
 
 
+def _is_inner(candidate: Candidate) -> bool:
+    peak = candidate.peak
+    return peak.is_stationary and not candidate.spike and bool(peak.spreads.max() < 30.0)
+
+
+def _best(found: list[Candidate]) -> Candidate | None:
+    return max(found, key=lambda c: c.merit + 1e-7 * c.peak.is_stationary, default=None)
+
+
 def best_candidate(
+    likelihood: Likelihood, fixed: Mapping[str, float], found: list[Candidate]
+) -> Candidate | None:
+    return _best(_with_grid(likelihood, fixed, found, lambda params: True))
+
+
+def _with_grid(
     likelihood: Likelihood,
     fixed: Mapping[str, float],
     found: list[Candidate],
-    is_allowed: Callable[[Sequence[float]], bool] = lambda params: True,
-) -> Candidate | None:
+    is_allowed: Callable[[Sequence[float]], bool],
+) -> list[Candidate]:
     """Add climbs from a grid of shapes to those `found`, and finish the best."""
     found = [candidate for candidate in found if is_allowed(candidate.params)]
     for shapes_have_units in (False, True) if _may_have_units(likelihood, fixed) else (False,):
         grid = (_scaled_grid if shapes_have_units else _grid)(likelihood, fixed)
         starts = [start for shapes in grid if (start := place(likelihood, fixed, shapes))]
-        for _, x, coordinates in _chosen(starts, 0.0 if shapes_have_units else 0.999):
-            rival = max((c.merit for c in found), default=-math.inf)
-            candidate = candidate_at(coordinates, coordinates.climb(x, rival))
-            if candidate and is_allowed(candidate.params):
-                found.append(candidate)
+        for start in _chosen(starts, 0.0 if shapes_have_units else 0.999):
+            found += [c for c in _climbed(start, found) if is_allowed(c.params)]
     found.sort(key=lambda c: -c.merit)
     for i, candidate in enumerate(found[:3]):
         is_known = any(
@@ -86,8 +108,13 @@ def best_candidate(
             candidate.peak.is_stationary or is_known or candidate.merit < found[0].merit - 3
         ):
             found[i] = finish(candidate)
-    found = [candidate for candidate in found if is_allowed(candidate.params)]
-    return max(found, key=lambda c: c.merit + 1e-7 * c.peak.is_stationary, default=None)
+    return [candidate for candidate in found if is_allowed(candidate.params)]
+
+
+def _climbed(start: Start, rivals: list[Candidate]) -> list[Candidate]:
+    _, x, coordinates = start
+    rival = max((c.merit for c in rivals), default=-math.inf)
+    return [*filter(None, [candidate_at(coordinates, coordinates.climb(x, rival))])]
 
 
 def _chosen(starts: list[Start], apart: float) -> list[Start]:
@@ -125,6 +152,14 @@ def _grid(likelihood: Likelihood, fixed: Mapping[str, float]) -> Iterator[list[f
             levels += [factor * math.log(size) for factor in (-1, 1, 2) if size > 20]
         points = list(itertools.product(levels, repeat=len(free)))
     for point in points:
+        values = [shape.constrain(u) for shape, u in zip(free, point, strict=True)]
+        yield _with_fixed(likelihood, fixed, values)
+
+
+def _corners(likelihood: Likelihood, fixed: Mapping[str, float]) -> Iterator[list[float]]:
+    """Far out, where the ridges to a family's limits begin. Such starts are low."""
+    free = _free_shapes(likelihood, fixed)
+    for point in itertools.product((-3.0, 3.0), repeat=len(free)) if len(free) < 3 else ():
         values = [shape.constrain(u) for shape, u in zip(free, point, strict=True)]
         yield _with_fixed(likelihood, fixed, values)
 

@@ -6,8 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from scipy_ext._lib.quiet import quietly
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._model._estimate import Estimate, estimate_at_edge
+from scipy_ext.stats._model._likelihood import log_density
+from scipy_ext.stats._model._parameters import Parameter
 from scipy_ext.stats._solve._candidates import Candidate, climb_from
 from scipy_ext.stats._solve._coordinates import ON_THE_END, Coordinates, Peak
 
@@ -110,7 +113,7 @@ def _at_edge(coordinates: Coordinates, peak: Peak, i: int) -> Estimate:
         if there and there.merit >= peak.value - 1e-8:
             return conclude(there._replace(peak=there.peak._replace(is_stationary=True)))
     if math.isinf(end) or not (law.is_traced and law.is_discrete):
-        farthest, peak = peak, _retreat(coordinates, peak, i)
+        farthest, peak = peak, _before_overflow(coordinates, _retreat(coordinates, peak, i), i)
         if abs(peak.x[i]) <= _STRIDE and peak.value > farthest.value - _NEGLIGIBLE:
             return Estimate(tuple(coordinates.decode(peak.x)))  # the shape has no effect at all
     towards = f", towards `{law.limits[name]}`" if side and name in law.limits else ""
@@ -155,12 +158,20 @@ def _follow_outward(coordinates: Coordinates, peak: Peak, i: int) -> tuple[Peak,
     while abs(peak.x[i]) < coordinates.limits[i] - 1.0:
         found = _shifted(coordinates, peak, i, _STRIDE)
         noise = 1e-9 + max(_noise(coordinates, found.x), _noise(coordinates, peak.x))
+        if found.value > peak.value and not _is_held_by_floats(coordinates, found):
+            break
         if not found.value > peak.value - noise:
-            return (peak if peak is first else coordinates.climb(peak.x)), False
+            top = peak if peak is first else coordinates.climb(peak.x)
+            return (top, False) if _is_held_by_floats(coordinates, top) else (peak, True)
         if found.value < peak.value + noise:
             break
         peak = peak._replace(value=found.value, x=found.x)
     return peak, True
+
+
+def _is_held_by_floats(coordinates: Coordinates, peak: Peak) -> bool:
+    params = coordinates.decode(peak.x)
+    return all(map(Parameter.contains, coordinates.law.parameters, params))
 
 
 def _noise(coordinates: Coordinates, x: FloatArray) -> float:
@@ -191,6 +202,30 @@ def _is_reliable(coordinates: Coordinates, peak: Peak) -> bool:
     shapes, loc, scale = law.split(coordinates.decode(peak.x))
     inner = sample.values[np.searchsorted(np.cumsum(sample.shares), [0.15, 0.5, 0.85])]
     return law.is_reliable((inner - loc) / scale, *shapes)
+
+
+def _before_overflow(coordinates: Coordinates, peak: Peak, i: int) -> Peak:
+    """Move back in until SciPy's density is the law's at the data, if it is anywhere."""
+    law, values = coordinates.law, coordinates.likelihood.sample.exact_values
+
+    def agrees(peak: Peak) -> bool:
+        if law.published is None or not len(values):
+            return True
+        params, x = coordinates.decode(peak.x), values[[0, len(values) // 2, -1]]
+        with quietly():
+            return bool(
+                abs(law.published(x, *params) - log_density(law, x, params)).max() < 1e-4
+            )
+
+    usable, stride = peak, _STRIDE
+    while not agrees(usable):
+        if abs(usable.x[i]) <= _STRIDE or usable.value == -math.inf:
+            return peak
+        usable = _shifted(coordinates, usable, i, -_STRIDE)
+    while usable is not peak and (stride := stride / 2) > 0.01:
+        further = _shifted(coordinates, usable, i, stride)
+        usable = further if further.value > usable.value and agrees(further) else usable
+    return usable
 
 
 def _wall(coordinates: Coordinates, peak: Peak) -> str:

@@ -53,7 +53,9 @@ def test_values_and_derivatives(dist, rng):
         likelihood = Likelihood(law, Sample.of_points(x))
         jets = np.array([Surface(likelihood, chart, [i]).row_jets(origin) for i in range(3)])
         for point, jet in zip(x.tolist(), jets.swapaxes(0, 1), strict=True):
-            room = min(1.0, *abs(point - np.array(dist.support(*shapes))))
+            room = min(
+                1.0, law.period / 2 - abs(point), *abs(point - np.array(dist.support(*shapes)))
+            )
             sizes = np.append(np.where(origin[:-1] == 0, 1, abs(origin[:-1])), room)
             direction = rng.uniform(0.3, 1, len(origin)) * rng.choice([-1, 1], len(origin))
             direction *= sizes * moves

@@ -1,0 +1,47 @@
+"""``fit`` with ``axis=``."""
+
+import functools
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+
+from scipy_ext.stats._distributions._fit_request import parse_fit_request
+from scipy_ext.stats._laws._table import law_of
+from scipy_ext.stats._model._estimate import FitWarning, named_parameters
+from scipy_ext.stats._model._observations import Observations
+from scipy_ext.stats._solve._batches import Series, fit_series
+from scipy_ext.stats._solve._request import Model, Solution
+from scipy_ext.stats._solve._slices import complaint, failures
+
+
+def fit_along_axis(
+    dist: Any,
+    series: Series,
+    shape: tuple[int, ...],
+    args: tuple[Any, ...],
+    kwds: dict[str, Any],
+) -> Any:
+    law = law_of(dist)
+    fixed = parse_fit_request(law, args, dict(kwds)).fixed
+    solve = functools.partial(_without_errors, dist, args, kwds | {"nan_policy": "omit"})
+    fits = fit_series(Model(dist, fixed, {}, {}), [series], solve=solve)
+    flawed = [
+        row for row, (status, text) in fits.remarks.items() if text and status != "failed"
+    ]
+    messages = failures(fits, shape), complaint(fits, shape, flawed, "have no true optimum")
+    if any(messages):
+        text = "\n".join(filter(None, messages))
+        warnings.warn(f"{dist.name}.fit: {text}", FitWarning, stacklevel=3)
+    return named_parameters(law.names, fits.parts()[0].T.reshape(len(law.names), *shape).copy())
+
+
+def _without_errors(
+    dist: Any, args: tuple[Any, ...], kwds: dict[str, Any], observations: Observations
+) -> Solution:
+    params, status, message, *_ = dist._fit(observations, args, dict(kwds))
+    unknown = np.full((len(params),) * 2, math.nan)
+    return Solution(
+        params, unknown[0], unknown, math.nan, math.nan, not message, status, message
+    )

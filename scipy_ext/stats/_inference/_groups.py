@@ -1,0 +1,170 @@
+"""Fits by label: of each column of a table, or of each group of rows."""
+
+import functools
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from scipy_ext._lib.containers import collected
+from scipy_ext._lib.results import Result, Table
+from scipy_ext._lib.workers import map_tasks
+from scipy_ext.stats._inference._result import MLEResult
+from scipy_ext.stats._laws._table import law_of
+from scipy_ext.stats._model._observations import Observations, as_observations, rows_of
+from scipy_ext.stats._solve._batches import Series, fit_series
+from scipy_ext.stats._solve._first_climb import LOGLIK, SIZE
+from scipy_ext.stats._solve._request import Model, Solution
+
+_MOST_REPORTED = 5
+
+
+class ColumnFits(Result, dict[Any, MLEResult]):
+    """A dict of fits by column or group. `errors` has the reason for each that is missing."""
+
+    errors: dict[Any, str]
+    _kind = "column"
+
+    def __missing__(self, label: Any) -> MLEResult:
+        raise KeyError(self._reason(label) if label in self.errors else label)
+
+    def _reason(self, label: Any) -> str:
+        return f"{self._kind.title()} {label!r} was not fitted: {self.errors[label]}"
+
+    def _complaint(self) -> str:
+        lines = [self._reason(label) for label in list(self.errors)[:_MOST_REPORTED]]
+        rest = len(self.errors) - len(lines)
+        return "\n".join(lines + [f"Nor were {rest} more: see `errors`."] * (rest > 0))
+
+    def _heading(self) -> str:
+        return f"Fits to {len(self)} of {len(self) + len(self.errors)} {self._kind}s"
+
+    def _table(self) -> Table:
+        rows = [
+            fit.params._asdict()
+            | {f"{name}_stderr": getattr(fit.stderr, name) for name in fit.free}
+            | {
+                name: getattr(fit, name)
+                for name in ("loglik", "aic", "nobs", "converged", "message")
+            }
+            for fit in self.values()
+        ] + [{"converged": False, "message": reason} for reason in self.errors.values()]
+        columns = {
+            name: [row.get(name, math.nan) for row in rows]
+            for name in (rows[0] if rows else ())
+        }
+        return Table(columns, [*self, *self.errors])
+
+
+def try_fit(model: Model, observations: Observations) -> MLEResult | str:
+    """The fit, or the reason why there is none."""
+    try:
+        return MLEResult._of(model, observations, model.solve(observations))
+    except (stats.FitError, TypeError, ValueError) as error:
+        return str(error)
+
+
+def read_column(column: Any, weights: Any, nan_policy: str) -> Observations | str:
+    try:
+        return as_observations(column, weights, nan_policy)
+    except (TypeError, ValueError) as error:
+        return str(error)
+
+
+def split_groups(
+    observations: Observations, by: Any, nan_policy: str
+) -> dict[Any, Observations]:
+    """In the order of the labels, or of their first rows if they cannot be sorted."""
+    by = collected(by)
+    labels = np.array(by, dtype=object) if isinstance(by, list | tuple) else np.asarray(by)
+    if labels.shape != (len(observations),):
+        raise ValueError(
+            f"`by` must have one label for each of the {len(observations)} rows, but has shape "
+            f"{labels.shape}."
+        )
+    if labels.dtype.kind in "fiubMm":
+        distinct, codes = np.unique(labels, return_inverse=True)
+        keys = list(distinct) if labels.dtype.kind in "Mm" else distinct.tolist()
+    else:
+        known: dict[Any, int] = {}
+        codes = np.array(
+            [known.setdefault(label, len(known)) for label in labels.tolist()], int
+        )
+        keys = list(known)
+    rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    groups = dict(zip(keys, rows, strict=False))
+    for missing in filter(_is_missing, keys):
+        if nan_policy == "raise":
+            raise ValueError(
+                f"`by` is missing at position {groups[missing][0]}. Pass nan_policy='omit' to "
+                "leave such rows out."
+            )
+        del groups[missing]
+    try:
+        order = sorted(groups)
+    except TypeError:
+        order = list(groups)
+    return {key: rows_of(observations, groups[key]) for key in order}
+
+
+def _is_missing(label: Any) -> bool:
+    is_itself = label == label  # pandas' NA gives neither True nor False
+    return label is None or not (isinstance(is_itself, bool | np.bool_) and is_itself)
+
+
+def fit_labelled(
+    model: Model,
+    parts: Mapping[Any, Observations | str],
+    kind: str,
+    workers: Any,
+    progress: bool,
+) -> ColumnFits:
+    """A part that is text is the reason why it could not be read."""
+    read = {label: part for label, part in parts.items() if not isinstance(part, str)}
+    if all(part.high is part.low and part.truncation is None for part in read.values()):
+        outcomes = _in_batches(model, read, workers, progress)
+    else:
+        found = map_tasks(
+            functools.partial(try_fit, model), [*read.values()], workers, progress
+        )
+        outcomes = dict(zip(read, found, strict=True))
+    fits = ColumnFits()
+    fits.errors, fits._kind = {}, kind
+    for label, part in parts.items():
+        if isinstance(outcome := part if isinstance(part, str) else outcomes[label], str):
+            fits.errors[label] = outcome
+        else:
+            fits[label] = outcome
+    return fits
+
+
+def _in_batches(
+    model: Model, parts: Mapping[Any, Observations], workers: Any, progress: bool
+) -> dict[Any, MLEResult | str]:
+    by_length = defaultdict(list)
+    for label, part in parts.items():
+        by_length[len(part)].append(label)
+    batches, names = [], law_of(model.dist).names
+    for labels in by_length.values():
+        weights = [parts[label].weights for label in labels]
+        values = np.array([parts[label].low for label in labels])
+        batches.append(Series(values, None if weights[0] is None else np.array(weights)))
+    fits, outcomes = fit_series(model, batches, workers, progress), dict[Any, MLEResult | str]()
+    (params, errors, cov), converged = fits.parts(), fits.converged.tolist()
+    totals, estimates = fits.records[:, [LOGLIK, SIZE]].tolist(), params.tolist()
+    for row, label in enumerate(label for labels in by_length.values() for label in labels):
+        if (remark := fits.remarks.get(row)) and remark[0] == "failed":
+            outcomes[label] = remark[1]
+            continue
+        numbers = (
+            map(model.fixed.get, names, estimates[row]),
+            errors[row],
+            cov[row],
+            *totals[row],
+        )
+        found = Solution(*numbers, converged[row], *remark or ())  # type: ignore[call-arg]
+        outcomes[label] = MLEResult._of(model, parts[label], found)
+    return outcomes

@@ -1,0 +1,101 @@
+"""Laplace's law, and the others whose log density is a power of the distance from loc."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy import special
+
+from scipy_ext._lib.tracing import functions as F
+from scipy_ext._lib.tracing.graph import Real
+from scipy_ext._lib.tracing.special import log_gamma
+from scipy_ext._lib.types import FloatArray
+from scipy_ext.stats._laws._gamma import LogGamma
+from scipy_ext.stats._laws._standard import LogConcave
+from scipy_ext.stats._model._estimate import Estimate
+from scipy_ext.stats._model._law import Law
+from scipy_ext.stats._model._parameters import positive
+from scipy_ext.stats._model._sample import Sample
+from scipy_ext.stats._model._summary import Held, Summary
+
+
+class Laplace(LogConcave):
+    has_kink = True
+
+    def logpdf(self, z: Real, /, *_: Real) -> Real:
+        return -math.log(2.0) - abs(z)
+
+    def nearer_tail(self, z: Real, /, *_: Real) -> tuple[Real, Real]:
+        return self.logpdf(z), z >= 0.0
+
+    def quantile(self, share: float, /, *_: float) -> float:
+        return math.copysign(math.log(2.0 * min(share, 1.0 - share)), share - 0.5)
+
+    def guess(self, sample: Sample, fixed: Mapping[str, float]) -> Sequence[float]:
+        # Where the likelihood has a flat top, its middle is taken.
+        middle = np.searchsorted(np.cumsum(sample.shares), [0.5 - 1e-12, 0.5 + 1e-12])
+        loc = fixed.get("loc", float((sample.values[middle] / 2).sum()))
+        return loc, fixed.get("scale") or float(sample.shares @ abs(sample.values - loc))
+
+    def maximise(self, sample: Sample, fixed: Mapping[str, float]) -> Estimate | None:
+        return Estimate(tuple(self.guess(sample, fixed))) if sample.is_exact else None
+
+    def expected_information(self, params: Sequence[float]) -> FloatArray:
+        return np.eye(2) / params[-1] ** 2
+
+
+def _log_size(z: Real) -> Real:
+    return F.log(F.at_least(abs(z), 1e-150))
+
+
+class ExponentialPower(Law):
+    shapes, has_kink = (positive("beta"),), True
+    limits: Mapping[str, str] = {"beta": "uniform"}
+
+    def logpdf(self, z: Real, /, beta: Real) -> Real:
+        power = F.where(z == 0.0, 0.0, F.exp(beta * _log_size(z)))
+        return (-math.log(2.0) - log_gamma(1.0 + 1.0 / beta)) - power
+
+    def nearer_tail(self, z: Real, /, beta: Real) -> tuple[Real, Real]:
+        """The power is a gamma variable, of shape 1 / beta."""
+        base, s = LogGamma(), F.sqrt(beta)
+        beyond = base.logsf(s * _log_size(z) + F.log(beta) / s, *base.constants(s))
+        # At loc itself the logarithm has no slope to give.
+        near = -2.0 * abs(z) * F.exp(self.logpdf(0.0, beta))
+        return F.where(z == 0.0, F.log1p(near), beyond) - math.log(2.0), z >= 0.0
+
+    def level(self, share: float, /, beta: float) -> float:
+        inside = abs(2.0 * share - 1.0)
+        size = (
+            special.gammaincinv(1.0 / beta, inside) ** (1.0 / beta) if beta < 50.0 else inside
+        )
+        return math.copysign(math.asinh(size), share - 0.5)
+
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        """By a rough form of the L-kurtosis, and by the mean distance."""
+        kurtosis = F.clip(data.l_kurtosis, 0.01, 0.6)
+        beta = fixed.get("beta", F.at_least(0.23 / kurtosis + 0.1 - 0.3 * kurtosis, 0.3))
+        loc = fixed.get(
+            "loc", data.median + F.clip(beta - 0.9, 0.0, 1.0) * (data.mean - data.median)
+        )
+        ratio = F.exp(log_gamma(1.0 / beta) - log_gamma(2.0 / beta))
+        reach = F.at_least(data.greatest - loc, loc - data.least) * F.exp(
+            -F.log(data.size) / beta
+        )
+        return beta, loc, F.at_least(data.mean_of(lambda x: abs(x - loc)) * ratio, reach)
+
+    def rival(self, data: Summary, fixed: Held) -> Real:
+        return -F.log(data.greatest - data.least)
+
+    def peaks_at_data(self, beta: Real) -> bool:
+        return bool(beta < 1.2)
+
+    def expected_information(self, params: Sequence[float]) -> FloatArray | None:
+        beta, _, scale = params
+        if beta <= 0.5:  # that on loc is infinite
+            return None
+        k = 1.0 / beta
+        psi, slope = special.digamma(1.0 + k), special.zeta(2.0, 1.0 + k)
+        mixed, own = -k * (1.0 + psi) / scale, k**3 * ((1.0 + k) * slope + psi * (psi + 2.0))
+        on_loc = beta * math.exp(math.lgamma(2.0 - k) - math.lgamma(1.0 + k)) / scale**2
+        return np.array([[own, 0.0, mixed], [0.0, on_loc, 0.0], [mixed, 0.0, beta / scale**2]])

@@ -1,0 +1,105 @@
+"""What a user asks to have fitted, and the answer with its errors and its verdict."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scipy_ext._lib.types import FloatArray
+from scipy_ext.stats._laws._table import law_of
+from scipy_ext.stats._model._law import Law
+from scipy_ext.stats._model._observations import Observations
+from scipy_ext.stats._model._parameters import as_real
+from scipy_ext.stats._solve._covariance import covariance, no_covariance
+from scipy_ext.stats._solve._maximise import Problem, calmly, likelihood_of, maximise
+
+CONVERGED = "converged."
+
+
+class Solution(NamedTuple):
+    params: Any
+    errors: FloatArray
+    cov: FloatArray
+    loglik: float
+    size: float
+    converged: bool = True
+    status: str = "converged"
+    message: str = CONVERGED
+
+
+class Model(NamedTuple):
+    """A univariate family, with what the user has said of its parameters. It pickles."""
+
+    dist: Any
+    fixed: dict[str, float]
+    start: dict[str, float]
+    bounds: dict[str, tuple[float, float]]
+
+    def problem(self, observations: Observations) -> Problem:
+        law = law_of(self.dist)
+        bounds = {n: law.parameter(n).narrowed(*ends) for n, ends in self.bounds.items()}
+        return Problem(
+            likelihood_of(law, observations, self.fixed), self.fixed, bounds, self.start
+        )
+
+    def solve(self, observations: Observations) -> Solution:
+        problem = self.problem(observations)
+        likelihood, size = problem.likelihood, problem.likelihood.sample.size
+        params, kind, message, loglik, known = maximise(problem)
+        if loglik is not None and known is not None:
+            return Solution(params, *known, loglik, size)
+        with calmly(likelihood.law):
+            if (loglik := likelihood(params)) == -math.inf:
+                raise likelihood.sample.failure()
+            if kind == "optimum":
+                cov, errors, status, notes = covariance(problem, params)
+                message = f"converged; {' '.join(notes)}" if notes else CONVERGED
+            else:
+                cov, errors, status, _ = no_covariance(problem, kind, [])
+                message += " There are no standard errors."
+        return Solution(params, errors, cov, loglik, size, kind == "optimum", status, message)
+
+
+def read_model(dist: Any, fixed: Any = None, start: Any = None, bounds: Any = None) -> Model:
+    law = law_of(dist)
+    held = law.held_by_default | (law.checked(fixed, "`fixed`") if fixed else {})
+    if start is None and bounds is None:
+        return Model(dist, held, {}, {})
+    first, ranges = (
+        law.checked({} if start is None else start, "`start`"),
+        _read_bounds(law, bounds),
+    )
+    if both := [name for name in first if name in held]:
+        raise ValueError(f"`start` names {both[0]!r}, which is fixed.")
+    for name, (low, high) in ranges.items():
+        for subject, values in (("`start`", first), ("`fixed`", held)):
+            if not low <= values.get(name, low) <= high:
+                raise ValueError(
+                    f"{subject} gives {name} = {values[name]:g}, outside its `bounds`, "
+                    f"from {low:g} to {high:g}."
+                )
+    return Model(dist, held, first, {n: ends for n, ends in ranges.items() if n not in held})
+
+
+def _read_bounds(law: Law, bounds: Any) -> dict[str, tuple[float, float]]:
+    if not isinstance(bounds, Mapping | None):
+        raise TypeError("`bounds` must be a dict from parameter names to (low, high).")
+    ranges = {}
+    for name, ends in (bounds or {}).items():
+        parameter = law.parameter(name, "`bounds`")
+        if np.ndim(ends) != 1 or len(ends) != 2:
+            raise ValueError(f"`bounds` must give {name!r} a pair (low, high), not {ends!r}.")
+        low, high = (
+            sign * math.inf if end is None else as_real(end, "bounds")
+            for sign, end in zip((-1, 1), ends, strict=True)
+        )
+        if parameter.integrality:
+            low, high = float(np.ceil(low)), float(np.floor(high))
+        if not max(low, parameter.endpoints[0]) < min(high, parameter.endpoints[1]):
+            raise ValueError(
+                f"`bounds` must leave {name!r} a range within {parameter}, but is {ends!r}. To "
+                "hold a parameter, use `fixed`."
+            )
+        ranges[name] = low, high
+    return ranges
