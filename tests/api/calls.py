@@ -171,6 +171,8 @@ CALLS = [
         "constant=nan",  # a censored count exceeds its value
     ),
     Call("stats.mle(columns)", lambda: stats.mle(stats.poisson, MATRIX)),
+    Call("stats.mle(axis)", lambda: stats.mle(stats.poisson, MATRIX, axis=0)),
+    Call("stats.mle(by)", lambda: stats.mle(stats.poisson, COUNTS, by=np.arange(20) % 2)),
     Call("stats.mle(normal)", lambda x: stats.mle(stats.multivariate_normal, x), MATRIX),
     Call("stats.mle.confidence_interval", lambda: weibull_fit().confidence_interval()["p"]),
     Call("stats.mle.confidence_region", lambda: weibull_fit().confidence_region()),
@@ -416,6 +418,8 @@ def _univariate_uses():
     yield use(
         "stats.Observations", values=Y, censored=Y % 3 == 0, resolution=WEIGHTS, weights=WEIGHTS
     )
+    yield use("stats.mle(by)", dist=stats.poisson, data=Y, by=Y % 2, weights=WEIGHTS)
+    yield use("stats.mle(axis)", dist=stats.poisson, data=FRAME, weights=WEIGHTS, axis=0)
     yield use("stats.Observations.intervals", low=Y, high=Y + 2, weights=WEIGHTS)
     yield use("stats.mle(columns)", dist=stats.poisson, data=FRAME, weights=WEIGHTS, workers=2)
     yield use(

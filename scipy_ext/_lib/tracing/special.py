@@ -43,6 +43,13 @@ def scaled_bend(x: Real, k: Real) -> Real:
     return F.where(abs(y) < 0.25, near, (F.expm1(y) - y) * (1.0 / (k * k)))
 
 
+def scaled_log_bend(x: Real, k: Real) -> Real:
+    """``(k x - log1p(k x)) / k**2``, which is ``x**2 / 2`` at k = 0."""
+    y = k * x
+    near = -(x * x) * F.series(y, _LOG1P_SERIES[1:])
+    return F.where(abs(y) < 0.01, near, (y - F.log1p(y)) * (1.0 / (k * k)))
+
+
 @inline
 def _stirling_remainder(inverse: Real) -> tuple[Real, Real, Real]:
     x, is_small = 1.0 / inverse, inverse > 1.0 / SERIES_FROM

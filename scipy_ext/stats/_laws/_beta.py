@@ -10,14 +10,12 @@ from scipy_ext._lib.jit import compiled
 from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
 from scipy_ext._lib.tracing.integrals import LogIntegral
-from scipy_ext._lib.tracing.special import LOG_NORMAL_PEAK, deviance, stirling_remainder
+from scipy_ext._lib.tracing.special import LOG_NORMAL_PEAK, stirling_remainder
 from scipy_ext._lib.types import FloatArray
+from scipy_ext.stats._laws._derived import TINY
 from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._parameters import positive
 from scipy_ext.stats._model._summary import Held, Summary
-
-# Stands for 0 in a logarithm, so that a density with a limit there takes it.
-_TINY = 1e-300
 
 
 def _log_peak(a: Real, b: Real) -> Real:
@@ -64,9 +62,11 @@ class Beta(Law):
         return 0.0, 1.0
 
     def logpdf(self, z: Real, /, a: Real, b: Real) -> Real:
-        x, rest = F.at_least(z, _TINY), F.at_least(1.0 - z, 2.0**-54)
-        fall = deviance(a, (a + b) * x) + deviance(b, (a + b) * rest)
-        return _log_peak(a, b) - fall - F.log(x * rest)
+        """Each factor is taken over its mean, less a linear term; those two cancel."""
+        over_mean, over_rest = (a + b) / a, (a + b) / b
+        u, v = F.at_least(z, TINY) * over_mean, F.at_least(1.0 - z, 2.0**-54) * over_rest
+        fall = a * (F.log(u) - (u - 1.0)) + b * (F.log(v) - (v - 1.0))
+        return (_log_peak(a, b) + F.log(over_mean * over_rest)) + (fall - F.log(u) - F.log(v))
 
     def nearer_tail(self, z: Real, /, a: Real, b: Real) -> tuple[Real, Real]:
         return beta_tail(z, 1.0 - z, a, b)

@@ -11,7 +11,7 @@ from scipy_ext.stats._model._law import Law, Member
 from scipy_ext.stats._model._summary import Held, Summary
 
 # Stands for 0 in a logarithm, so that a density with a limit there takes it.
-_TINY = 1e-300
+TINY = 1e-300
 
 
 class Transformed(Law):
@@ -77,7 +77,7 @@ class Exponentiated(Transformed):
 
     def to_base(self, z: Real, /, *shapes: Real) -> tuple[Real, Real]:
         centre, spread = self.centre(*shapes), self.spread(*shapes)
-        log_ratio = F.log(F.at_least(z / centre, _TINY))
+        log_ratio = F.log(F.at_least(z / centre, TINY))
         return log_ratio * (1.0 / spread), -F.log(centre * spread) - log_ratio
 
     def from_base(self, w: Real, /, *shapes: Real) -> Real:

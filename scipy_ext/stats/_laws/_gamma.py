@@ -11,9 +11,14 @@ from scipy_ext._lib.jit import compiled
 from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
 from scipy_ext._lib.tracing.integrals import LogIntegral
-from scipy_ext._lib.tracing.special import LOG_NORMAL_PEAK, scaled_bend, stirling_remainder
+from scipy_ext._lib.tracing.special import (
+    LOG_NORMAL_PEAK,
+    scaled_bend,
+    scaled_log_bend,
+    stirling_remainder,
+)
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._laws._derived import Bent, Exponentiated
+from scipy_ext.stats._laws._derived import TINY, Bent, Exponentiated
 from scipy_ext.stats._laws._standard import LightTailed, log_moments, power_law_fit, threshold
 from scipy_ext.stats._model._parameters import Parameter, positive
 from scipy_ext.stats._model._summary import Held, Summary
@@ -68,6 +73,12 @@ def _shape(gap: Real) -> Real:
     return (3.0 - gap + F.sqrt((gap - 3.0) ** 2 + 24.0 * gap)) / (12.0 * gap)
 
 
+def _log_bell(ratio: Real, log_ratio: Real, a: Real) -> Real:
+    """The log density of a gamma variable's log, where it is `ratio` times its mean."""
+    log_peak = LOG_NORMAL_PEAK + 0.5 * F.log(a) - stirling_remainder(1.0 / a)
+    return log_peak + a * (log_ratio - (ratio - 1.0))
+
+
 class Gamma(Exponentiated):
     base, shapes = LogGamma(), (positive("a"),)
     limits: Mapping[str, str] = {"a": "norm"}
@@ -82,6 +93,10 @@ class Gamma(Exponentiated):
 
     def base_shapes(self, a: Real) -> Sequence[Real]:
         return (self.spread(a),)
+
+    def logpdf(self, z: Real, /, a: Real) -> Real:
+        ratio = F.at_least(z * (1.0 / a), TINY)
+        return _log_bell(ratio, log := F.log(ratio), a / self.factor) - log - F.log(a)
 
     def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
         mean = data.mean - (loc := threshold(data, fixed))
@@ -120,6 +135,10 @@ class InverseGamma(Gamma):
     def base_shapes(self, a: Real) -> Sequence[Real]:
         return (-self.spread(a),)
 
+    def logpdf(self, z: Real, /, a: Real) -> Real:
+        ratio = 1.0 / (z * a)
+        return _log_bell(ratio, log := F.log(ratio), a) + log + F.log(a)
+
     def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
         # A gamma's threshold would be too near.
         loc = fixed.get("loc", 2.0 * threshold(data, fixed) - data.lower)
@@ -141,6 +160,10 @@ class Nakagami(Gamma):
 
     def base_shapes(self, nu: Real) -> Sequence[Real]:
         return (F.sqrt(1.0 / nu),)
+
+    def logpdf(self, z: Real, /, nu: Real) -> Real:
+        log = F.log(F.at_least(z, TINY))
+        return _log_bell(z * z, 2.0 * log, nu) + math.log(2.0) - log
 
     def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
         loc = threshold(data, fixed)
@@ -193,6 +216,10 @@ class Pearson3(Bent):
 
     def base_shapes(self, skew: Real) -> Sequence[Real]:
         return (0.5 * skew,)
+
+    def logpdf(self, z: Real, /, skew: Real) -> Real:
+        s, log_peak = self.base.constants(0.5 * skew)
+        return log_peak - scaled_log_bend(z, s) - F.log1p(s * z)
 
     def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
         # The support must hold the data, and past a skew of 2 its end is a pole.

@@ -196,7 +196,8 @@ def as_observations(data: Any, weights: Any, nan_policy: str) -> Observations:
         data = collected(data)
         found._subject = describe(data, "data")
         found.low = found.high = values = as_float_array(data, "data", copy=True).reshape(-1)
-    usable_rows(values, found._subject, nan_policy)
+    if nan_policy != "raise" or np.count_nonzero(np.isfinite(values)) < len(values):
+        usable_rows(values, found._subject, nan_policy)
     if weights is not None:
         found.weights = as_weights(weights, len(found), data=data).copy()
     return found
@@ -216,7 +217,7 @@ def rows_of(observations: Observations, rows: Any) -> Observations:
 
 def _refuse(is_bad: BoolArray, message: str, *columns: FloatArray) -> None:
     """Raise for the first bad row. `message` takes its position, then its entries."""
-    if is_bad.any():
+    if np.count_nonzero(is_bad):
         position = int(is_bad.argmax())
         raise ValueError(message.format(position, *(column[position] for column in columns)))
 

@@ -26,6 +26,9 @@ class Kind(IntEnum):
     BETWEEN = 3
 
 
+_KINDS = tuple(Kind)
+
+
 class Block(NamedTuple):
     """The distinct rows of one kind, in increasing order. `ends` has one or two rows.
 
@@ -128,7 +131,8 @@ class Sample(NamedTuple):
         for (_, shares, ends), length in zip(self.blocks, lengths, strict=True):
             start, padding = edges[-1], edges[-1] + len(shares)
             rows[0, start:padding], rows[1 : 1 + len(ends), start:padding] = shares, ends
-            rows[1, padding : start + length] = ends[0, 0]
+            if padding < start + length:
+                rows[1, padding : start + length] = ends[0, 0]
             edges.append(start + length)
         return rows, edges
 
@@ -191,14 +195,12 @@ def reduce(observations: Observations, lattice: float | None, free_count: int) -
     weights = None if weights is None else weights[kept]
     size = float(count if weights is None else weights.sum())
     if is_plain:
-        values, totals = _distinct(low[kept], weights)
+        values, shares = _distinct(low[kept], weights, size)
         if lattice is not None and ((values - lattice) % 1).any():
             _check_integers(observations, usable, lattice)
-        blocks = (Block(Kind.EXACT, totals / size, values[None]),)
+        blocks = (Block(Kind.EXACT, shares, values[None]),)
         extremes = float(values[0]), float(values[-1])
-        return Sample(
-            values, blocks[0].shares, size, blocks, extremes, False, False, observations
-        )
+        return Sample(values, shares, size, blocks, extremes, False, False, observations)
     if lattice is not None:
         _check_integers(observations, usable, lattice)
     low, high = low[kept], high[kept]
@@ -209,8 +211,7 @@ def reduce(observations: Observations, lattice: float | None, free_count: int) -
                 f"are censored on one side ({side}-censored), so no estimate exists."
             )
     window = [end[kept] for end in observations.truncation or ()]
-    shares = np.ones(count) if weights is None else weights
-    return _with_intervals(observations, usable, (low, high), window, shares, lattice)
+    return _with_intervals(observations, usable, (low, high), window, weights, lattice)
 
 
 def _with_intervals(
@@ -218,92 +219,83 @@ def _with_intervals(
     usable: BoolArray,
     ends: tuple[FloatArray, FloatArray],
     window: Sequence[FloatArray],
-    weights: FloatArray,
+    weights: FloatArray | None,
     lattice: float | None,
 ) -> Sample:
     low, high = ends
-    is_exact, size = low == high, float(weights.sum())
-    first, last = window or (np.full(len(low), -math.inf), np.full(len(low), math.inf))
+    is_exact, size = low == high, float(len(low) if weights is None else weights.sum())
+    first, last = window or (np.array([-math.inf]), np.array([math.inf]))
     if lattice is not None:  # every range becomes (a, b], with both ends on the lattice
         low, high, last = (np.floor(end - lattice) + lattice for end in (low, high, last))
         first = np.ceil(first - lattice) + (lattice - 1.0)
-    low, high = np.where(is_exact, low, np.maximum(low, first)), np.minimum(high, last)
-    if (is_empty := (first >= last) | (~is_exact & (low >= high))).any():
-        raise ValueError(
-            f"The row at position {np.flatnonzero(usable)[is_empty.argmax()]} of "
-            f"{observations._subject} is impossible: its interval and window leave "
-            f"{'no width' if lattice is None else 'no whole number'}."
-        )
-    step = 0.0 if lattice is None else 1.0
-    if step:
-        is_exact = is_exact | (high - low == 1.0)
-        low = np.where(is_exact, high, low)
-    least = np.where(is_exact, low, low + step)
-    points = np.where(
-        np.isinf(high), least, np.where(np.isinf(low), high, least / 2 + high / 2)
-    )
+    if window or lattice is not None:
+        low, high = np.where(is_exact, low, np.maximum(low, first)), np.minimum(high, last)
+        if (is_empty := (first >= last) | (~is_exact & (low >= high))).any():
+            raise ValueError(
+                f"The row at position {np.flatnonzero(usable)[is_empty.argmax()]} of "
+                f"{observations._subject} is impossible: its interval and window leave "
+                f"{'no width' if lattice is None else 'no whole number'}."
+            )
+    least = low
     if lattice is not None:
-        points = np.floor(points - lattice) + lattice
-    values, totals = _distinct(points, weights)
-    is_window = np.isfinite(first) | np.isfinite(last)
-    blocks = _blocks(
-        np.append(low, first[is_window]),
-        np.append(high, last[is_window]),
-        np.append(weights, -weights[is_window]),
-        size,
+        is_exact = is_exact | (high - low == 1.0)
+        low, least = np.where(is_exact, high, low), np.where(is_exact, high, low + 1.0)
+    points = (
+        np.where(low > -math.inf, least, high) / 2 + np.where(high < math.inf, high, least) / 2
     )
-    sample = Sample(
-        values,
-        totals / size,
-        size,
-        tuple(blocks),
-        (float(high.min()), float(least.max())),
-        not is_exact.all(),
-        bool(is_window.any()),
-        observations,
-    )
-    if not sample.blocks:
+    points = points if lattice is None else np.floor(points - lattice) + lattice
+    values, shares = _distinct(points, weights, size)
+    extremes = float(high.min()), float(least.max())
+    if is_truncated := bool(
+        window and (is_window := np.isfinite(first) | np.isfinite(last)).any()
+    ):
+        weights = np.ones(len(low)) if weights is None else weights
+        low, high = np.append(low, first[is_window]), np.append(high, last[is_window])
+        weights = np.append(weights, -weights[is_window])
+    if not (blocks := tuple(_blocks(low, high, weights, size))):
         raise NoEstimateError(
-            f"{sample.subject} holds no information: every interval fills its window."
+            f"{observations._subject} holds no information: every interval fills its window."
         )
-    return sample
+    is_censored = not is_exact.all()
+    return Sample(
+        values, shares, size, blocks, extremes, is_censored, is_truncated, observations
+    )
 
 
 def _blocks(
-    low: FloatArray, high: FloatArray, weights: FloatArray, size: float
+    low: FloatArray, high: FloatArray, weights: FloatArray | None, size: float
 ) -> Iterator[Block]:
-    has_low, has_high = np.isfinite(low), np.isfinite(high)
-    for kind, chosen in zip(
-        Kind, (low == high, ~has_high, ~has_low, has_low & has_high & (low < high)), strict=True
-    ):
-        if not chosen.any():
+    is_exact, is_above, is_below = low == high, high == math.inf, low == -math.inf
+    kinds = is_exact, is_above, is_below, ~(is_exact | is_above | is_below)
+    for kind, chosen in zip(_KINDS, kinds, strict=True):
+        if not len(rows := chosen.nonzero()[0]):
             continue
+        own = None if weights is None else weights[rows]
         if kind == Kind.BETWEEN:  # complex numbers sort as pairs
-            pairs, totals = _distinct(low[chosen] + 1j * high[chosen], weights[chosen])
+            pairs, shares = _distinct(low[rows] + 1j * high[rows], own, size)
             ends = np.array([pairs.real, pairs.imag])
         else:
-            values, totals = _distinct(
-                (high if kind == Kind.BELOW else low)[chosen], weights[chosen]
-            )
+            values, shares = _distinct((high if kind == Kind.BELOW else low)[rows], own, size)
             ends = values[None]
-        if (left := totals != 0.0).any():
-            yield Block(kind, totals[left] / size, np.ascontiguousarray(ends[:, left]))
+        if weights is None:
+            yield Block(kind, shares, ends)
+        elif (left := shares != 0.0).any():
+            yield Block(kind, shares[left], np.ascontiguousarray(ends[:, left]))
 
 
-def _distinct(values: Any, weights: FloatArray | None) -> tuple[Any, FloatArray]:
-    """The distinct values in increasing order, and their total weights."""
+def _distinct(values: Any, weights: FloatArray | None, size: float) -> tuple[Any, FloatArray]:
+    """The distinct values in increasing order, and their total weights over `size`."""
     if weights is None:
-        values = np.sort(values)
+        (values := values.copy()).sort()
     else:
         order = np.argsort(values, kind="stable")
         values, weights = values[order], weights[order]
-    is_edge = np.ones(len(values) + 1, bool)
-    np.not_equal(values[1:], values[:-1], out=is_edge[1:-1])
-    if len(edges := is_edge.nonzero()[0]) > len(values):
-        return values, np.ones(len(values)) if weights is None else weights
+    if not np.count_nonzero(is_tied := values[1:] == values[:-1]):
+        return values, np.full(len(values), 1.0 / size) if weights is None else weights / size
+    edges = np.concatenate([[True], ~is_tied, [True]]).nonzero()[0]
     starts = edges[:-1]
-    totals = 1.0 * (edges[1:] - starts) if weights is None else np.add.reduceat(weights, starts)
-    return values[starts], totals
+    totals = edges[1:] - starts if weights is None else np.add.reduceat(weights, starts)
+    return values[starts], totals / size
 
 
 def _check_integers(observations: Observations, usable: BoolArray, loc: float) -> None:

@@ -74,7 +74,7 @@ def _placement(
 ) -> tuple[Real, Real]:
     """Loc and scale as they are fixed, and moved if the support leaves out an extreme."""
     held = fixed.get("scale", scale)
-    loc, scale = fixed.get("loc", loc + (data.median - loc) * (1.0 - held / scale)), held
+    loc, scale = fixed.get("loc", loc + (data.median - loc) * ((scale - held) / scale)), held
     for value, end, outward in zip(extremes, law.support(*shapes), (-1.0, 1.0), strict=True):
         is_out = outward * ((value - loc) / scale) > outward * end
         if is_out is not False:

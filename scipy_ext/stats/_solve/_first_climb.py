@@ -16,7 +16,7 @@ from scipy_ext._lib.types import BoolArray, FloatArray
 from scipy_ext.stats._model._charts import anchored_chart
 from scipy_ext.stats._model._estimate import Estimate
 from scipy_ext.stats._model._law import Law
-from scipy_ext.stats._model._likelihood import Likelihood, Objective, evaluate
+from scipy_ext.stats._model._likelihood import Likelihood
 from scipy_ext.stats._model._summary import STATISTICS, summarise
 from scipy_ext.stats._solve._candidates import CLEAR_SPREADS
 from scipy_ext.stats._solve._chart_programs import decoder, encoder
@@ -157,16 +157,18 @@ def fit_record(
     _write_covariance(decoded, work, given, record[PARAMETERS + count :])
     is_closed_form = _agree(start, decoded, record)
     for i in range(count):
-        if given[i] == given[i] or is_closed_form:
-            decoded[i, variables] = start[i]
-    per_width = exact_share * math.log(abs(settings[shapes + 1]))
-    mean = _at_parameters(objective, x, decoded, shapes, work[JET], exact_share)
+        is_known = given[i] == given[i] or is_closed_form
+        inputs[len(inputs) - count + i] = start[i] if is_known else decoded[i, variables]
     # Floats may not hold the parameters well enough, as with a huge offset.
-    is_held = abs(mean - (value - per_width)) < 1e-8 / size + noise * (1.0 + abs(mean))
-    if is_held and mean > rival + _LEAD + _TOTAL_LEAD / size:
+    again, loss = np.zeros(len(start)), 0.0
+    run(encode, inputs, inputs, picture, 0, 1, again)
+    for i in range(variables):
+        loss -= work[JET, i, i] * (again[count + i] - x[i]) ** 2 if free[i] else 0.0
+    mean = value - exact_share * math.log(abs(settings[shapes + 1]))
+    if size * loss < 1e-11 and mean > rival + _LEAD + _TOTAL_LEAD / size:
         record[IS_CLEAR], record[LOGLIK] = 1.0, size * mean
         for i in range(count):
-            record[PARAMETERS + i] = decoded[i, variables]
+            record[PARAMETERS + i] = again[i]
 
 
 @inline
@@ -223,23 +225,6 @@ def _write_covariance(
             for p in range(variables):
                 entry += work[REDUCED, i, p] * work[REDUCED, j, p]
             out[count * (1 + i) + j] = entry
-
-
-@inline
-def _at_parameters(
-    objective: Objective,
-    x: FloatArray,
-    decoded: FloatArray,
-    shapes: int,
-    jet: FloatArray,
-    exact_share: float,
-) -> float:
-    """The mean log-likelihood, by the settings that hold every parameter."""
-    settings, count = objective[1], len(decoded)
-    for i in range(shapes + 2):
-        settings[i] = decoded[i, -1] if i < count else 1.0
-    settings[shapes + 2], settings[shapes + 3] = 0.0, 1.0
-    return evaluate(objective, x, jet) - exact_share * math.log(settings[shapes + 1])
 
 
 _climb_once = kernel(fit_record)
