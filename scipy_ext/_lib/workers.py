@@ -15,23 +15,26 @@ def map_tasks(
     tasks: Sequence[Task],
     workers: Any = 1,
     progress: bool = False,
+    sizes: Sequence[int] | None = None,
 ) -> list[Answer]:
     """``[function(task) for task in tasks]``, shared among `workers`.
 
     `workers` is a number of threads (-1 for one a core) or a map-like callable, for which
     `function` and the tasks must pickle. Tasks that draw random numbers carry their own seeds.
+    The bar counts a task as its entry of `sizes`.
     """
+    sizes = sizes or [1] * len(tasks)
     if callable(workers):
-        return _collect(workers(function, tasks), len(tasks), progress)
+        return _collect(workers(function, tasks), sizes, progress)
     if not isinstance(workers, numbers.Integral) or not (workers == -1 or int(workers) > 0):
         raise ValueError(
             f"`workers` must be a positive integer, -1 or a map-like callable, not {workers!r}."
         )
     if workers == 1:
-        return _collect(map(function, tasks), len(tasks), progress)
+        return _collect(map(function, tasks), sizes, progress)
     pool = ThreadPoolExecutor(os.cpu_count() if workers == -1 else int(workers))
     try:
-        return _collect(pool.map(function, tasks), len(tasks), progress)
+        return _collect(pool.map(function, tasks), sizes, progress)
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -47,7 +50,10 @@ def with_progress(items: Iterable[Task], total: int | None, progress: bool) -> I
     return tqdm(items, total=total)
 
 
-def _collect(answers: Iterable[Any], total: int, progress: bool) -> list[Any]:
+def _collect(answers: Iterable[Any], sizes: Sequence[int], progress: bool) -> list[Any]:
     # A Dask client's `map` gives futures.
     ready = (a.result() if hasattr(a, "add_done_callback") else a for a in answers)
-    return list(with_progress(ready, total, progress))
+    if not progress:
+        return list(ready)
+    steps = ((a, i) for a, size in zip(ready, sizes, strict=True) for i in range(size))
+    return [answer for answer, i in with_progress(steps, sum(sizes), progress) if not i]

@@ -240,7 +240,7 @@ class Distribution:
             series, shape = slices(data, axis, weights, nan_policy)
             if shape:
                 return fit_along_axis(self, series, shape, args, kwds)
-            data, kwds["weights"] = series
+            data, kwds["weights"] = series[:2]
         estimate = self._fit(data, args, kwds)
         if estimate.message:
             warnings.warn(f"{self.name}.fit: {estimate.message}", FitWarning, stacklevel=2)

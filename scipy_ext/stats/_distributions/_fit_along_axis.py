@@ -1,11 +1,8 @@
 """``fit`` with ``axis=``."""
 
 import functools
-import math
 import warnings
 from typing import Any
-
-import numpy as np
 
 from scipy_ext.stats._distributions._fit_request import parse_fit_request
 from scipy_ext.stats._laws._table import law_of
@@ -40,8 +37,4 @@ def fit_along_axis(
 def _without_errors(
     dist: Any, args: tuple[Any, ...], kwds: dict[str, Any], observations: Observations
 ) -> Solution:
-    params, status, message, *_ = dist._fit(observations, args, dict(kwds))
-    unknown = np.full((len(params),) * 2, math.nan)
-    return Solution(
-        params, unknown[0], unknown, math.nan, math.nan, not message, status, message
-    )
+    return Solution.without_errors(dist._fit(observations, args, dict(kwds)))

@@ -3,9 +3,11 @@
 from scipy_ext.stats._inference._batch_result import BatchFits
 from scipy_ext.stats._inference._calibration import LikelihoodRatioResult
 from scipy_ext.stats._inference._compare import Comparison, compare_fits
+from scipy_ext.stats._inference._goodness import GoodnessOfFit
 from scipy_ext.stats._inference._groups import ColumnFits
 from scipy_ext.stats._inference._intervals import ProfileInterval
 from scipy_ext.stats._inference._mle import mle
+from scipy_ext.stats._inference._quantities import Quantity
 from scipy_ext.stats._inference._records import (
     RecordRegion,
     WeibullRecords,
@@ -21,9 +23,11 @@ __all__ = [
     "ColumnFits",
     "Comparison",
     "ConfidenceRegion",
+    "GoodnessOfFit",
     "LikelihoodRatioResult",
     "MLEResult",
     "ProfileInterval",
+    "Quantity",
     "RecordRegion",
     "WeibullRecords",
     "bartlett_coefficient",

@@ -37,18 +37,18 @@ class Comparison(Result, list[MLEResult]):
     criterion: str
     errors: dict[str, str]
 
-    def plot(self, ax: Any = None, *, count: int = 4) -> Any:
-        """Draw the best `count` fits over the data, and return the axes."""
-        from scipy_ext.plot._fits import plot_densities
+    def plot(self, ax: Any = None, *, count: int = 4, kind: str = "density") -> Any:
+        """Draw the best `count` fits against the data, as `MLEResult.plot` does."""
+        from scipy_ext.plot._diagnostics import plot_fits
 
-        if not self or not self[0]._likelihood.sample.is_exact:
-            raise ValueError("There is nothing to draw without a fit to exact data.")
+        if not self:
+            raise ValueError("There is nothing to draw, since no candidate was fitted.")
         key = self.criterion
-        curves = {
-            f"{fit.name} ({key.upper()} {getattr(fit, key):.1f})": fit.frozen
+        fits = {
+            f"{fit.name} ({key.upper()} {getattr(fit, key):.1f})": fit
             for fit in self[: as_count(count, "count")]
         }
-        return plot_densities(self[0]._likelihood.sample, curves, ax)
+        return plot_fits(fits, kind, ax, None, 1.0)
 
     def _heading(self) -> str:
         return f"Candidates by {self.criterion.upper()}, best first"

@@ -20,6 +20,7 @@ from scipy_ext.stats._solve._first_climb import LOGLIK, SIZE
 from scipy_ext.stats._solve._request import Model, Solution
 
 _MOST_REPORTED = 5
+_NOTHING = Observations([])
 
 
 class ColumnFits(Result, dict[Any, MLEResult]):
@@ -123,7 +124,7 @@ def fit_labelled(
     progress: bool,
 ) -> ColumnFits:
     """A part that is text is the reason why it could not be read."""
-    read = {label: part for label, part in parts.items() if not isinstance(part, str)}
+    read = {label: _NOTHING if isinstance(part, str) else part for label, part in parts.items()}
     if all(part.high is part.low and part.truncation is None for part in read.values()):
         outcomes = _in_batches(model, read, workers, progress)
     else:
@@ -151,7 +152,10 @@ def _in_batches(
     for labels in by_length.values():
         weights = [parts[label].weights for label in labels]
         values = np.array([parts[label].low for label in labels])
-        batches.append(Series(values, None if weights[0] is None else np.array(weights)))
+        subjects = [parts[label]._subject for label in labels]
+        batches.append(
+            Series(values, None if weights[0] is None else np.array(weights), subjects)
+        )
     fits, outcomes = fit_series(model, batches, workers, progress), dict[Any, MLEResult | str]()
     (params, errors, cov), converged = fits.parts(), fits.converged.tolist()
     totals, estimates = fits.records[:, [LOGLIK, SIZE]].tolist(), params.tolist()

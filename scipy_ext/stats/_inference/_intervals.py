@@ -18,7 +18,7 @@ class ProfileInterval(ConfidenceInterval):
 
     Attributes
     ----------
-    method : {"bartlett", "profile", "wald"}
+    method : {"bartlett", "rstar", "profile", "wald", "bootstrap"}
         The method used: "profile" if a correction was asked for and does not apply.
     low_at_bound, high_at_bound : bool
         Whether that end is a bound of the parameter, which the data do not exclude.

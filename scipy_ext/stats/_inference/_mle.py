@@ -137,7 +137,7 @@ def mle(
             if message := failures(fits, shape):
                 warnings.warn(message, FitWarning, stacklevel=2)
             return BatchFits._of(model, fits, shape, _other_labels(data, axis))
-        data, weights = series
+        data, weights = series[:2]
     columns = None if is_one or axis is not None else split_columns(data, "data")
     if columns is None and by is None:
         observations = as_observations(data, weights, nan_policy)

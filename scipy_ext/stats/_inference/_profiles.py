@@ -15,7 +15,7 @@ class Refitter:
     """It keeps to where the likelihood is bounded, narrowing `problem` as it meets poles."""
 
     def __init__(self, problem: Problem, params: Sequence[float], loglik: float) -> None:
-        self.problem, self._params, self._loglik = problem, params, loglik
+        self.problem, self.params, self.loglik = problem, params, loglik
 
     def refit(
         self, null: Mapping[str, float], near: Sequence[float]
@@ -28,20 +28,20 @@ class Refitter:
             except NoEstimateError:
                 break
             if estimate.loglik is not None:
-                return 2.0 * (self._loglik - estimate.loglik), estimate.parameters
+                return 2.0 * (self.loglik - estimate.loglik), estimate.parameters
             with calmly(likelihood.law):
                 if estimate.status != "unbounded":
                     return 2.0 * (
-                        self._loglik - likelihood(estimate.parameters)
+                        self.loglik - likelihood(estimate.parameters)
                     ), estimate.parameters
-                if not self._exclude_pole(estimate.parameters):
+                if not self.exclude_pole(estimate.parameters):
                     break
         return math.inf, near
 
     def profile(self, name: str) -> Callable[[float], float]:
         """The statistic as a function of one parameter, refitted from the nearest known fit."""
-        estimate = self._params[self.problem.likelihood.law.names.index(name)]
-        known = {estimate: (0.0, self._params)}
+        estimate = self.params[self.problem.likelihood.law.names.index(name)]
+        known = {estimate: (0.0, self.params)}
 
         def statistic(value: float) -> float:
             if value not in known:
@@ -51,10 +51,10 @@ class Refitter:
 
         return statistic
 
-    def _exclude_pole(self, params: Sequence[float]) -> bool:
+    def exclude_pole(self, params: Sequence[float]) -> bool:
         """Bound a shape where the density at an end of the support turns infinite."""
         law = self.problem.likelihood.law
-        shapes = list(law.split(self._params)[0])
+        shapes = list(law.split(self.params)[0])
         for i, (shape, good, bad) in enumerate(zip(law.shapes, shapes, params, strict=False)):
 
             def pole(value: float, i: int = i) -> float:

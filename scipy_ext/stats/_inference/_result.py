@@ -7,29 +7,30 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special, stats
+from scipy import stats
 
 from scipy_ext._lib.arguments import as_fraction, check_choice
 from scipy_ext._lib.results import Table
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._inference._bartlett import NotRegularError, coefficient
+from scipy_ext.stats._inference._bounds import End, modified_ends, normal_points
+from scipy_ext.stats._inference._goodness import GoodnessOfFit, goodness_of_fit
 from scipy_ext.stats._inference._intervals import ProfileInterval, interval_end, marked_interval
 from scipy_ext.stats._inference._likelihood_result import LikelihoodResult
+from scipy_ext.stats._inference._measures import Coordinate
 from scipy_ext.stats._inference._profiles import Refitter
+from scipy_ext.stats._inference._quantities import HasQuantities
 from scipy_ext.stats._laws._table import law_of
 from scipy_ext.stats._model._estimate import named_parameters
 from scipy_ext.stats._model._likelihood import Likelihood
 from scipy_ext.stats._model._observations import Observations
 from scipy_ext.stats._model._parameters import Parameter
-from scipy_ext.stats._solve._maximise import Problem, likelihood_of
+from scipy_ext.stats._solve._maximise import Problem, likelihood_of, quietly_far_out
 from scipy_ext.stats._solve._request import Model, Solution
 
 
-class UnivariateFit:
+class UnivariateFit(HasQuantities):
     """What one fit and a batch of them share."""
-
-    _dist: Any
-    params: Any
 
     def __getstate__(self) -> dict[str, Any]:
         state = {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
@@ -146,55 +147,121 @@ class MLEResult(UnivariateFit, LikelihoodResult):
         method: str = "bartlett",
         *,
         correction: str = "multiplicative",
+        alternative: str = "two-sided",
     ) -> dict[str, ProfileInterval]:
-        """An interval for each free parameter.
+        """An interval for each free parameter, or a bound.
 
         Parameters
         ----------
         confidence_level : float, optional
             The level of each interval.
-        method : {"bartlett", "profile", "wald"}, optional
-            The profile likelihood with its small-sample correction or without, or the
-            estimate plus and minus a multiple of its standard error. For a model that is
-            not regular, "bartlett" warns and gives "profile".
+        method : {"bartlett", "auto", "profile", "wald"}, optional
+            The profile likelihood with a small-sample correction or without, or the estimate
+            plus and minus a multiple of its standard error. For a model that is not regular,
+            "bartlett" warns and gives "profile". It corrects only the sum of two tails, so for
+            a bound it means "auto": the modified signed root r*, where that applies.
         correction : {"multiplicative", "additive"}, optional
-            The form of the correction.
+            The form of Bartlett's correction.
+        alternative : {"two-sided", "greater", "less"}, optional
+            "greater" gives lower bounds, and "less" upper ones.
 
         Returns
         -------
         dict
-            A ``(low, high)`` named tuple for each name. Its `low_at_bound` and
-            `high_at_bound` mark an end that the data do not limit.
+            A ``(low, high)`` named tuple for each name. Its `method` is the one used, and
+            `low_at_bound` and `high_at_bound` mark an end that the data do not limit.
         """
-        level = as_fraction(confidence_level, "confidence_level")
-        check_choice(method, "method", ("bartlett", "profile", "wald"))
+        points = normal_points(confidence_level, alternative)
+        check_choice(method, "method", ("bartlett", "auto", "profile", "wald"))
+        method = "auto" if method == "bartlett" and alternative != "two-sided" else method
         intervals = {}
         for name in self.free:
-            estimate = getattr(self.params, name)
-            if method == "wald":
-                half = float(special.ndtri((1.0 + level) / 2.0)) * getattr(self.stderr, name)
-                intervals[name] = marked_interval(
-                    (estimate - half, False), (estimate + half, False), method
-                )
-                continue
-            calibration = self._calibrate([name], method == "bartlett" and correction)
-            critical = calibration.critical_value(level)
-            ends = self._ends(name, self._refitter.profile(name), critical, estimate)
-            used = "profile" if calibration.form == "none" else "bartlett"
-            intervals[name] = marked_interval(ends[0], ends[1], used)
+            finite = [z for z in points if math.isfinite(z)]
+            if method == "bartlett":
+                calibration = self._calibrate([name], correction)
+                z = math.sqrt(calibration.critical_value(confidence_level))
+                ends = self._parameter_ends(name, [-z, z], "profile")[0]
+                used = "profile" if calibration.form == "none" else method
+            else:
+                ends, used = self._parameter_ends(name, finite, method)
+            low, high = (
+                ends.pop(0)
+                if math.isfinite(z)
+                else (self._parameter(name).endpoints[z > 0], True)
+                for z in points
+            )
+            intervals[name] = marked_interval(low, high, used)
         return intervals
 
-    def plot(self, ax: Any = None, *, kind: str = "density") -> Any:
-        """Draw the fit over a histogram or bars, or as a "qq" plot; return the axes."""
-        from scipy_ext.plot._fits import plot_densities, plot_quantiles
+    def _parameter_ends(
+        self, name: str, points: list[float], method: str
+    ) -> tuple[list[End], str]:
+        """Where a signed root reaches the `points`, and by which method."""
+        estimate = getattr(self.params, name)
+        if method == "wald":
+            return [(estimate + z * getattr(self.stderr, name), False) for z in points], method
+        self._require_ratio()
+        if method == "auto" and not any(self._parameter(n).integrality for n in self.free):
+            with quietly_far_out():
+                ends = modified_ends(self, Coordinate(self.params._fields.index(name)), points)
+            if ends and not any(is_open for _, is_open in ends):
+                return ends, "rstar"
+        return self._ends(name, self._refitter.profile(name), points, estimate), "profile"
 
-        check_choice(kind, "kind", ("density", "qq"))
-        if not self._likelihood.sample.is_exact:
-            raise ValueError(
-                "Censored or truncated data have no histogram or quantiles to draw."
-            )
-        draw = plot_densities if kind == "density" else plot_quantiles
-        return draw(self._likelihood.sample, {self.name: self.frozen}, ax)
+    def goodness_of_fit(
+        self, statistic: str = "auto", *, n_mc_samples: int = 999, rng: Any = None
+    ) -> GoodnessOfFit:
+        """Test the family, by refitting it to samples simulated from the fit.
+
+        They are censored, truncated, rounded or binned as the data were.
+
+        Parameters
+        ----------
+        statistic : {"auto", "ad", "cvm", "ks", "chi2"}, optional
+            Anderson-Darling, Cramer-von Mises, Kolmogorov-Smirnov or Pearson's chi-square.
+            "auto" is the last for counts and for binned or rounded values, and else the first.
+        n_mc_samples : int, optional
+            The number of samples.
+        rng : Generator or int, optional
+            The source of randomness.
+
+        Returns
+        -------
+        GoodnessOfFit
+            With `statistic` and `pvalue`. Where no valid test exists, as for overlapping
+            intervals, the p-value is NaN, and a warning and `message` say why.
+        """
+        return goodness_of_fit(self, statistic, n_mc_samples, rng)
+
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        kind: str = "density",
+        confidence_level: float | None = 0.95,
+        rate: float = 1,
+    ) -> Any:
+        """Draw the fit against the data, or against their Kaplan-Meier or Turnbull estimate.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw; four of them for "diagnostics".
+        kind : str, optional
+            "density", "cdf", "survival", "pp", "qq" or "return_level"; probability paper by
+            "weibull", "gumbel" or "normal"; or "diagnostics" for four panels.
+        confidence_level : float or None, optional
+            Of the pointwise band, which None leaves out.
+        rate : float, optional
+            As in `return_level`.
+
+        Returns
+        -------
+        Axes or ndarray of Axes
+        """
+        from scipy_ext.plot._diagnostics import plot_fits
+
+        return plot_fits({self.name: self}, kind, ax, confidence_level, rate)
 
     def plot_profile(self, name: str, ax: Any = None, *, confidence_level: float = 0.95) -> Any:
         """Draw one parameter's profile log-likelihood and its interval; return the axes."""
@@ -225,14 +292,16 @@ class MLEResult(UnivariateFit, LikelihoodResult):
         return self._refitter.problem.range_of(name)
 
     def _ends(
-        self, name: str, statistic: Callable[[float], float], critical: float, centre: float
-    ) -> list[tuple[float, bool]]:
-        """Where `statistic` reaches `critical` on each side, and whether at a bound."""
-        stride = math.sqrt(critical) * self._spread(name)
+        self, name: str, statistic: Callable[[float], float], points: list[float], centre: float
+    ) -> list[End]:
+        """Where the signed root of `statistic` reaches the `points`, and whether at a bound."""
         while True:  # again, if a pole has narrowed the range on the way
-            allowed = self._parameter(name)
+            allowed, spread = self._parameter(name), self._spread(name)
             ends = [
-                interval_end(statistic, critical, allowed, centre, s * stride) for s in (-1, 1)
+                interval_end(statistic, z * z, allowed, centre, z * spread)
+                if z
+                else (centre, False)
+                for z in points
             ]
             if self._parameter(name) == allowed:
                 return ends
@@ -240,16 +309,15 @@ class MLEResult(UnivariateFit, LikelihoodResult):
     def _range(self, name: str, critical: float) -> tuple[FloatArray, FloatArray]:
         """The ends of a profile interval, and the same cut short where they are infinite."""
         estimate = getattr(self.params, name)
-        ends = np.array(self._ends(name, self._refitter.profile(name), critical, estimate))[
-            :, 0
-        ]
+        z = math.sqrt(critical)
+        ends = np.array(self._ends(name, self._refitter.profile(name), [-z, z], estimate))[:, 0]
         finite = [x for x in (*ends, estimate) if math.isfinite(x)] or [0.0]
         reach = max(np.ptp(finite), 10.0 * self._spread(name))
         return ends, np.clip(ends, min(finite) - reach, max(finite) + reach)
 
     def _outline(self, names: tuple[str, ...], critical: float, points: int) -> FloatArray:
         """Slices, unlike rays from the estimate, can follow a region that bends."""
-        (first, second), near = names, self.params
+        (first, second), near, z = names, self.params, math.sqrt(critical)
         ends, (low, high) = self._range(first, critical)
         grid = low + (high - low) * np.sin(np.linspace(0.0, math.pi / 2, points // 2)) ** 2
         grid = np.unique(grid.round()) if self._parameter(first).integrality else grid
@@ -263,7 +331,7 @@ class MLEResult(UnivariateFit, LikelihoodResult):
 
             if least < critical * (1.0 - 1e-9):
                 slices.append(
-                    [x, *(y for y, _ in self._ends(second, statistic, critical, centre))]
+                    [x, *(y for y, _ in self._ends(second, statistic, [-z, z], centre))]
                 )
             elif least < math.inf:
                 slices.append([x, centre, centre])

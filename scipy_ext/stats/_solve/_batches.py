@@ -31,7 +31,6 @@ from scipy_ext.stats._solve._request import Model, Solution
 
 # A task's copies stay in the processor's cache, and a batch has some tasks for each worker.
 _TASK_VALUES, _LEAST_TASKS = 2**16, 16
-_EMPTY = "`data` is empty: it has no values without NaN or zero weight."
 
 
 class Series(NamedTuple):
@@ -39,6 +38,7 @@ class Series(NamedTuple):
 
     values: Any
     weights: Any = None
+    subjects: Sequence[str] = ()  # what messages call them
 
 
 class Fits(NamedTuple):
@@ -65,14 +65,18 @@ def fit_series(
     progress: bool = False,
     solve: Callable[[Observations], Solution] | None = None,
 ) -> Fits:
-    """All rows of all `batches`, in order. `solve` replaces ``model.solve``."""
+    """All rows of all `batches`, in order. `solve` makes the fits that are not easy."""
     tasks, total = [], sum(len(batch.values) for batch in batches)
-    for values, weights in batches:
+    for values, weights, subjects in batches:
         most = _TASK_VALUES // max(values.shape[1], 1) if _is_compiled(model) else 1
         step = max(min(most, math.ceil(total / _LEAST_TASKS)), 1)
         for rows in (slice(at, at + step) for at in range(0, len(values), step)):
-            tasks.append(Series(values[rows], None if weights is None else weights[rows]))
-    done = map_tasks(functools.partial(_fit_task, model, solve), tasks, workers, progress)
+            own = None if weights is None else weights[rows]
+            tasks.append(Series(values[rows], own, subjects[rows]))
+    sizes = [len(task.values) for task in tasks]
+    done = map_tasks(
+        functools.partial(_fit_task, model, solve), tasks, workers, progress, sizes
+    )
     fits, at = Fits(np.empty((total, record_size(law_of(model.dist)))), {}), total
     while done:  # each part is freed as the whole fills
         records, remarks = done.pop()
@@ -94,16 +98,21 @@ def _fit_task(
     values = np.array(series.values, dtype=float, order="C")
     weights = None if series.weights is None else np.array(series.weights, float, order="C")
     fits = Fits(np.full((len(values), record_size(law_of(model.dist))), math.nan), {})
-    if solve is None and _is_compiled(model):
+    if _is_compiled(model):
         _climb_all(model, values, weights, fits)
     for row in np.flatnonzero(~fits.converged).tolist():
         record, own = fits.records[row], None if weights is None else weights[row]
         is_used = values[row] == values[row]
         record[:], record[SIZE] = math.nan, is_used.sum() if own is None else own[is_used].sum()
+        subject = series.subjects[row] if series.subjects else "`data`"
         try:
-            if not record[SIZE]:
-                raise ValueError(_EMPTY)
-            found = (solve or model.solve)(as_observations(values[row], own, "omit"))
+            if not record[SIZE]:  # as most cells of a grid may be, so this must be quick
+                raise ValueError(
+                    f"{subject} is empty: it has no values without NaN or zero weight."
+                )
+            observations = as_observations(values[row], own, "omit")
+            observations._subject = subject
+            found = (solve or model.solve)(observations)
         except (stats.FitError, ValueError) as error:
             fits.remarks[row] = "failed", str(error)
             continue

@@ -4,10 +4,12 @@ import functools
 import math
 from collections.abc import Sequence
 
+from scipy_ext._lib.jit import kernel
 from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.derivatives import gradient_and_value, total
 from scipy_ext._lib.tracing.graph import Node, Real
-from scipy_ext._lib.tracing.programs import Program
+from scipy_ext._lib.tracing.programs import Program, run
+from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._model._charts import (
     anchored_chart,
     anchors_of,
@@ -131,3 +133,10 @@ def decoder(law: Law) -> Program:
         return [entry for value in params for entry in gradient_and_value(value, x)]
 
     return Program(formula, chart.variables, chart.settings, 0)
+
+
+@kernel
+def run_each(address: int, points: FloatArray, settings: FloatArray, out: FloatArray) -> None:
+    """A program that reads no rows, at each of the `points`."""
+    for i in range(len(points)):
+        run(address, points[i], settings, points, 0, 0, out[i])

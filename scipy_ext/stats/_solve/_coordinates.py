@@ -16,6 +16,7 @@ from scipy_ext.stats._model._charts import (
 )
 from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._likelihood import Likelihood, Surface, log_density
+from scipy_ext.stats._solve._chart_programs import decoder, run_each
 from scipy_ext.stats._solve._differences import Differenced, refined
 from scipy_ext.stats._solve._newton import AXES, REDUCED, Controls, trace
 from scipy_ext.stats._solve._simplex import simplex
@@ -198,6 +199,17 @@ class Coordinates:
                 loc = self.anchors[1].value - scale * second
             values[-2:] = self._just_inside(shapes, fixed.get("loc", loc), scale)
         return [fixed.get(n, float(v)) for n, v in zip(law.names, values, strict=False)]
+
+    def decode_all(self, points: FloatArray) -> FloatArray:
+        """A row for each parameter, and a column for each row of `points`."""
+        if not self.law.is_traced:
+            return np.array([self.decode(x) for x in points]).T
+        found = np.zeros((len(points), len(self.law.names), points.shape[1] + 1))
+        run_each(decoder(self.law).address, points, self.surface.settings, found)
+        for i, name in enumerate(self.law.names):
+            if name in self.fixed:
+                found[:, i, -1] = self.fixed[name]
+        return found[:, :, -1].T
 
     def _just_inside(self, shapes: list[float], loc: float, scale: float) -> list[float]:
         """Undo the rounding that may put an extreme value on or past an end of the support."""

@@ -21,7 +21,9 @@ _DROP = 5e-4  # a step of 3% of a standard error
 _SINGULAR, _SINGULAR_IF_EXACT, _RIDGE = 1e-7, 1e-12, 0.05
 _JACOBIAN_STEP = 3e-5
 
-_KINKED = "the density has a kink, so standard errors use the expected information."
+_KINKED = (
+    "the density is not smooth at its kink, so standard errors use the expected information."
+)
 _NOT_SMOOTH = (
     "the likelihood is not smooth, or its curvature is lost in rounding, so standard errors "
     "use the variance of the scores."

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -57,12 +57,14 @@ def likelihood_of(law: Law, observations: Observations, fixed: Values) -> Likeli
 
 def calmly(law: Law) -> contextlib.AbstractContextManager[object]:
     """A context for trial points, at which NumPy and SciPy's distributions would warn."""
-    if law.is_traced:
-        return np.errstate(all="ignore")
-    stack = contextlib.ExitStack()
-    stack.enter_context(np.errstate(all="ignore"))
-    stack.enter_context(quietly())
-    return stack
+    return np.errstate(all="ignore") if law.is_traced else quietly_far_out()
+
+
+@contextlib.contextmanager
+def quietly_far_out() -> Iterator[None]:
+    """The same, for whatever calls a distribution's own methods."""
+    with np.errstate(all="ignore"), quietly():
+        yield
 
 
 def maximise(problem: Problem, near: Sequence[float] | None = None) -> Estimate:

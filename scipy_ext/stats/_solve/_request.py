@@ -8,6 +8,7 @@ import numpy as np
 
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._laws._table import law_of
+from scipy_ext.stats._model._estimate import Estimate
 from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._observations import Observations
 from scipy_ext.stats._model._parameters import as_real
@@ -26,6 +27,14 @@ class Solution(NamedTuple):
     converged: bool = True
     status: str = "converged"
     message: str = CONVERGED
+
+    @classmethod
+    def without_errors(cls, estimate: Estimate) -> "Solution":
+        params, status, message = estimate[:3]
+        unknown = np.full((len(params),) * 2, math.nan)
+        return cls(
+            params, unknown[0], unknown, math.nan, math.nan, not message, status, message
+        )
 
 
 class Model(NamedTuple):

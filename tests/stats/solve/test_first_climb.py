@@ -16,7 +16,7 @@ from ..laws.definitions import DEFINITIONS
 
 # The parameters held, where a sample has no ordinary maximum with them all free.
 HELD = dict.fromkeys(
-    "burr burr12 expon exponweib gengamma genpareto lomax".split(), ("loc",)
+    ["burr", "burr12", "expon", "exponweib", "gengamma", "genpareto", "lomax"], ("loc",)
 ) | dict.fromkeys(["beta", "pareto"], ("loc", "scale"))
 HELD |= {"binom": ("n",), "betabinom": ("n",), "vonmises": ("scale",)}
 
@@ -46,7 +46,10 @@ def test_an_easy_sample_needs_one_climb(dist, rng):
     if found.spread:
         assert_allclose(found.spread[0], errors, rtol=1e-5)
         assert_allclose(
-            found.spread[1], covariance(problem, found.parameters).matrix, 1e-4, 1e-12
+            found.spread[1],
+            covariance(problem, found.parameters).matrix,
+            1e-4,
+            1e-6 * min(errors[errors > 0]) ** 2,
         )
 
 

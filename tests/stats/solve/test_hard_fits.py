@@ -57,9 +57,11 @@ def test_an_underflowing_density_is_no_maximum():
     assert stats.mle(Peaked(), mild).params.scale == pytest.approx(abs(mild).mean(), rel=1e-5)
 
 
-@pytest.mark.parametrize("name", ["hypsecant", "dlaplace"])
-def test_the_same_for_scipys_own_densities(name):
-    fit = stats.mle(getattr(stats, name), np.r_[np.arange(999) % 3 - 1, 1e5])
+@pytest.mark.parametrize(
+    "dist", [stats.hypsecant, type("Own", (type(stats.dlaplace),), {})(a=-np.inf)]
+)
+def test_the_same_for_scipys_own_densities(dist):
+    fit = stats.mle(dist, np.r_[np.arange(999) % 3 - 1, 1e5])
     assert (fit.converged, "underflows" in fit.message) == (False, True)
 
 
