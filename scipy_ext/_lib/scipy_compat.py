@@ -45,6 +45,11 @@ def standard_support(dist: Any, shapes: Sequence[float]) -> tuple[float, float]:
     return float(low), float(high)
 
 
+def array_hook(dist: Any, method: str, z: FloatArray, shapes: Any) -> FloatArray:
+    """Like `hook`, with valid shapes for each point."""
+    return getattr(dist, f"_{method}")(z, *shapes)
+
+
 def hook(dist: Any, method: str, z: FloatArray, shapes: Sequence[float]) -> FloatArray:
     """A method such as "logpdf" at loc 0 and scale 1, for valid shapes inside the support."""
     values = getattr(dist, f"_{method}")(z, *np.array(shapes, dtype=float)[:, None])

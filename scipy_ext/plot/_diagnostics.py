@@ -226,18 +226,18 @@ def _paper(scene: _Scene, ax: Any, kind: str) -> None:
         if kind == "weibull"
         else scene.grid()
     )
-    ax.set_yscale("function", functions=_PAPERS[kind])
+    forward, inverse = _PAPERS[kind]
+    ax.set_yscale(
+        "function", functions=(lambda p: forward(np.clip(p, 1e-12, 1 - 1e-12)), inverse)
+    )
     ends = shares.min(initial=0.5) / 2, (1.0 + shares.max(initial=0.5)) / 2
     ticks = _TICKS[(ends[0] <= _TICKS) & (ends[1] >= _TICKS)]
     ax.set_ylim(*ends)
     ax.set_yticks(ticks, [f"{100 * tick:g}%" for tick in ticks])
     ax.plot(values, shares, color="k", label="data", **_POINTS)
     for label, fit in scene.fits.items():
-        (line,) = ax.plot(x, np.clip(fit.frozen.cdf(x), 1e-12, 1 - 1e-12), label=label)
-        band = scene.band(fit, x)
-        scene.shade(
-            ax, x, None if band is None else np.clip(band, 1e-12, 1 - 1e-12), line.get_color()
-        )
+        (line,) = ax.plot(x, fit.frozen.cdf(x), label=label)
+        scene.shade(ax, x, scene.band(fit, x), line.get_color())
     ax.set(xlabel="value", ylabel=f"cdf, on {kind.title()} paper")
     ax.grid(alpha=0.3)
 

@@ -217,13 +217,16 @@ class Constrained:
         if (adjust is None and z == 0.0) or z * self.estimate == math.inf:
             return self.estimate, math.isinf(self.estimate)
         # Targets with the gap to z and the function's value there, and the best on each side.
-        tried, sides = [(0.0, -z, self.centre)], dict[bool, tuple[float, FloatArray]]()
+        tried, sides = (
+            [(0.0, -z, self.centre)],
+            dict[bool, tuple[float, FloatArray, float, float]](),
+        )
         target, x = (
             (z if abs(z) > 0.3 else math.copysign(0.3, z)) * (1.0 + 1.0 / _STIFFNESS),
             self._start,
         )
         if adjust is None and self.centre == self.estimate:
-            sides[z < 0.0] = 0.0, x
+            sides[z < 0.0] = 0.0, x, -z, self.centre
         for step in range(80):
             point, is_ordinary = self.pulled(target, x)
             root = self.root(point)
@@ -234,20 +237,22 @@ class Constrained:
                 tried[0] = 0.0, shift - z, self.centre
             (before, old_gap, old), gap = tried[-1], root + shift - z
             tried.append((target, gap, point.value))
-            if abs(gap) < 1e-7 or (step and abs(gap) < min(2e-5, abs(old_gap) / 10)):
+            if abs(gap) < 1e-7 or (
+                step and abs(gap * old_gap) < 1e-6 and 10 * abs(gap) < abs(old_gap)
+            ):
                 return point.value - gap * (point.value - old) / (gap - old_gap), False
-            sides[gap > 0.0] = target, point.x
+            sides[gap > 0.0] = target, point.x, gap, point.value
             secant = (
                 target - gap * (target - before) / (gap - old_gap)
                 if gap != old_gap
                 else math.nan
             )
             if len(sides) == 2:
-                low, high = sides[False][0], sides[True][0]
-                if abs(high - low) < 1e-7 * (
-                    1.0 + abs(target)
-                ):  # a jump is the edge of the support
-                    return self.point(sides[z < 0.0][1]).value, abs(gap) > 1e-3
+                (low, _, short, first), (high, _, over, last) = sides[False], sides[True]
+                if abs(high - low) < 1e-6 * (1.0 + abs(target)):
+                    if over - short < 0.01:
+                        return first + (last - first) * short / (short - over), False
+                    return sides[z < 0.0][3], True  # a jump is the edge of the support
                 is_sound = min(low, high) < secant < max(low, high) and abs(gap) < 0.9 * abs(
                     old_gap
                 )

@@ -13,7 +13,9 @@ import numpy as np
 from scipy import special
 
 from scipy_ext._lib.inputs import as_float_array
+from scipy_ext._lib.scipy_compat import array_hook
 from scipy_ext._lib.types import FloatArray
+from scipy_ext.stats._laws._table import law_of
 
 
 class Measure:
@@ -48,7 +50,12 @@ class Quantile(Measure):
     is_upper: bool
 
     def __call__(self, dist: Any, params: FloatArray) -> FloatArray:
-        return (dist.isf if self.is_upper else dist.ppf)(self.share, *params)
+        method = "isf" if self.is_upper else "ppf"
+        if not (law_of(dist).published and params.ndim == 2 and np.isfinite(params).all()):
+            return getattr(dist, method)(self.share, *params)
+        # Such values are in range, and checking them would take most of a profile's time.
+        shares = np.full(params.shape[1], self.share)
+        return params[-2] + params[-1] * array_hook(dist, method, shares, params[:-2])
 
     def smoothed(self, dist: Any, params: FloatArray) -> FloatArray:
         """A count's mass is spread over the step up to it."""

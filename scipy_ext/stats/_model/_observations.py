@@ -52,8 +52,8 @@ class Observations:
     >>> hours = stats.Observations([450, 1150, 1600, 2070], censored=[0, 0, 1, 1])
     >>> hours
     Observations: 4 rows (2 exact, 2 right-censored)
-    >>> stats.mle(stats.expon, hours, fixed={"loc": 0}).params.scale
-    2635.0...
+    >>> round(stats.mle(stats.expon, hours, fixed={"loc": 0}).params.scale, 6)
+    2635.0
     """
 
     low: FloatArray

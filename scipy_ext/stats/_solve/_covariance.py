@@ -13,7 +13,12 @@ from scipy import linalg
 
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._solve._coordinates import Coordinates
-from scipy_ext.stats._solve._differences import derivatives, extrapolate, step_for_drop
+from scipy_ext.stats._solve._differences import (
+    derivatives,
+    extrapolate,
+    noise_of,
+    step_for_drop,
+)
 from scipy_ext.stats._solve._maximise import Problem
 
 _DROP = 5e-4  # a step of 3% of a standard error
@@ -189,6 +194,8 @@ def _by_differences(
             )
         if is_sound:
             matrix, note = observed, ""
+    if note and noise_of(coordinates, x) > _DROP:  # then the scores are rounding errors too
+        matrix = np.zeros_like(matrix)
     return _Information(matrix / lengths / lengths[:, None], variables, _SINGULAR, note)
 
 

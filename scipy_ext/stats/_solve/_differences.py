@@ -38,6 +38,12 @@ def extrapolate(
         return (4 * fine[0] - coarse[0] / 2) / 3, (4 * fine[1] - coarse[1] / 4) / 3
 
 
+def noise_of(function: Callable[[FloatArray], float], x: FloatArray) -> float:
+    """A generous bound on the rounding error, from steps too short to show anything else."""
+    values = [function(x + 1e-8 * n) for n in range(7)]
+    return 3.0 * float(np.nan_to_num(abs(np.diff(values, 3)), posinf=0.0).max())
+
+
 def step_for_drop(
     function: Callable[[FloatArray], float], x: FloatArray, step: FloatArray, drop: float
 ) -> FloatArray | None:

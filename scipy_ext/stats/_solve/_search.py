@@ -57,7 +57,8 @@ def search(
     if best is None:
         raise likelihood.sample.failure(_why_not(likelihood, fixed))
     estimate = conclude(best)
-    if estimate.status == "boundary":  # the usable part of an edge may be below a maximum
+    # The usable part of an edge may be below an ordinary maximum.
+    if estimate.status == "boundary" and law.published:
         usable = likelihood(estimate.parameters) + 1e-6
         for other in sorted(found, key=lambda c: -c.merit):
             if other.merit > usable and _is_inner(other) and is_allowed(other.params):

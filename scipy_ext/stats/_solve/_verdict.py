@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from scipy_ext._lib.quiet import quietly
-from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._model._estimate import Estimate, estimate_at_edge
 from scipy_ext.stats._model._likelihood import log_density
 from scipy_ext.stats._model._parameters import Parameter
 from scipy_ext.stats._solve._candidates import Candidate, climb_from
 from scipy_ext.stats._solve._coordinates import ON_THE_END, Coordinates, Peak
+from scipy_ext.stats._solve._differences import noise_of
 
 # An unconstrained shape beyond this may be on its way to an end of its range.
 _FAR_OUT = 4.0
@@ -157,7 +157,7 @@ def _follow_outward(coordinates: Coordinates, peak: Peak, i: int) -> tuple[Peak,
     first = peak
     while abs(peak.x[i]) < coordinates.limits[i] - 1.0:
         found = _shifted(coordinates, peak, i, _STRIDE)
-        noise = 1e-9 + max(_noise(coordinates, found.x), _noise(coordinates, peak.x))
+        noise = 1e-9 + max(noise_of(coordinates, found.x), noise_of(coordinates, peak.x))
         if found.value > peak.value and not _is_held_by_floats(coordinates, found):
             break
         if not found.value > peak.value - noise:
@@ -172,12 +172,6 @@ def _follow_outward(coordinates: Coordinates, peak: Peak, i: int) -> tuple[Peak,
 def _is_held_by_floats(coordinates: Coordinates, peak: Peak) -> bool:
     params = coordinates.decode(peak.x)
     return all(map(Parameter.contains, coordinates.law.parameters, params))
-
-
-def _noise(coordinates: Coordinates, x: FloatArray) -> float:
-    """A generous bound on the rounding error, from steps too short to show anything else."""
-    values = [coordinates(x + 1e-8 * n) for n in range(7)]
-    return 3.0 * float(np.nan_to_num(abs(np.diff(values, 3)), posinf=0.0).max())
 
 
 def _retreat(coordinates: Coordinates, peak: Peak, i: int) -> Peak:
