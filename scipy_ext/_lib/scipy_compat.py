@@ -1,7 +1,7 @@
 """Every private SciPy name that the package relies on."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -72,3 +72,22 @@ def is_scipys(dist: Any) -> bool:
     """Whether its class is SciPy's, and it has been left as that class made it."""
     is_plain = DEFINING_HOOKS.isdisjoint(vars(dist))
     return is_plain and type(dist).__module__.startswith("scipy.stats.")
+
+
+def stored_by_name(dist: Any) -> Any:
+    """What a pickle should hold: SciPy's distributions by name, to outlive its versions."""
+    return name if getattr(stats, name := str(dist.name), None) is dist else dist
+
+
+def fold_placement(dist: Any, count: int) -> None:
+    """Have SciPy pass the first `count` of loc and scale to the hooks, as more shapes."""
+
+    def folded(parse: Callable[..., Any]) -> Callable[..., Any]:
+        def parse_and_fold(*args: Any, **kwds: Any) -> Any:
+            shapes, loc, scale, *rest = parse(*args, **kwds)
+            return (*shapes, *(loc, scale)[:count]), np.asarray(0), np.asarray(1), *rest
+
+        return parse_and_fold
+
+    for name in ("_parse_args", "_parse_args_stats", "_parse_args_rvs"):
+        setattr(dist, name, folded(getattr(dist, name)))

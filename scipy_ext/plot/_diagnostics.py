@@ -77,7 +77,11 @@ class _Scene(NamedTuple):
         """Of the cdf at `x`, by the delta method on the logit scale."""
         if self.level is None or not fit.converged:
             return None
-        return 1.0 - np.array(fit.exceedance(x).confidence_interval(self.level, "wald"))[::-1]
+        chance = fit.exceedance(x)
+        is_near = abs(chance.estimate - 0.5) < 0.5 - 0.1 / self.data.size  # else it is useless
+        return np.where(
+            is_near, 1.0 - np.array(chance.confidence_interval(self.level, "wald")), math.nan
+        )
 
     def shade(self, ax: Any, x: FloatArray, band: Any, colour: Any, **style: Any) -> None:
         if self.level is not None and band is not None and np.isfinite(band).any():
@@ -118,6 +122,10 @@ def _density(scene: _Scene, ax: Any, _: str) -> None:
     (low, high, masses, size), (first, last) = scene.data[:4], scene.span()
     masses, x = masses * np.ptp(scene.placed(np.array([0.0, 1.0]), scene.best)), scene.grid(400)
     is_closed, style = np.isfinite(high - low), dict[str, Any]()
+    if scene.best._likelihood.law.has_atom:  # a mass has no place on the scale of a density
+        is_zero = (low == 0.0) & (high == 0.0)
+        ax.plot([], [], " ", label=f"zeros, not drawn: {masses[is_zero].sum():.1%}")
+        is_closed, x = is_closed & ~is_zero, x[x != 0.0]
     low, high, masses = low[is_closed], high[is_closed], masses[is_closed]
     if scene.is_discrete and last - first <= _MOST_BARS and (low == high).all():
         ax.bar(high, masses, color=_BARS, label="data")
@@ -187,6 +195,10 @@ def _curve(scene: _Scene, ax: Any, kind: str) -> None:
 
 def _against(scene: _Scene, ax: Any, kind: str) -> None:
     """The data against the fit, by probability or by quantile. The band is the fit's."""
+    middle = scene.positions(scene.best)[kind == "pp"]
+    ax.axline(
+        (np.median(middle) if len(middle) else 0.0,) * 2, slope=1, color="0.5", linewidth=1
+    )
     for label, fit in scene.fits.items():
         values, shares = scene.positions(fit)
         x, y = (
@@ -205,7 +217,6 @@ def _against(scene: _Scene, ax: Any, kind: str) -> None:
         else:
             band = quantiles.confidence_interval(scene.level, "wald")
             scene.shade(ax, quantiles.estimate, band, line.get_color())
-    ax.axline((np.median(y) if len(y) else 0.0,) * 2, slope=1, color="0.5", linewidth=1)
     what = "cdf" if kind == "pp" else "quantiles"
     ax.set(
         xlabel=f"{what} of {label if len(scene.fits) == 1 else 'the fit'}",
@@ -220,7 +231,11 @@ def _paper(scene: _Scene, ax: Any, kind: str) -> None:
         if not (values > 0).any() or (values < 0).any():
             raise ValueError("Weibull paper has a logarithmic axis, so it needs positive data.")
         values, shares = values[values > 0], shares[values > 0]
+        ratio = scene.span()[1] / values[0]
+        labelled = "23456789" if ratio < 4.0 else "25" if ratio < 100.0 else ""
         ax.set_xscale("log")
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter(lambda x, _: f"{x:g}" * (f"{x:e}"[0] in labelled))
     x = (
         np.geomspace(values[0] / 1.3, scene.span()[1] * 1.3, 120)
         if kind == "weibull"

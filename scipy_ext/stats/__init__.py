@@ -13,7 +13,7 @@ from scipy.stats import *  # noqa: F403
 
 from scipy_ext.stats import _distributions, _inference, _legacy, _multivariate, _simulation
 from scipy_ext.stats._distributions import *  # noqa: F403
-from scipy_ext.stats._distributions import _base, _continuous, _discrete
+from scipy_ext.stats._distributions import _base, _composite, _continuous, _discrete
 from scipy_ext.stats._inference import *  # noqa: F403
 from scipy_ext.stats._model import _estimate
 from scipy_ext.stats._model._estimate import FitWarning
@@ -36,6 +36,7 @@ _PICKLED: dict[str, _Any] = {
         Observations,
         _estimate.named_parameters,
         _base.restore_distribution,
+        _composite.restore_sum,
         _continuous.FrozenContinuous,
         _discrete.FrozenDiscrete,
         *(

@@ -1,6 +1,7 @@
 """Univariate distributions: the shared bases, and a folder for each paper's families."""
 
 from scipy_ext.stats._distributions._alpha_laplace._classes import alpha_skew_laplace
+from scipy_ext.stats._distributions._composite import finite_mixture, zero_inflated
 from scipy_ext.stats._distributions._derived import discrete_order_statistic, stress_strength
 from scipy_ext.stats._distributions._discrete_weibull._classes import (
     discrete_exponweib,
@@ -46,9 +47,11 @@ __all__ = [
     "ext_skewnorm_cauchy",
     "ext_twopiece_skewnorm",
     "fermi_dirac",
+    "finite_mixture",
     "generalized_geom",
     "skewnorm_cauchy",
     "stress_strength",
     "twopiece_skewnorm",
     "weighted_geom",
+    "zero_inflated",
 ]

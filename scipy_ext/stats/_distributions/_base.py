@@ -8,7 +8,6 @@ import functools
 import math
 import numbers
 import sys
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, ClassVar, NamedTuple
 
@@ -20,21 +19,9 @@ from scipy_ext._lib.scipy_compat import DEFINING_HOOKS, check_random_state
 from scipy_ext._lib.tables import NO_TABLE
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._distributions._family import CACHED_SHAPES, Family
-from scipy_ext.stats._distributions._fit_along_axis import fit_along_axis
-from scipy_ext.stats._distributions._fit_request import parse_fit_request
-from scipy_ext.stats._distributions._other_methods import (
-    likelihood_cost,
-    match_moments,
-    moment_cost,
-    run_optimizer,
-)
-from scipy_ext.stats._laws._table import law_of
-from scipy_ext.stats._model._estimate import Estimate, FitWarning, named_parameters
+from scipy_ext.stats._distributions._fitting import Fitting
 from scipy_ext.stats._model._law import Law
-from scipy_ext.stats._model._observations import as_observations
 from scipy_ext.stats._model._parameters import Parameter
-from scipy_ext.stats._solve._maximise import Problem, calmly, likelihood_of, maximise
-from scipy_ext.stats._solve._slices import slices
 
 _HOME = "scipy_ext.stats"
 _OURS = ("scipy_ext.", "scipy.")
@@ -110,7 +97,7 @@ class Frozen:
         return self.dist._draw(self.args, self.kwds, size, random_state)
 
 
-class Distribution:
+class Distribution(Fitting):
     """A subclass gives `_family` and `_own_law`, and the moments' formulas."""
 
     _family: ClassVar[Family]
@@ -192,84 +179,6 @@ class Distribution:
             *parameters, size = args
             args = tuple(parameters)
         return self._draw(args, kwds, size, random_state)
-
-    def fit(self, data: Any, *args: Any, **kwds: Any) -> Any:
-        """Estimate the parameters from data: by default, the global maximum likelihood.
-
-        Parameters
-        ----------
-        data : array_like, Observations or CensoredData
-            The observations, in any shape. Censored or truncated ones need
-            ``method="MLE"``.
-        *args, loc, scale : float, optional
-            Starting values, as in SciPy. The maximum likelihood needs none.
-        f0, f<name>, fix_<name>, floc, fscale : float, optional
-            Hold a parameter fixed. A discrete distribution's `loc` is fixed at 0
-            unless `floc` is given.
-        nan_policy : {"raise", "omit"}, optional
-            What to do with NaN, ``None``, ``pd.NA`` and masked entries.
-        weights : array_like, optional
-            How often each observation occurred.
-        axis : int or tuple of int, optional
-            Fit each series along this axis, and give arrays over the other axes. A series
-            with no fit gets NaN.
-        method : {"MLE", "MM"}, optional
-            Maximum likelihood, or the method of moments.
-        optimizer : str or callable, optional
-            Replaces the built-in search, as in SciPy.
-
-        Returns
-        -------
-        namedtuple
-            The shapes, `loc` and, if the distribution is continuous, `scale`.
-
-        Raises
-        ------
-        ValueError, TypeError
-            If the data or an argument cannot be used.
-        scipy.stats.FitError
-            If no estimate exists, as for empty or constant data.
-
-        Warns
-        -----
-        FitWarning
-            If the parameters returned are the best usable ones, but not a maximum.
-        """
-        if (axis := kwds.pop("axis", None)) is not None:
-            weights, nan_policy = kwds.pop("weights", None), kwds.get("nan_policy", "raise")
-            series, shape = slices(data, axis, weights, nan_policy)
-            if shape:
-                return fit_along_axis(self, series, shape, args, kwds)
-            data, kwds["weights"] = series[:2]
-        estimate = self._fit(data, args, kwds)
-        if estimate.message:
-            warnings.warn(f"{self.name}.fit: {estimate.message}", FitWarning, stacklevel=2)
-        return named_parameters(self._own_law.names, estimate.parameters)
-
-    def _fit(self, data: Any, args: tuple[Any, ...], kwds: dict[str, Any]) -> Estimate:
-        law = law_of(self)
-        fixed, guesses, by_moments, optimizer, weights, nan_policy = parse_fit_request(
-            law, args, kwds
-        )
-        problem = Problem(
-            likelihood_of(law, as_observations(data, weights, nan_policy), fixed), fixed
-        )
-        if by_moments and not problem.likelihood.sample.is_exact:
-            raise ValueError("Censored or truncated data need method='MLE'.")
-        estimate = maximise(problem)
-        if not (by_moments or optimizer):
-            return estimate
-        cost = moment_cost(self, problem) if by_moments else likelihood_cost(problem)
-        with calmly(law):
-            if by_moments:
-                start = dict(zip(law.names, estimate.parameters, strict=True))
-                estimate = match_moments(cost, problem, start, guesses)
-            best = dict(zip(law.names, estimate.parameters, strict=True))
-            return (
-                run_optimizer(optimizer, cost, problem, best, guesses)
-                if optimizer
-                else estimate
-            )
 
     # The fast path
 

@@ -20,7 +20,8 @@ class FitRequest(NamedTuple):
 
 def parse_fit_request(law: Law, args: tuple[Any, ...], kwds: dict[str, Any]) -> FitRequest:
     """It empties `kwds`."""
-    shapes, placement = law.names[: len(law.shapes)], law.names[len(law.shapes) :]
+    placement = [name for name in law.names if name in ("loc", "scale")]
+    shapes = [name for name in law.names if name not in placement]
     if len(args) > len(shapes):
         raise TypeError(f"Too many input arguments: the shapes are {', '.join(shapes)}.")
     guesses = dict(zip(shapes, args, strict=False))
@@ -45,6 +46,9 @@ def parse_fit_request(law: Law, args: tuple[Any, ...], kwds: dict[str, Any]) -> 
 
 def _pop_fixed(law: Law, kwds: dict[str, Any]) -> dict[str, float]:
     fixed = {}
+    for alias in [key for key in kwds if key[0] == "f" and len(law.meant_by(key[1:])) > 1]:
+        if (value := kwds.pop(alias)) is not None:
+            fixed |= law.checked({alias[1:]: value}, alias)
     for position, parameter in enumerate(law.parameters):
         aliases = [f"f{parameter.name}"]
         if position < len(law.shapes):

@@ -64,6 +64,8 @@ def profile_ends(fit: Any, measure: Measure, points: list[float]) -> list[End]:
     """Where the signed root reaches each of the `points`."""
     if isinstance(measure, Quantile) and _is_stepped(fit, measure):
         return [_count_end(fit, measure, z) for z in points]
+    if isinstance(measure, Quantile) and fit._likelihood.law.has_atom:
+        return [_end_by_chances(fit, measure, z) for z in points]
     profile = _profile(fit, measure)
     if isinstance(measure, Exceedance):
         return [_chance_end(fit, measure, profile, z) for z in points]
@@ -96,6 +98,22 @@ def _chance_end(fit: Any, measure: Exceedance, profile: Constrained, z: float) -
         return 1.0 - estimate, True
     odds = optimize.brentq(excess, _LEAST_ODDS, -_LEAST_ODDS / 2, xtol=1e-7)
     return float(special.expit(-side * odds)), False
+
+
+def _end_by_chances(fit: Any, measure: Quantile, z: float) -> End:
+    """A quantile stands still on a mass at 0, so it is found from the chances beside it."""
+
+    def excess(x: float) -> float:
+        return profile_ends(fit, Exceedance(x), [z])[0][0] - float(special.expit(measure.odds))
+
+    if (side := 1.0 if excess(0.0) > 0.0 else -1.0 if excess(-1e-300) < 0.0 else 0.0) == 0.0:
+        return 0.0, False
+    near, far = side * 1e-300, side * float(abs(fit._likelihood.sample.values).max())
+    for _ in range(12):
+        if side * excess(far) <= 0.0:
+            return optimize.brentq(excess, near, far, xtol=1e-300, rtol=1e-8), False
+        near, far = far, 10.0 * far
+    return side * math.inf, True
 
 
 def _count_end(fit: Any, measure: Quantile, z: float) -> End:

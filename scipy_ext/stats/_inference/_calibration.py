@@ -1,5 +1,6 @@
 """The distribution of a likelihood ratio statistic, corrected to order 1/n."""
 
+import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,6 +13,15 @@ from scipy_ext._lib.results import Result, Table
 from scipy_ext.stats._inference._bartlett import NotRegularError
 from scipy_ext.stats._model._estimate import FitWarning
 
+ON_THE_EDGE = (
+    "No zero inflation is an end of the range, so the statistic has one degree of freedom "
+    "fewer in half of all samples."
+)
+UNIDENTIFIED = (
+    "There is no p-value: with fewer components some parameters have no effect, and the "
+    "chi-square law does not hold. Compare the fits by `bic`, or use `goodness_of_fit`."
+)
+
 
 @dataclass(frozen=True)
 class Calibration:
@@ -21,8 +31,15 @@ class Calibration:
     excess: float = 0.0
     form: str = "none"
     message: str = ""
+    is_on_edge: bool = False  # whether one tested value is an end of its range
+    is_valid: bool = True
 
     def pvalue(self, statistic: float) -> float:
+        if not self.is_valid:
+            return math.nan
+        if self.is_on_edge:  # S. G. Self and K.-Y. Liang, JASA 82(398), 1987
+            fewer = special.chdtrc(self.df - 1, statistic) if self.df > 1 else statistic < 1e-8
+            return float(fewer + special.chdtrc(self.df, statistic)) / 2
         if self.form == "additive":
             tails = special.chdtrc([self.df, self.df + 2], statistic)
             return max(float(tails @ [1.0 - self.excess, self.excess]), 0.0)

@@ -161,7 +161,8 @@ class Constrained:
         for i, shape in enumerate(problem.likelihood.law.shapes):
             if narrowed := problem.bounds.get(shape.name):
                 ends = [
-                    shape.release(min(max(end, -1e300), 1e300)) for end in narrowed.endpoints
+                    self.coordinates.released(i, min(max(end, -1e300), 1e300))
+                    for end in narrowed.endpoints
                 ]
                 box[:, i] = np.clip(ends, -limits[i], limits[i])
         return box

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._inference._schemes import Samples, Scheme
+from scipy_ext.stats._inference._schemes import Samples, Scheme, just_below
 from scipy_ext.stats._laws._table import law_of
 
 
@@ -23,10 +23,12 @@ def distance(
     weights = np.ones(low.shape) if weights is None else weights
     is_open = np.isinf(high - low) & scheme.is_censored
     start = np.where(low == high, low - 1.0, low) if scheme.is_discrete else low
+    if has_atom := law_of(dist).has_atom:
+        start = np.where((low == 0.0) & (high == 0.0), -1e-300, start)
     first = _tails(dist, start, window, params[:, :, None], scheme.is_discrete)
     last = (
         _tails(dist, high, window, params[:, :, None], scheme.is_discrete)
-        if scheme.is_grouped or scheme.is_censored
+        if scheme.is_grouped or scheme.is_censored or has_atom
         else first
     )
     if (scheme.rows.low == -math.inf).any() and scheme.is_censored:  # seen in a mirror
@@ -57,7 +59,7 @@ def _tails(
     tails = np.array([dist.cdf(x, *params), dist.sf(x, *params)])
     if window is None:
         return tails
-    start = np.ceil(window[0]) - 1.0 if is_discrete else window[0]
+    start = just_below(window[0], is_discrete)
     first, last = (
         _tails(dist, end[None], None, params, is_discrete) for end in (start, window[1])
     )

@@ -71,7 +71,7 @@ class LikelihoodResult(FitSummary):
         `correction` is True or "multiplicative" for Bartlett's, "additive" for Vrbik's, or
         False. The result has `statistic`, `df` and `pvalue`.
         """
-        calibration = self._calibrate(null, correction)
+        calibration = self._calibrate_test(null, correction)
         return calibration.test(self._statistic(self._check_null(null)))
 
     def confidence_region(
@@ -107,6 +107,16 @@ class LikelihoodResult(FitSummary):
             return self._coefficient(self.free) - self._coefficient(nuisance)
 
         return calibrate(self._count(names), self.nobs, difference, correction)
+
+    def _calibrate_test(self, null: dict[str, Any], correction: Any) -> Calibration:
+        return self._calibrate(null, correction)
+
+    def _calibrate_against(self, null: Any, df: int) -> Calibration | None:
+        """For a fit of another family, where the plain chi-square law is known to fail."""
+        return None
+
+    def _is_comparable_with(self, other: Any) -> bool:
+        return True
 
     def _require_ratio(self) -> None:
         if self.status in ("unbounded", "not converged"):

@@ -11,17 +11,21 @@ from scipy import stats
 
 from scipy_ext._lib.arguments import as_fraction, check_choice
 from scipy_ext._lib.results import Table
+from scipy_ext._lib.scipy_compat import stored_by_name
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._inference._bartlett import NotRegularError, coefficient
 from scipy_ext.stats._inference._bounds import End, modified_ends, normal_points
+from scipy_ext.stats._inference._calibration import ON_THE_EDGE, UNIDENTIFIED, Calibration
 from scipy_ext.stats._inference._goodness import GoodnessOfFit, goodness_of_fit
 from scipy_ext.stats._inference._intervals import ProfileInterval, interval_end, marked_interval
 from scipy_ext.stats._inference._likelihood_result import LikelihoodResult
 from scipy_ext.stats._inference._measures import Coordinate
 from scipy_ext.stats._inference._profiles import Refitter
 from scipy_ext.stats._inference._quantities import HasQuantities
+from scipy_ext.stats._laws._composite import Mixture
 from scipy_ext.stats._laws._table import law_of
 from scipy_ext.stats._model._estimate import named_parameters
+from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._likelihood import Likelihood
 from scipy_ext.stats._model._observations import Observations
 from scipy_ext.stats._model._parameters import Parameter
@@ -34,10 +38,7 @@ class UnivariateFit(HasQuantities):
 
     def __getstate__(self) -> dict[str, Any]:
         state = {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
-        # SciPy's distributions are stored by name, to outlive its versions.
-        if getattr(stats, name := str(self._dist.name), None) is self._dist:
-            state["_dist"] = name
-        return state
+        return state | {"_dist": stored_by_name(self._dist)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_likelihood" in state:  # see `_legacy`
@@ -139,6 +140,7 @@ class MLEResult(UnivariateFit, LikelihoodResult):
         after, cdf = np.cumsum(shares), self._dist.cdf(values, *self.params)
         # A discrete cdf jumps with the empirical one, so both are taken just before a value.
         before = self._dist.cdf(values - 1, *self.params) if law.is_discrete else cdf
+        before = before - (values == 0.0) * self.params[0] if law.has_atom else before
         return float(max(abs(after - cdf).max(), abs(after - shares - before).max()))
 
     def confidence_interval(
@@ -354,6 +356,32 @@ class MLEResult(UnivariateFit, LikelihoodResult):
             other._dist.name,
         )
 
+    def _is_comparable_with(self, other: Any) -> bool:
+        ours, theirs = self._likelihood, other._likelihood
+        return ours.law.has_atom == theirs.law.has_atom or 0.0 not in ours.sample.exact_values
+
+    def _calibrate_test(self, null: dict[str, Any], correction: Any) -> Calibration:
+        law = self._likelihood.law
+        if law.components and null.get("p_zero") == 0:
+            self._calibrate(null, False)
+            return Calibration(len(null), message=ON_THE_EDGE, is_on_edge=True)
+        if isinstance(law, Mixture):
+            parts = law.parts([(self.fixed | null).get(name, name) for name in law.names])[1]
+            if len(set(map(tuple, parts))) < len(parts):
+                return Calibration(len(null), message=UNIDENTIFIED, is_valid=False)
+        return self._calibrate(null, correction)
+
+    def _calibrate_against(self, null: Any, df: int) -> Calibration | None:
+        if _count_members(self._likelihood.law) > _count_members(null._likelihood.law):
+            return Calibration(df, message=UNIDENTIFIED, is_valid=False)
+        if (
+            "p_zero" in self.free
+            and "p_zero" not in null.free
+            and self._likelihood.law.components
+        ):
+            return Calibration(df, message=ON_THE_EDGE, is_on_edge=True)
+        return None
+
     def _check_null(self, null: dict[str, Any]) -> dict[str, Any]:
         return self._likelihood.law.checked(null, "The null hypothesis")
 
@@ -362,6 +390,8 @@ class MLEResult(UnivariateFit, LikelihoodResult):
             raise NotRegularError(
                 f"the data are {'censored' if sample.is_censored else 'truncated'}"
             )
+        if self._likelihood.law.has_atom:
+            raise NotRegularError("the family has both a density and a mass")
         is_on_bound = any(
             getattr(self.params, name) in ends for name, ends in self._bounds.items()
         )
@@ -379,3 +409,7 @@ class MLEResult(UnivariateFit, LikelihoodResult):
         )
         with np.errstate(all="ignore"):
             return each(*values.values())
+
+
+def _count_members(law: Law) -> int:
+    return sum(map(_count_members, law.components)) or 1

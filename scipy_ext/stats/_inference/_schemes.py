@@ -149,7 +149,7 @@ class Scheme:
     def _within(
         self, frozen: Any, window: tuple[FloatArray, FloatArray], u: FloatArray
     ) -> FloatArray:
-        first, last = np.ceil(window[0]) - 1.0 if self.is_discrete else window[0], window[1]
+        first, last = just_below(window[0], self.is_discrete), window[1]
         is_high, x = np.broadcast_to(frozen.cdf(first) > 0.5, u.shape), np.empty(u.shape)
         for chosen, tail, inverse in (
             (is_high, frozen.sf, frozen.isf),
@@ -165,7 +165,7 @@ class Scheme:
         if window is not None:
             inside = np.clip(
                 edges,
-                np.ceil(window[0][0]) - 1 if self.is_discrete else window[0][0],
+                just_below(window[0][0], self.is_discrete),
                 window[1][0],
             )
         below, above = frozen.cdf(inside), frozen.sf(inside)
@@ -182,6 +182,11 @@ class Scheme:
         return Samples(
             high if self.is_discrete and self.edges is None else low, high, weights, window
         )
+
+
+def just_below(start: Any, is_discrete: bool) -> Any:
+    """Where to take the cdf at the start of a window, which includes any mass there."""
+    return np.ceil(start) - 1.0 if is_discrete else np.where(start == 0.0, -1e-300, start)
 
 
 def _censoring_times(

@@ -22,7 +22,7 @@ _NEAR_THE_TOP = 0.03  # where its formula is 0 / 0
 def applies(likelihood: Likelihood, fixed: Any) -> bool:
     """To a smooth density, with no window and no interval."""
     law, sample = likelihood.law, likelihood.sample
-    is_smooth = not (law.is_discrete or (law.has_kink and "loc" not in fixed))
+    is_smooth = not (law.is_discrete or law.has_atom or (law.has_kink and "loc" not in fixed))
     kinds = {block.kind for block in sample.blocks}
     return (
         is_smooth

@@ -25,7 +25,9 @@ def lr_test(
     correction : {True, False, "multiplicative", "additive"}, optional
         The small-sample correction. It applies when `null` is the same distribution with
         more parameters fixed. Between two distributions the plain chi-square is used, and
-        it is up to you that one is a special case of the other.
+        it is up to you that one is a special case of the other. That law does not hold for a
+        mixture against fewer components, which has no p-value, or for no zero inflation,
+        which has half of it.
 
     Returns
     -------
@@ -48,6 +50,8 @@ def lr_test(
         raise ValueError(
             "The two fits must be to the same data, and both discrete or both continuous."
         )
+    if not null._is_comparable_with(alternative):
+        raise ValueError("One fit has a mass at 0, where the other has a density.")
     df, statistic = alternative.nparams - null.nparams, 2.0 * (alternative.loglik - null.loglik)
     if df < 1 or statistic < -1e-6:
         raise ValueError(
@@ -58,8 +62,10 @@ def lr_test(
         np.array_equal(null.fixed.get(name), value) for name, value in alternative.fixed.items()
     )
     if null._has_family_of(alternative) and held:
-        tested = [name for name in null.fixed if name not in alternative.fixed]
-        return alternative._calibrate(tested, correction).test(statistic)
+        tested = {name: v for name, v in null.fixed.items() if name not in alternative.fixed}
+        return alternative._calibrate_test(tested, correction).test(statistic)
+    if calibration := alternative._calibrate_against(null, df):
+        return calibration.test(statistic)
     return Calibration(
         df, message="Uncorrected; it assumes that the null model is nested in the other."
     ).test(statistic)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Node, Real
 from scipy_ext.stats._model._law import Law, Member
+from scipy_ext.stats._model._parameters import Parameter
 
 
 class Placed(NamedTuple):
@@ -38,10 +39,11 @@ def anchored_chart(law: Law) -> Chart:
     shapes; and data between the anchors can never leave the support.
 
     The settings are the shapes, the first anchor, the distance to the second, the first
-    anchor's standard value, and the standard distance. NaN leaves one to the variables.
+    anchor's standard value, and the standard distance. NaN leaves one to the variables. For a
+    law with no placement, the last two are the data's centre and unit.
     """
     count = len(law.shapes)
-    return Chart(_place_by_anchors, count + (0 if law.is_discrete else 2), count + 4)
+    return Chart(_place_by_anchors, count + 2 * law.has_anchors, count + 4)
 
 
 def held_settings(law: Law, params: Sequence[float]) -> list[float]:
@@ -51,8 +53,11 @@ def held_settings(law: Law, params: Sequence[float]) -> list[float]:
 
 
 def shapes_of(law: Law, variables: Sequence[Real], settings: Sequence[Real]) -> list[Real]:
+    def value(shape: Parameter, u: Real) -> Real:
+        return shape.in_units(shape.constrain(u), *settings[-2:])
+
     return [
-        _unless_set(setting, shape.constrain, u)
+        _unless_set(setting, value, shape, u)
         for shape, u, setting in zip(law.shapes, variables, settings, strict=False)
     ]
 
@@ -92,7 +97,7 @@ def _place_by_anchors(law: Law, variables: Sequence[Real], settings: Sequence[Re
     is_valid = law.accepts(*shapes)
     ends = law.support(*shapes) if law.is_traced else (-math.inf, math.inf)
     member = Member(law, law.constants(*shapes), *ends)
-    if law.is_discrete or is_valid is False:
+    if not law.has_anchors or is_valid is False:
         return Placed(member, lambda x: x - origin, is_valid=is_valid)
     first, second = anchors_of(law, variables, settings, shapes)
 

@@ -26,6 +26,12 @@ class Law:
 
     shapes: tuple[Parameter, ...] = ()
     is_discrete = False
+    # False if any loc and scale are among the shapes, and the formulas take raw data.
+    has_placement = True
+    # The laws that it is a weighted sum of, whose own fits start its search.
+    components: tuple["Law", ...] = ()
+    # Whether a continuous law has a mass at 0.
+    has_atom = False
     # False if the formulas are not ours to differentiate, and run on arrays instead.
     is_traced = True
     # Whether the density has a kink at loc, where the Hessian misses its curvature.
@@ -42,7 +48,13 @@ class Law:
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
         """In the order of ``fit``."""
+        if not self.has_placement:
+            return self.shapes
         return self.shapes + ((LOC,) if self.is_discrete else (LOC, SCALE))
+
+    @property
+    def has_anchors(self) -> bool:
+        return self.has_placement and not self.is_discrete
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -64,11 +76,23 @@ class Law:
         if not isinstance(values, Mapping):
             raise TypeError(f"{subject} must be a dict from parameter names to values.")
         return {
-            name: self.parameter(name, subject).checked(v, name) for name, v in values.items()
+            each: self.parameter(each, subject).checked(value, name)
+            for name, value in values.items()
+            for each in self.meant_by(name)
         }
+
+    def meant_by(self, name: str) -> Sequence[str]:
+        """The parameters that a user's name stands for."""
+        return [name]
+
+    def lattice(self, fixed: Mapping[str, float]) -> float | None:
+        """A value from which all those of a discrete law differ by whole numbers."""
+        return fixed[self.meant_by("loc")[0]] if self.is_discrete else None
 
     def split(self, params: Sequence[float]) -> tuple[Sequence[float], float, float]:
         """The shapes, loc and scale."""
+        if not self.has_placement:
+            return params, 0.0, 1.0
         count = len(self.shapes)
         return params[:count], params[count], 1.0 if self.is_discrete else params[-1]
 

@@ -3,7 +3,7 @@
 import math
 import numbers
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 from scipy_ext._lib.inputs import as_float_array
 from scipy_ext._lib.tracing import functions as F
@@ -18,6 +18,7 @@ class Parameter:
     endpoints: tuple[float, float] = (-math.inf, math.inf)
     inclusive: tuple[bool, bool] = (False, False)
     integrality: bool = False
+    units: Literal["", "place", "length"] = ""  # if it is measured in the data's
 
     @property
     def domain(self) -> list[float]:
@@ -64,6 +65,16 @@ class Parameter:
         """The inverse of `constrain`."""
         return position_between(value, *self.endpoints)
 
+    def in_units(self, standard: Real, centre: Real, unit: Real) -> Real:
+        """Its value, from that for data with this centre taken off and in this unit."""
+        if not self.units:
+            return standard
+        return unit * standard + (centre if self.units == "place" else 0.0)
+
+    def standardised(self, value: float, centre: float, unit: float) -> float:
+        """The inverse of `in_units`."""
+        return (value - centre * (self.units == "place")) / unit if self.units else value
+
     def __str__(self) -> str:
         (low, high), signs = self.endpoints, ["<=" if c else "<" for c in self.inclusive]
         return f"{low:g} {signs[0]} {self.name} {signs[1]} {high:g}"
@@ -103,4 +114,5 @@ def probability(name: str) -> Parameter:
     return Parameter(name, (0.0, 1.0))
 
 
-LOC, SCALE = Parameter("loc"), positive("scale")
+LOC = Parameter("loc", units="place")
+SCALE = Parameter("scale", (0.0, math.inf), units="length")

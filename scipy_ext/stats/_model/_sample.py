@@ -153,6 +153,13 @@ class Sample(NamedTuple):
             resolution=math.ulp(max(-self.values[0], self.values[-1])) / unit,
         )
 
+    def reweighted(self, factors: Any) -> "Sample":
+        """The picture as exact data, with its shares multiplied."""
+        values, shares = self.values[factors > 0], (self.shares * factors)[factors > 0]
+        size, shares = self.size * float(shares.sum()), shares / shares.sum()
+        blocks, extremes = (Block(Kind.EXACT, shares, values[None]),), (values[0], values[-1])
+        return Sample(values, shares, size, blocks, extremes, False, False, self.source)
+
     def binned(self) -> "Sample":
         """The means of a few groups, smallest at the extremes: enough to locate peaks."""
         picture = Block(Kind.EXACT, self.shares, self.values[None])
@@ -225,6 +232,8 @@ def _with_intervals(
     low, high = ends
     is_exact, size = low == high, float(len(low) if weights is None else weights.sum())
     first, last = window or (np.array([-math.inf]), np.array([math.inf]))
+    if window:  # a window includes its ends, which matters to a mass at 0
+        first = np.where(first == 0.0, -1e-300, first)
     if lattice is not None:  # every range becomes (a, b], with both ends on the lattice
         low, high, last = (np.floor(end - lattice) + lattice for end in (low, high, last))
         first = np.ceil(first - lattice) + (lattice - 1.0)

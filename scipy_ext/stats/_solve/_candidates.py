@@ -99,7 +99,7 @@ def find_spike(
     law, sample = likelihood.law, likelihood.sample
     values, points = sample.exact_values, sample.values
     if (
-        law.is_discrete
+        not law.has_anchors
         or not len(values)
         or len(points) < 2
         or {"loc", "scale"} <= fixed.keys()

@@ -121,15 +121,15 @@ def decoder(law: Law) -> Program:
     chart = anchored_chart(law)
 
     def formula(x: Sequence[Node], settings: Sequence[Node], _: Node) -> list[Real]:
-        params = [*shapes_of(law, x, settings), settings[-4]]
-        if not law.is_discrete:
-            origin, width = settings[-4:-2]
-            first, second = anchors_of(law, x, settings, params[:-1])
+        params, (origin, width) = shapes_of(law, x, settings), settings[-4:-2]
+        if law.has_anchors:
+            first, second = anchors_of(law, x, settings, params)
             size = 1.0 / (second - first)  # the width comes last, so that any units will do
             # Less is rounded off from the anchor that is nearer to loc.
             is_second = abs(second) < abs(first)
             nearer, z = F.where(is_second, (origin + width, second), (origin, first))
-            params[-1:] = nearer - width * (size * z), width * size
+            params += nearer - width * (size * z), width * size
+        params = [*params, origin][: len(law.names)]
         return [entry for value in params for entry in gradient_and_value(value, x)]
 
     return Program(formula, chart.variables, chart.settings, 0)

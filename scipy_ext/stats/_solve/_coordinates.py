@@ -71,19 +71,26 @@ class Coordinates:
         self.likelihood, self.fixed, self.law = likelihood, fixed, likelihood.law
         law, count = self.law, len(shapes)
         self.anchors: list[Anchor] = []
-        if not law.is_discrete and not ("loc" in fixed and "scale" in fixed):
+        if law.has_anchors and not ("loc" in fixed and "scale" in fixed):
             self.anchors = self._choose_anchors(shapes, widest)
-        values = [anchor.value for anchor in self.anchors]
-        self.origin = float(fixed["loc"]) if "loc" in fixed else values[0]
-        self.width = 1.0 if law.is_discrete else fixed.get("scale") or values[-1] - self.origin
         settings = [fixed.get(shape.name, math.nan) for shape in law.shapes]
-        settings += [self.origin, self.width, 0.0 if "loc" in fixed else math.nan]
-        settings += [1.0 if "scale" in fixed else math.nan]
+        if law.has_placement:
+            values = [anchor.value for anchor in self.anchors]
+            self.origin = float(fixed["loc"]) if "loc" in fixed else values[0]
+            self.width = (
+                1.0 if law.is_discrete else fixed.get("scale") or values[-1] - self.origin
+            )
+            settings += [self.origin, self.width, 0.0 if "loc" in fixed else math.nan]
+            settings += [1.0 if "scale" in fixed else math.nan]
+        else:
+            self.origin, self.width, centre = 0.0, 1.0, likelihood.sample.median()
+            settings += [0.0, 1.0, centre, likelihood.sample.deviation(centre) or 1.0]
         self.surface = Surface(likelihood, chart := anchored_chart(law), settings)
         self.free_shapes = [i for i in range(count) if law.shapes[i].name not in fixed]
         self.free: BoolArray = np.zeros(chart.variables, bool)
         self.free[self.free_shapes + [anchor.variable for anchor in self.anchors]] = True
-        limits = [shape_limit(law) + math.log(self.magnitude())] * count
+        limit = shape_limit(law) + math.log(self.magnitude())
+        limits = [limit * (2.0 if shape.units else 1.0) for shape in law.shapes]
         limits += [anchor_limit(likelihood.sample.size)] * (chart.variables - count)
         self.limits = np.array(limits)
 
@@ -160,8 +167,13 @@ class Coordinates:
         for i, shape in enumerate(self.law.shapes):
             held.append(np.float64(self.fixed.get(shape.name, shapes[i])))
             if self.free[i]:
-                x[i] = shape.release(shapes[i])
+                x[i] = self.released(i, shapes[i])
         return x, held
+
+    def released(self, i: int, value: float) -> float:
+        """The variable for a value of the shape `i`."""
+        shape = self.law.shapes[i]
+        return shape.release(shape.standardised(value, *self.surface.settings[-2:]))
 
     def _expected(self, anchor: Anchor, shapes: Sequence[float]) -> float:
         law = self.law

@@ -222,6 +222,7 @@ def _jacobian(
     for column, i in enumerate(variables):
         if i < count:
             slopes[i, column] = law.shapes[i].slope(x[i])
+            units[i] = coordinates.surface.settings[-1] if law.shapes[i].units else 1.0
         if coordinates.anchors:
             step = np.eye(len(x))[i] * _JACOBIAN_STEP
             slopes[count:, column] = (placement(x + step) - placement(x - step)) / (2 * step[i])

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from scipy_ext.stats._model._observations import Observations
 from scipy_ext.stats._model._parameters import Parameter
 from scipy_ext.stats._model._sample import reduce
 from scipy_ext.stats._solve._candidates import climb_from, finish
+from scipy_ext.stats._solve._components import ComponentSearch
 from scipy_ext.stats._solve._cusps import on_cusps
 from scipy_ext.stats._solve._first_climb import first_climb
 from scipy_ext.stats._solve._integers import integer_search
@@ -48,7 +49,7 @@ class Problem(NamedTuple):
 def likelihood_of(law: Law, observations: Observations, fixed: Values) -> Likelihood:
     """Reduce the observations, and refuse those that leave nothing to fit."""
     free_count = len(law.names) - len(fixed)
-    sample = reduce(observations, fixed["loc"] if law.is_discrete else None, free_count)
+    sample = reduce(observations, law.lattice(fixed), free_count)
     most_free = law.most_free_for_one_value if sample.is_exact else 1
     if free_count > most_free:
         sample.refuse_constant()
@@ -114,7 +115,7 @@ def _on_faces(
     if (needs_search or not found) and not _free_integers(problem):
         starts = [estimate.parameters for estimate in found] + _user_starts(problem, None)
         with contextlib.suppress(NoEstimateError):
-            inside = search(likelihood, fixed, _guess(problem), starts, problem.allows)
+            inside = _search(problem, starts, None, problem.allows)
             if problem.allows(inside.parameters):
                 found.append(inside)
     found = [estimate for estimate in found if likelihood(estimate.parameters) > -math.inf]
@@ -143,6 +144,28 @@ def has_first_climb(law: Law, fixed: Values) -> bool:
     return law.has_start and len(fixed) < len(law.names) and not is_whole
 
 
+def _search(
+    problem: Problem,
+    starts: Sequence[Sequence[float]],
+    near: Sequence[float] | None,
+    is_allowed: Callable[[Sequence[float]], bool] = lambda params: True,
+) -> Estimate:
+    likelihood, fixed = problem.likelihood, problem.fixed
+    if likelihood.law.components:
+        return ComponentSearch(likelihood, fixed, _fit_component, is_allowed).best(starts, near)
+    return search(
+        likelihood, fixed, _guess(problem), [*starts, *filter(None, [near])], is_allowed
+    )
+
+
+def _fit_component(likelihood: Likelihood, fixed: Values, roughly: bool) -> Estimate:
+    if roughly and has_first_climb(likelihood.law, fixed):
+        estimate = first_climb(likelihood, fixed)
+        if all(map(math.isfinite, estimate.parameters)):
+            return estimate
+    return maximise(Problem(likelihood, fixed))
+
+
 def _guess(problem: Problem) -> Sequence[float] | None:
     likelihood, fixed, law = problem.likelihood, problem.fixed, problem.likelihood.law
     if not has_first_climb(law, fixed):
@@ -168,6 +191,10 @@ def _full_search(problem: Problem, near: Sequence[float] | None) -> Estimate:
         return Estimate(tuple(fixed[name] for name in law.names))
     if whole := _free_integers(problem):
         return integer_search(likelihood, fixed, whole, problem.start)
+    if law.components:
+        found = _search(problem, [], near)
+        starts = _user_starts(problem, found.parameters)
+        return _search(problem, starts, None) if starts else found
     is_slow = near is not None and not likelihood.sample.is_exact  # a scan, against a climb
     own = None if is_slow else law.maximise(likelihood.sample, fixed)
     warm = None if own or near is None else climb_from(likelihood, fixed, near)
@@ -176,8 +203,7 @@ def _full_search(problem: Problem, near: Sequence[float] | None) -> Estimate:
     if warm and (warm.peak.is_stationary or warm.spike):
         return conclude(warm)
     if (own := law.maximise(likelihood.sample, fixed) if is_slow else own) is None:
-        starts = _user_starts(problem, None) + ([] if near is None else [near])
-        own = search(likelihood, fixed, _guess(problem), starts)
+        own = _search(problem, _user_starts(problem, None), near)
         if law.has_kink and "loc" not in fixed:
             own = on_cusps(likelihood, fixed, own)
     for start in _user_starts(problem, own.parameters):

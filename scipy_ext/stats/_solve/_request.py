@@ -96,7 +96,7 @@ def _read_bounds(law: Law, bounds: Any) -> dict[str, tuple[float, float]]:
         raise TypeError("`bounds` must be a dict from parameter names to (low, high).")
     ranges = {}
     for name, ends in (bounds or {}).items():
-        parameter = law.parameter(name, "`bounds`")
+        parameter = law.parameter(law.meant_by(name)[0], "`bounds`")
         if np.ndim(ends) != 1 or len(ends) != 2:
             raise ValueError(f"`bounds` must give {name!r} a pair (low, high), not {ends!r}.")
         low, high = (
@@ -110,5 +110,5 @@ def _read_bounds(law: Law, bounds: Any) -> dict[str, tuple[float, float]]:
                 f"`bounds` must leave {name!r} a range within {parameter}, but is {ends!r}. To "
                 "hold a parameter, use `fixed`."
             )
-        ranges[name] = low, high
+        ranges |= dict.fromkeys(law.meant_by(name), (low, high))
     return ranges

@@ -16,6 +16,8 @@ _LEVELS = (0.37, -0.7, 1.9, -5.0, 5.0)
 def check_support(likelihood: Likelihood, fixed: Mapping[str, float]) -> None:
     """Locate a value beyond an end of the support that no free parameter moves."""
     law, (first, last) = likelihood.law, likelihood.sample.extremes
+    if not law.has_placement:
+        return
     if "loc" not in fixed or (first >= fixed["loc"] and type(law).support is Law.support):
         return
     trials = _trial_shapes(likelihood, fixed)

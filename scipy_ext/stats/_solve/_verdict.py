@@ -76,7 +76,7 @@ def _on_wall(coordinates: Coordinates, peak: Peak) -> Candidate | None:
         def accepts(value: float, i: int = i, shapes: list[float] = shapes) -> bool:
             return bool(law.accepts(*shapes[:i], value, *shapes[i + 1 :]))
 
-        inside, outside = shapes[i], law.shapes[i].constrain(peak.x[i] + step)
+        inside, outside = shapes[i], coordinates.shapes(peak.x + step)[i]
         if accepts(outside) or not law.shapes[i].contains(outside):
             continue
         for _ in range(50):
