@@ -35,8 +35,11 @@ class Result:
     def _table(self) -> Table:
         raise NotImplementedError
 
+    def _footnotes(self) -> list[str]:
+        return []
+
     def __repr__(self) -> str:
-        return f"{self._heading()}\n{format_table(self._table())}"
+        return "\n".join([self._heading(), format_table(self._table()), *self._footnotes()])
 
     def to_frame(self) -> Any:
         """The result's table, as a pandas DataFrame."""

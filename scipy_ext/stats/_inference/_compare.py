@@ -3,7 +3,8 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -14,28 +15,35 @@ from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import check_frequencies
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.workers import map_tasks
-from scipy_ext.stats import _distributions
+from scipy_ext.stats._inference._candidates import Choice, default_candidates, read_candidates
 from scipy_ext.stats._inference._groups import try_fit
 from scipy_ext.stats._inference._result import MLEResult
 from scipy_ext.stats._laws._table import law_of
+from scipy_ext.stats._model._likelihood import log_density
 from scipy_ext.stats._model._observations import Observations, as_observations
 from scipy_ext.stats._model._sample import Sample, reduce
-from scipy_ext.stats._solve._request import Model, read_model
-
-_COUNTS = """poisson nbinom discrete_weibull exp_geom exp_discrete_rayleigh exp_discrete_weibull
-    discrete_gamma discrete_lindley weighted_geom generalized_geom discrete_norm"""
-_INTEGERS = """dlaplace skellam discrete_norm discrete_skew_laplace alt_discrete_skew_laplace
-    discrete_alpha_skew_laplace"""
-_REALS = """norm logistic laplace t skewnorm gumbel_r gumbel_l fermi_dirac bose_einstein
-    skewnorm_cauchy ext_skewnorm_cauchy alpha_skew_laplace"""
-_POSITIVE = "expon gamma weibull_min lognorm invgauss fisk"
+from scipy_ext.stats._solve._maximise import quietly_far_out
 
 
 class Comparison(Result, list[MLEResult]):
-    """A list of fits, best first. `errors` has the reason for each candidate that failed."""
+    """A list of fits, best first.
+
+    Attributes
+    ----------
+    criterion : str
+        What they are ranked by.
+    set_back, errors, left_out : dict
+        By name, why a fit stands behind the ordinary ones, why a candidate failed, and why a
+        default candidate was not tried.
+    hint : str
+        Another way to read the data, if one suggests itself.
+    """
 
     criterion: str
     errors: dict[str, str]
+    set_back: Mapping[str, str] = MappingProxyType({})
+    left_out: Mapping[str, str] = MappingProxyType({})
+    hint = ""
 
     def plot(self, ax: Any = None, *, count: int = 4, kind: str = "density") -> Any:
         """Draw the best `count` fits against the data, as `MLEResult.plot` does."""
@@ -53,15 +61,32 @@ class Comparison(Result, list[MLEResult]):
     def _heading(self) -> str:
         return f"Candidates by {self.criterion.upper()}, best first"
 
+    def _footnotes(self) -> list[str]:
+        reasons = dict.fromkeys(self.left_out.values())
+        names = {
+            why: [name for name, own in self.left_out.items() if own == why] for why in reasons
+        }
+        return [f"Left out {', '.join(names[why])}: {why}." for why in reasons] + [
+            self.hint
+        ] * bool(self.hint)
+
     def _table(self) -> Table:
         missing = [math.nan] * len(self.errors)
         columns = {
             name: [getattr(fit, name) for fit in self] + missing
-            for name in ("nparams", "loglik", self.criterion, "ks")
+            for name in ("nparams", "loglik", self.criterion)
         }
+        columns["delta"] = [
+            value - columns[self.criterion][0] for value in columns[self.criterion]
+        ]
+        columns["ks"] = [fit.ks for fit in self] + missing
         columns["status"] = [fit.status for fit in self] + [
             f"failed: {why}" for why in self.errors.values()
         ]
+        if self.set_back:
+            columns["set_back"] = [self.set_back.get(fit.name, "") for fit in self] + [
+                ""
+            ] * len(missing)
         columns["estimates"] = [
             ", ".join(f"{name}={getattr(fit.params, name):.5g}" for name in fit.free)
             for fit in self
@@ -87,9 +112,8 @@ def compare_fits(
         One column of observations.
     candidates : sequence or dict, optional
         Distributions, their names, or ``(dist, fixed)`` pairs; a dict labels them. All must
-        be continuous, or all discrete. By default they follow from the data: counts,
-        integers of either sign, positive numbers (these add the usual lifetime families,
-        with loc 0) or real numbers.
+        be continuous, or all discrete. By default they follow from the data: counts, integers
+        of either sign, real or positive numbers, proportions, or amounts with zeros.
     criterion : {"aic", "aicc", "bic"}, optional
         What to rank by.
     weights, nan_policy, workers, progress
@@ -97,10 +121,16 @@ def compare_fits(
 
     Returns
     -------
-    list of MLEResult
-        Best first, each with `name` and the Kolmogorov-Smirnov distance `ks`. A fit whose
-        likelihood is unbounded comes last. The list prints as a table, has ``to_frame()``
-        and ``plot()``, and holds in ``.errors`` the candidates that failed, with reasons.
+    Comparison
+        A list of `MLEResult`, best first, each with `name` and the Kolmogorov-Smirnov distance
+        `ks`. It prints as a table, where `delta` is the criterion less the winner's, and has
+        ``to_frame()`` and ``plot()``.
+
+    Notes
+    -----
+    Ordinary maxima come first, in the order of the criterion. Behind them stand the fits whose
+    likelihood flatters them: a limit of a family, a support that ends on an observation, or a
+    spike on tied values. An unbounded likelihood comes last.
 
     Examples
     --------
@@ -117,9 +147,8 @@ def compare_fits(
     check_frequencies(observations.weights)
     sample = reduce(observations, None, 2)
     sample.refuse_constant()
-    labelled = _read_candidates(
-        _default_candidates(sample) if candidates is None else candidates
-    )
+    choice = default_candidates(sample) if candidates is None else Choice(candidates, {})
+    labelled = read_candidates(choice.candidates, sample)
     task = functools.partial(try_fit, observations=observations)
     outcomes = dict(
         zip(labelled, map_tasks(task, list(labelled.values()), workers, progress), strict=True)
@@ -129,54 +158,37 @@ def compare_fits(
         for label, fit in outcomes.items()
         if not isinstance(fit, str)
     ]
-    ranked = Comparison(
-        sorted(fits, key=lambda fit: (fit.status == "unbounded", getattr(fit, criterion)))
+    with quietly_far_out():
+        flaws = {fit.name: flaw for fit in fits if (flaw := _flaw(fit, sample))}
+    fits.sort(
+        key=lambda fit: (fit.status == "unbounded", fit.name in flaws, getattr(fit, criterion))
     )
-    ranked.criterion = criterion
+    ranked = Comparison(fits)
+    ranked.criterion, ranked.set_back = criterion, flaws
+    ranked.left_out, ranked.hint = choice.left_out, choice.hint
     ranked.errors = {label: why for label, why in outcomes.items() if isinstance(why, str)}
     return ranked
 
 
-def _default_candidates(sample: Sample) -> list[Any]:
-    values = sample.values
-    if sample.is_censored or (values % 1).any():
-        return _REALS.split() + [
-            (name, {"loc": 0}) for name in _POSITIVE.split() if sample.extremes[0] > 0
-        ]
-    if values[0] < 0:
-        return [*_INTEGERS.split()]
-    return [
-        *_COUNTS.split(),
-        ("geom", {"loc": -1}),
-        *(["discrete_exponweib"] if values[-1] > 100 else []),
-    ]
-
-
-def _read_candidates(candidates: Any) -> dict[str, Model]:
-    if isinstance(candidates, str) or not isinstance(candidates, Iterable):
-        candidates = [candidates]
-    pairs = (
-        candidates.items()
-        if isinstance(candidates, Mapping)
-        else ((None, c) for c in candidates)
-    )
-    labelled = {}
-    for label, candidate in pairs:
-        dist, fixed = candidate if isinstance(candidate, tuple | list) else (candidate, {})
-        if isinstance(dist, str):
-            if not hasattr(
-                home := _distributions if dist in _distributions.__all__ else stats, dist
-            ):
-                raise ValueError(f"`candidates` names the unknown distribution {dist!r}.")
-            dist = getattr(home, dist)
-        model = read_model(dist, fixed)
-        label = dist.name if label is None else str(label)
-        while label in labelled:
-            label += "'"
-        labelled[label] = model
-    if len({law_of(model.dist).is_discrete for model in labelled.values()}) != 1:
-        raise ValueError(
-            "`candidates` must be one or more distributions, all continuous or all discrete: "
-            "a density cannot be ranked against a probability mass."
-        )
-    return labelled
+def _flaw(fit: MLEResult, sample: Sample) -> str:
+    """Why its likelihood says too much for how it would do on new data, if it does."""
+    law, values = law_of(fit._dist), sample.exact_values
+    if fit.status in ("unbounded", "not converged"):
+        return fit.status
+    if not fit.converged or any(math.isinf(getattr(fit.params, name)) for name in fit.free):
+        return "a limit of the family"
+    if law.is_discrete or len(values) < 2 or not fit.nparams:
+        return ""
+    if fit.status == "boundary":
+        ends, pinned = np.array(fit._dist.support(*fit.params)), [0.0] * law.has_atom
+        is_touched = abs(ends - sample.extremes) <= 1e-8 * (values[-1] - values[0])
+        if (is_touched & ~np.isin(ends, [*pinned, fit.fixed.get("loc", math.nan)])).any():
+            return "the support ends on an observation"
+    is_tied = (sample.size * sample.blocks[0].shares > 1.5) & ~((values == 0.0) & law.has_atom)
+    if is_tied.any():
+        gaps = np.diff(values)
+        room = np.minimum(np.append(gaps, math.inf), np.append(math.inf, gaps))[is_tied]
+        # Were the values rounded to that step, one of them would have a chance above 1.
+        if (log_density(law, values[is_tied], fit.params) + np.log(room) > 0.0).any():
+            return "a spike on tied values"
+    return ""

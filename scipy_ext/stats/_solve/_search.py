@@ -28,6 +28,7 @@ _LEVELS = {
     1: (-4, -2.5, -1.5, -0.7, -0.2, 0.2, 0.7, 1.5, 2.5, 4, 6),
     2: (-2, -0.8, -0.1, 0.6, 1.5, 3),
 }
+_MANY_TAILS = 100
 
 
 def search(
@@ -39,17 +40,9 @@ def search(
 ) -> Estimate:
     """The best maximum whose parameters are allowed, from the law's guess and from `starts`."""
     starts = [*starts] if guess is None else [guess, *starts]
-    found = [c for start in starts if (c := climb_from(likelihood, fixed, start))]
-    law = likelihood.law
-    if (
-        found
-        and (law.has_start or (law.is_traced and "loc" not in fixed))
-        and may_hide_peaks(law, fixed)
-    ):
-        found += list(other_peaks(found))
-        for shapes in _corners(likelihood, fixed):
-            if start := place(likelihood, fixed, shapes):
-                found += _climbed(start, found)
+    if rough := _roughly_first(likelihood, fixed, starts, is_allowed):
+        return conclude(rough)
+    found, law = _nearby(likelihood, fixed, starts), likelihood.law
     best = max(found, key=lambda c: c.merit, default=None)
     if not (best and best.is_clear and is_allowed(best.params)):
         found = _with_grid(likelihood, fixed, found, is_allowed)
@@ -70,6 +63,53 @@ def search(
         if spike and (cause := find_spike(likelihood, guess, fixed)[0]):
             return unbounded(guess, cause)
     return estimate
+
+
+def _roughly_first(
+    likelihood: Likelihood,
+    fixed: Mapping[str, float],
+    starts: Sequence[Sequence[float]],
+    is_allowed: Callable[[Sequence[float]], bool],
+) -> Candidate | None:
+    """Tails are dear. Where there are many, a search on binned rows picks the climbs to make."""
+    law, sample = likelihood.law, likelihood.sample
+    tails = len(likelihood.shares) - len(sample.exact_values)
+    if not law.has_start or sample.is_truncated or tails < _MANY_TAILS:
+        return None
+    binned = Likelihood(law, sample.binned())
+    found = _with_grid(binned, fixed, _nearby(binned, fixed, starts), is_allowed)
+    found.sort(key=lambda c: -c.merit)
+    chosen = [
+        c
+        for c, before in zip(found, [None, *found], strict=False)
+        if not before or before.merit - c.merit > 0.01
+    ]
+    slack = 5.0 + 0.02 * sample.size
+    climbed = [
+        climb_from(likelihood, fixed, c.params)
+        for c in chosen[:3]
+        if c.merit > found[0].merit - slack
+    ]
+    best = _best([c for c in climbed if c and is_allowed(c.params)])
+    best = best and (best if best.peak.is_stationary else finish(best))
+    return best if best and not best.spike else None
+
+
+def _nearby(
+    likelihood: Likelihood, fixed: Mapping[str, float], starts: Sequence[Sequence[float]]
+) -> list[Candidate]:
+    """The climbs from `starts`, and the peaks that these would miss."""
+    found, law = (
+        [c for start in starts if (c := climb_from(likelihood, fixed, start))],
+        likelihood.law,
+    )
+    is_scanned = law.has_start or (law.is_traced and "loc" not in fixed)
+    if found and is_scanned and may_hide_peaks(law, fixed):
+        found += list(other_peaks(found))
+        for shapes in _corners(likelihood, fixed):
+            if start := place(likelihood, fixed, shapes):
+                found += _climbed(start, found)
+    return found
 
 
 def _is_inner(candidate: Candidate) -> bool:

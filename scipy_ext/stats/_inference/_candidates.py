@@ -1,0 +1,142 @@
+"""The families that `compare_fits` tries: those that suit the data, or a user's."""
+
+import functools
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from scipy_ext.stats import _distributions
+from scipy_ext.stats._distributions import finite_mixture, zero_inflated
+from scipy_ext.stats._laws._table import law_of
+from scipy_ext.stats._model._sample import Sample
+from scipy_ext.stats._solve._request import Model, read_model
+
+_COUNTS = """poisson nbinom discrete_weibull exp_geom exp_discrete_rayleigh exp_discrete_weibull
+    discrete_gamma discrete_lindley weighted_geom generalized_geom discrete_norm"""
+_INTEGERS = """dlaplace skellam discrete_norm discrete_skew_laplace alt_discrete_skew_laplace
+    discrete_alpha_skew_laplace"""
+_REALS = "norm logistic laplace t skewnorm gumbel_r gumbel_l"
+_FLAT_TOPPED = "gennorm fermi_dirac bose_einstein"
+_POSITIVE = "expon gamma weibull_min lognorm invgauss fisk"
+_ZERO = {"loc": 0}
+_LEAST_FOR_MIXTURES = 30
+_inflated, _mixture = functools.cache(zero_inflated), functools.cache(finite_mixture)
+
+
+class Choice(NamedTuple):
+    candidates: list[tuple[Any, dict[str, float]]]
+    left_out: dict[str, str]
+    hint: str = ""
+
+
+def _named(
+    names: str, fixed: dict[str, float] | None = None
+) -> list[tuple[Any, dict[str, float]]]:
+    return [(_find(name), fixed or {}) for name in names.split()]
+
+
+def default_candidates(sample: Sample) -> Choice:
+    return (
+        _for_reals(sample)
+        if sample.is_censored or (sample.values % 1).any()
+        else _for_integers(sample)
+    )
+
+
+def _for_integers(sample: Sample) -> Choice:
+    values, hint = sample.values, ""
+    step = (
+        int(np.gcd.reduce(np.diff(values).astype(np.int64)))
+        if values[-1] - values[0] < 2**62
+        else 1
+    )
+    if step > 1 or values[0] >= 10 or (values[0] < 0 and sample.deviation(sample.mean()) > 10):
+        hint = (
+            "Whole numbers are taken as counts. If these are rounded measurements, pass "
+            f"`Observations(data, resolution={step})`."
+        )
+    if values[0] < 0:
+        return Choice(
+            _named(_INTEGERS),
+            dict.fromkeys(_COUNTS.split()[:-1], "some values are negative"),
+            hint,
+        )
+    found = (
+        _named(_COUNTS)
+        + _named("geom", {"loc": -1})
+        + _named("discrete_exponweib" * int(values[-1] > 100))
+    )
+    inflated = [(_inflated(dist), fixed) for dist, fixed in _named("poisson nbinom")]
+    if values[0] == 0:
+        return Choice(found + inflated, {}, hint)
+    return Choice(found, {dist.name: "there are no zeros" for dist, _ in inflated}, hint)
+
+
+def _for_reals(sample: Sample) -> Choice:
+    (least, greatest), left_out = sample.extremes, dict[str, str]()
+    is_zero = sample.exact_values == 0.0
+    zeros = (
+        sample.size * float(sample.blocks[0].shares[is_zero].sum()) if is_zero.any() else 0.0
+    )
+    has_atom = zeros > 0 and (least == 0.0 or zeros >= max(3.0, 0.05 * sample.size))
+    is_positive = least > 0.0 or (least == 0.0 and has_atom)
+    reals, positive = _named(_REALS), _named(_POSITIVE, _ZERO)
+    mixtures = [(_mixture(stats.norm), {})] + [(_mixture(stats.lognorm), _ZERO)] * is_positive
+    if is_positive and greatest < 1.0:
+        positive += _named("beta", {"loc": 0, "scale": 1})
+
+    def unless(is_left_out: bool, group: list[Any], reason: str) -> list[Any]:
+        left_out.update({dist.name: reason for dist, _ in group if is_left_out})
+        return [] if is_left_out else group
+
+    few = f"there are fewer than {_LEAST_FOR_MIXTURES} values"
+    rest = unless(not is_positive, positive, "some values are not positive")
+    rest += unless(sample.size - zeros * has_atom < _LEAST_FOR_MIXTURES, mixtures, few)
+    if has_atom:
+        reason = "a density at 0 cannot be ranked against the mass that the zeros call for"
+        unless(True, reals + _named(_FLAT_TOPPED), reason)
+        chosen = reals[: 2 if is_positive else 4] + rest
+        return Choice([(_inflated(dist), fixed) for dist, fixed in chosen], left_out)
+    slow = "their search is slow on censored or truncated data, so name them to try them"
+    return Choice(
+        reals + unless(not sample.is_exact, _named(_FLAT_TOPPED), slow) + rest, left_out
+    )
+
+
+def _find(name: str) -> Any:
+    dist = getattr(_distributions if name in _distributions.__all__ else stats, name, None)
+    if dist is None:
+        raise ValueError(f"`candidates` names the unknown distribution {name!r}.")
+    return dist
+
+
+def read_candidates(candidates: Any, sample: Sample) -> dict[str, Model]:
+    if isinstance(candidates, str) or not isinstance(candidates, Iterable):
+        candidates = [candidates]
+    pairs = (
+        candidates.items()
+        if isinstance(candidates, Mapping)
+        else ((None, c) for c in candidates)
+    )
+    labelled = {}
+    for label, candidate in pairs:
+        dist, fixed = candidate if isinstance(candidate, tuple | list) else (candidate, {})
+        model = read_model(_find(dist) if isinstance(dist, str) else dist, fixed)
+        label = model.dist.name if label is None else str(label)
+        while label in labelled:
+            label += "'"
+        labelled[label] = model
+    laws = [law_of(model.dist) for model in labelled.values()]
+    if len({law.is_discrete for law in laws}) != 1:
+        raise ValueError(
+            "`candidates` must be one or more distributions, all continuous or all discrete: "
+            "a density cannot be ranked against a probability mass."
+        )
+    if len({law.has_atom for law in laws}) > 1 and 0.0 in sample.exact_values:
+        raise ValueError(
+            "The data hold zeros, so all `candidates` must be zero-inflated, or none: a density "
+            "at 0 cannot be ranked against a probability mass."
+        )
+    return labelled
