@@ -8,7 +8,23 @@ Subpackages mirror SciPy's and load on first use::
 import importlib
 import importlib.util
 from types import ModuleType
+from typing import TYPE_CHECKING
 
+from scipy_ext._setup import patch_scipy, precompile, unpatch_scipy
+
+if TYPE_CHECKING:  # for editors
+    from scipy_ext import barter as barter
+    from scipy_ext import cluster as cluster
+    from scipy_ext import datasets as datasets
+    from scipy_ext import linalg as linalg
+    from scipy_ext import optimize as optimize
+    from scipy_ext import regression as regression
+    from scipy_ext import spatial as spatial
+    from scipy_ext import special as special
+    from scipy_ext import stats as stats
+    from scipy_ext import survey as survey
+
+__all__ = ["patch_scipy", "precompile", "unpatch_scipy"]
 __version__ = "0.2.0.dev0"
 
 

@@ -8,12 +8,14 @@ source file. Here an entry is one file, which vouches for itself.
 import contextlib
 import functools
 import hashlib
+import inspect
 import os
 import pickle
 import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import llvmlite
@@ -56,34 +58,54 @@ class _KernelCache:
 
     @functools.cached_property
     def _numba_cache(self) -> Any:
-        # This raises if no directory can be written, or Numba's internals have changed.
-        cache = internal("caching", "FunctionCache")(self._function)
+        # This raises if Numba's internals have changed.
+        base, locators = internal("caching", "FunctionCache"), _locators(self._function)
+
+        class Located(base._impl_class):  # type: ignore[name-defined]
+            _locator_classes = (SimpleNamespace(from_function=lambda *_: locators[-1]),)
+
+        cache = type("Cache", (base,), {"_impl_class": Located})(self._function)
         del cache._cache_file
-        cache._cache_file = _Entries(Path(cache.cache_path), self._function, self._modules)
+        folders = [Path(locator.get_cache_path()) for locator in locators]
+        cache._cache_file = _Entries(folders, self._function, self._modules)
         return cache
+
+
+def _locators(function: Callable[..., Any]) -> list[Any]:
+    """Numba's places in its order, up to one that can be written. It would skip the others."""
+    kinds = internal("caching", "CompileResultCacheImpl")._locator_classes
+    source, found = inspect.getfile(function), []
+    for kind in kinds[not getattr(numba.config, "CACHE_DIR", "") : 3]:
+        found.append(kind(function, source))
+        if kind.from_function(function, source):
+            break
+    return found
 
 
 class _Entries:
     """A kernel's files. Each starts with a seal: a digest of the sources and of the rest."""
 
-    def __init__(self, folder: Path, function: Callable[..., Any], modules: set[str]) -> None:
-        self._folder, self._modules = folder, modules
+    def __init__(
+        self, folders: list[Path], function: Callable[..., Any], modules: set[str]
+    ) -> None:
+        self._folders, self._modules = folders, modules
         self._name = f"{function.__module__.rpartition('.')[2]}.{function.__qualname__}"
         self._line = function.__code__.co_firstlineno
 
     def load(self, key: Any) -> Any:
-        content = self._path(key).read_bytes()
-        seal, payload = content[:_SEAL_SIZE], content[_SEAL_SIZE:]
-        if seal != self._seal(payload):
-            return None
-        stored_key, data = pickle.loads(payload)
-        return data if stored_key == key else None
+        for folder in self._folders:
+            with contextlib.suppress(OSError):
+                content = (folder / self._file_name(key)).read_bytes()
+                seal, payload = content[:_SEAL_SIZE], content[_SEAL_SIZE:]
+                if seal == self._seal(payload) and (entry := pickle.loads(payload))[0] == key:
+                    return entry[1]
+        return None
 
     def save(self, key: Any, data: Any) -> None:
         payload = internal("serialize", "dumps")((key, data))
         if (seal := self._seal(payload, as_run=True)) is None:
             return
-        path = self._path(key)
+        path = self._folders[-1] / self._file_name(key)
         draft = path.with_suffix(f".{os.urandom(8).hex()}.tmp")
         try:
             draft.write_bytes(seal + payload)
@@ -95,9 +117,9 @@ class _Entries:
         sources = source_digest(self._modules, as_run=as_run)
         return None if sources is None else hashlib.sha256(sources + payload).digest()
 
-    def _path(self, key: Any) -> Path:
+    def _file_name(self, key: Any) -> str:
         settings = [getattr(numba.config, name, None) for name in _SETTINGS]
         identity = repr((self._name, self._line, key, _VERSIONS, settings))
         readable = re.sub(r"[^\w.]", "", self._name)[:60]
         digest = hashlib.sha256(identity.encode()).hexdigest()[:20]
-        return self._folder / f"{readable}-{digest}.nbc"
+        return f"{readable}-{digest}.nbc"

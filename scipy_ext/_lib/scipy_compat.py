@@ -76,7 +76,8 @@ def is_scipys(dist: Any) -> bool:
 
 def stored_by_name(dist: Any) -> Any:
     """What a pickle should hold: SciPy's distributions by name, to outlive its versions."""
-    return name if getattr(stats, name := str(dist.name), None) is dist else dist
+    is_named = getattr(stats, name := str(dist.name), None) is dist and is_scipys(dist)
+    return name if is_named else dist
 
 
 def fold_placement(dist: Any, count: int) -> None:

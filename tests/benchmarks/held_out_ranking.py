@@ -50,9 +50,7 @@ def main():
                 )
                 gains.append(np.nan_to_num(ours.mean() - theirs.mean()))
             if ours.min() < -745:
-                zeros.append(
-                    f"{name}{' (only the other half has negatives)' * int(x.min() < 0 < x[::2].min())}"
-                )
+                zeros.append(name + " (a sign unseen)" * int(x.min() < 0 < x[::2].min()))
     print(f"{len(gains)} columns. Zero density: {zeros}.")
     print(f"Lost more than 0.5: {(np.array(gains) < -0.5).sum()}.")
     print(f"Mean gain, clipped: {np.clip(gains, -1, 1).mean():.3f}.")

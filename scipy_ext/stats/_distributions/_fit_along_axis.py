@@ -2,11 +2,12 @@
 
 import functools
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 from scipy_ext.stats._distributions._fit_request import parse_fit_request
 from scipy_ext.stats._laws._table import law_of
-from scipy_ext.stats._model._estimate import FitWarning, named_parameters
+from scipy_ext.stats._model._estimate import Estimate, FitWarning, named_parameters
 from scipy_ext.stats._model._observations import Observations
 from scipy_ext.stats._solve._batches import Series, fit_series
 from scipy_ext.stats._solve._request import Model, Solution
@@ -15,15 +16,21 @@ from scipy_ext.stats._solve._slices import complaint, failures
 
 def fit_along_axis(
     dist: Any,
+    estimate: Callable[..., Estimate],
     series: Series,
     shape: tuple[int, ...],
     args: tuple[Any, ...],
     kwds: dict[str, Any],
 ) -> Any:
     law = law_of(dist)
-    fixed = parse_fit_request(law, args, dict(kwds)).fixed
-    solve = functools.partial(_without_errors, dist, args, kwds | {"nan_policy": "omit"})
-    fits = fit_series(Model(dist, fixed, {}, {}), [series], solve=solve)
+    fixed, _, by_moments, optimizer, *_ = parse_fit_request(law, args, dict(kwds))
+    if law.has_start and (by_moments or optimizer):
+        raise ValueError(f"With `axis`, {dist.name}.fit takes no `method` or `optimizer`.")
+    solve = functools.partial(
+        _without_errors, estimate, dist, args, kwds | {"nan_policy": "omit"}
+    )
+    model = Model(dist, fixed, {}, {})
+    fits = fit_series(model, [series], solve=solve)
     flawed = [
         row for row, (status, text) in fits.remarks.items() if text and status != "failed"
     ]
@@ -35,6 +42,10 @@ def fit_along_axis(
 
 
 def _without_errors(
-    dist: Any, args: tuple[Any, ...], kwds: dict[str, Any], observations: Observations
+    estimate: Callable[..., Estimate],
+    dist: Any,
+    args: tuple[Any, ...],
+    kwds: dict[str, Any],
+    observations: Observations,
 ) -> Solution:
-    return Solution.without_errors(dist._fit(observations, args, dict(kwds)))
+    return Solution.without_errors(estimate(dist, observations, args, dict(kwds)))

@@ -67,37 +67,34 @@ class Fitting:
             weights, nan_policy = kwds.pop("weights", None), kwds.get("nan_policy", "raise")
             series, shape = slices(data, axis, weights, nan_policy)
             if shape:
-                return fit_along_axis(self, series, shape, args, kwds)
+                return fit_along_axis(self, estimate_of, series, shape, args, kwds)
             data, kwds["weights"] = series[:2]
-        estimate = self._fit(data, args, kwds)
+        estimate = estimate_of(self, data, args, kwds)
         if estimate.message:
             warnings.warn(f"{self.name}.fit: {estimate.message}", FitWarning, stacklevel=2)
         return named_parameters(law_of(self).names, estimate.parameters)
 
-    def _fit(self, data: Any, args: tuple[Any, ...], kwds: dict[str, Any]) -> Estimate:
-        law = law_of(self)
-        fixed, guesses, by_moments, optimizer, weights, nan_policy = parse_fit_request(
-            law, args, kwds
+
+def estimate_of(dist: Any, data: Any, args: tuple[Any, ...], kwds: dict[str, Any]) -> Estimate:
+    law = law_of(dist)
+    fixed, guesses, by_moments, optimizer, weights, nan_policy = parse_fit_request(
+        law, args, kwds
+    )
+    if law.components and (by_moments or optimizer):
+        raise ValueError(
+            f"{dist.name} is fitted by its own search for the likelihood's maximum."
         )
-        if law.components and (by_moments or optimizer):
-            raise ValueError(
-                f"{self.name} is fitted by its own search for the likelihood's maximum."
-            )
-        likelihood = likelihood_of(law, as_observations(data, weights, nan_policy), fixed)
-        problem = Problem(likelihood, fixed)
-        if by_moments and not problem.likelihood.sample.is_exact:
-            raise ValueError("Censored or truncated data need method='MLE'.")
-        estimate = maximise(problem)
-        if not (by_moments or optimizer):
-            return estimate
-        cost = moment_cost(self, problem) if by_moments else likelihood_cost(problem)
-        with calmly(law):
-            if by_moments:
-                start = dict(zip(law.names, estimate.parameters, strict=True))
-                estimate = match_moments(cost, problem, start, guesses)
-            best = dict(zip(law.names, estimate.parameters, strict=True))
-            return (
-                run_optimizer(optimizer, cost, problem, best, guesses)
-                if optimizer
-                else estimate
-            )
+    likelihood = likelihood_of(law, as_observations(data, weights, nan_policy), fixed)
+    problem = Problem(likelihood, fixed)
+    if by_moments and not problem.likelihood.sample.is_exact:
+        raise ValueError("Censored or truncated data need method='MLE'.")
+    estimate = maximise(problem)
+    if not (by_moments or optimizer):
+        return estimate
+    cost = moment_cost(dist, problem) if by_moments else likelihood_cost(problem)
+    with calmly(law):
+        if by_moments:
+            start = dict(zip(law.names, estimate.parameters, strict=True))
+            estimate = match_moments(cost, problem, start, guesses)
+        best = dict(zip(law.names, estimate.parameters, strict=True))
+        return run_optimizer(optimizer, cost, problem, best, guesses) if optimizer else estimate

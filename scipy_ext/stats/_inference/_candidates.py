@@ -136,7 +136,7 @@ def read_candidates(candidates: Any, sample: Sample) -> dict[str, Model]:
         )
     if len({law.has_atom for law in laws}) > 1 and 0.0 in sample.exact_values:
         raise ValueError(
-            "The data hold zeros, so all `candidates` must be zero-inflated, or none: a density "
-            "at 0 cannot be ranked against a probability mass."
+            "The data hold zeros, so all `candidates` must be zero-inflated, or none: a "
+            "density at 0 cannot be ranked against a probability mass."
         )
     return labelled

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
@@ -14,11 +14,14 @@ from scipy_ext._lib.arguments import as_count, check_choice
 from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import check_frequencies
 from scipy_ext._lib.results import Result, Table
+from scipy_ext._lib.types import FloatArray
 from scipy_ext._lib.workers import map_tasks
 from scipy_ext.stats._inference._candidates import Choice, default_candidates, read_candidates
 from scipy_ext.stats._inference._groups import try_fit
 from scipy_ext.stats._inference._result import MLEResult
+from scipy_ext.stats._laws._composite import Composite, Mixture
 from scipy_ext.stats._laws._table import law_of
+from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._likelihood import log_density
 from scipy_ext.stats._model._observations import Observations, as_observations
 from scipy_ext.stats._model._sample import Sample, reduce
@@ -130,7 +133,7 @@ def compare_fits(
     -----
     Ordinary maxima come first, in the order of the criterion. Behind them stand the fits whose
     likelihood flatters them: a limit of a family, a support that ends on an observation, or a
-    spike on tied values. An unbounded likelihood comes last.
+    spike on a few or on tied values. An unbounded likelihood comes last.
 
     Examples
     --------
@@ -184,6 +187,8 @@ def _flaw(fit: MLEResult, sample: Sample) -> str:
         is_touched = abs(ends - sample.extremes) <= 1e-8 * (values[-1] - values[0])
         if (is_touched & ~np.isin(ends, [*pinned, fit.fixed.get("loc", math.nan)])).any():
             return "the support ends on an observation"
+    if _has_narrow_component(law, fit.params, values):
+        return "a spike on a few values"
     is_tied = (sample.size * sample.blocks[0].shares > 1.5) & ~((values == 0.0) & law.has_atom)
     if is_tied.any():
         gaps = np.diff(values)
@@ -192,3 +197,25 @@ def _flaw(fit: MLEResult, sample: Sample) -> str:
         if (log_density(law, values[is_tied], fit.params) + np.log(room) > 0.0).any():
             return "a spike on tied values"
     return ""
+
+
+def _has_narrow_component(law: Law, params: Sequence[float], values: FloatArray) -> bool:
+    """Whether one with under a tenth of the weight peaks ten times as high as any other.
+
+    Any sample has chance clusters, on which a mixture's likelihood has ordinary maxima.
+    """
+    if not isinstance(law, Composite):
+        return False
+    shares, parts = law.parts(params)
+    if not isinstance(law, Mixture):
+        return _has_narrow_component(law.base, parts[0], values[values != 0.0])
+    logs, weights = (
+        np.array([log_density(law.base, values, p) for p in parts]),
+        law.weights(*shares),
+    )
+    small = int(np.argmin(weights))
+    at = int(np.nanargmax(logs[small]))
+    return bool(
+        weights[small] < 0.1
+        and logs[small, at] > np.nanmax(np.delete(logs, small, 0)) + math.log(10.0)
+    )

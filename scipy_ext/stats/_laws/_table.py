@@ -95,6 +95,11 @@ def _identity(dist: Any) -> tuple[Any, ...]:
 _ORIGINALS = {_identity(dist): dist for dist in (*LAWS, *_ADAPTERS)}
 
 
+def original_of(dist: Any) -> Any:
+    """The object of SciPy's that `dist` is, or is a plain copy of, if we know that family."""
+    return _ORIGINALS.get(_identity(dist)) if scipy_compat.is_scipys(dist) else None
+
+
 def law_of(dist: Any) -> Law:
     """Ours bring their own law. A subclass never gets the law of SciPy's class."""
     if not isinstance(dist, stats.rv_continuous | stats.rv_discrete):
@@ -102,7 +107,7 @@ def law_of(dist: Any) -> Law:
         raise TypeError(f"`dist` must be an rv_continuous or rv_discrete instance.{hint}")
     if isinstance(dist, type(stats.poisson_binom)):
         raise TypeError("poisson_binom cannot be fitted: its shape is a vector.")
-    original = _ORIGINALS.get(_identity(dist)) if scipy_compat.is_scipys(dist) else None
+    original = original_of(dist)
     return LAWS.get(original) or getattr(dist, "_law", None) or _adapter(dist, original)
 
 

@@ -176,10 +176,14 @@ def _guess(problem: Problem) -> Sequence[float] | None:
 
 def _unbounded_search(problem: Problem, near: Sequence[float] | None) -> Estimate:
     likelihood, fixed, law = problem.likelihood, problem.fixed, problem.likelihood.law
-    if has_first_climb(law, fixed) and not problem.start:
-        estimate = first_climb(likelihood, fixed, near)
-        if estimate.status == "optimum":
-            return estimate
+    if has_first_climb(law, fixed):
+        estimate = other = first_climb(likelihood, fixed, near)
+        if problem.start and estimate.loglik is not None:
+            other = first_climb(
+                likelihood, fixed, _user_starts(problem, estimate.parameters)[0]
+            )
+        if estimate.loglik is not None and other.loglik is not None:
+            return other if other.loglik > estimate.loglik + 1e-7 else estimate
     with calmly(law):
         return _full_search(problem, near)
 

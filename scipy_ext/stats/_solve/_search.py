@@ -71,7 +71,7 @@ def _roughly_first(
     starts: Sequence[Sequence[float]],
     is_allowed: Callable[[Sequence[float]], bool],
 ) -> Candidate | None:
-    """Tails are dear. Where there are many, a search on binned rows picks the climbs to make."""
+    """Tails are dear. Where there are many, a search on binned rows picks the climbs."""
     law, sample = likelihood.law, likelihood.sample
     tails = len(likelihood.shares) - len(sample.exact_values)
     if not law.has_start or sample.is_truncated or tails < _MANY_TAILS:
