@@ -8,14 +8,16 @@ print("The first run compiles for up to a minute; later ones start at once.\n", 
 
 sea = stats.mle(stats.genextreme, datasets.port_pirie())
 print(f"Each year's highest sea level at Port Pirie, by {sea}")
-print(f"The level passed once in 100 years: {sea.frozen.isf(0.01):.2f} m\n", flush=True)
+level = sea.return_level(100)
+low, high = level.confidence_interval()
+print(f"The 100-year level: {level.estimate:.2f} m, from {low:.2f} to {high:.2f}\n", flush=True)
 
 hours, still_running = datasets.generator_fans()
 lives = stats.Observations(hours, censored=still_running)
 fans = stats.mle(stats.weibull_min, lives, fixed={"loc": 0})
 print(f"The lives of generator fans. {lives}\n{fans}")
-for name, (low, high) in fans.confidence_interval(method="profile").items():
-    print(f"95% interval for {name}: {low:.5g} to {high:.5g}")
+bound = fans.quantile(0.1).confidence_interval(alternative="greater").low
+print(f"With 95% confidence, nine in ten outlast {bound:.0f} hours.")
 
 ranking = stats.compare_fits(datasets.technology_transfer())
 print(f"\nSurvey scores of either sign. {ranking}\n", flush=True)

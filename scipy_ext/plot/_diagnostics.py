@@ -209,7 +209,9 @@ def _against(scene: _Scene, ax: Any, kind: str) -> None:
         (line,) = ax.plot(x, y, label=label, **_POINTS)
         if scene.level is None or not fit.converged or not len(x):
             continue
-        levels = special.expit(np.linspace(*special.logit([shares[0], shares[-1]]), 40))
+        levels = special.expit(
+            np.linspace(special.logit(shares[0]), special.logit(shares[-1]), 40)
+        )
         quantiles = fit.quantile(levels)
         if kind == "pp":
             band = scene.band(fit, quantiles.estimate)

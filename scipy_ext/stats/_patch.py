@@ -48,7 +48,9 @@ def apply() -> bool:
         kinds = {
             type(dist) for dist in LAWS if hasattr(dist, "pdf") and dist is not stats.vonmises
         }
-        changes = [(kind, "fit", _replacement(kind.fit)) for kind in kinds]
+        changes: list[tuple[Any, str, Any]] = [
+            (kind, "fit", _replacement(kind.fit)) for kind in kinds
+        ]
         changes.append((stats.rv_discrete, "fit", _discrete_fit()))
         ours = ((name, getattr(_distributions, name)) for name in _distributions.__all__)
         changes += [

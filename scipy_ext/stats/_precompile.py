@@ -66,9 +66,13 @@ def _compile_family(dist: Any) -> None:
         programs = [program_of(law, anchored_chart(law), kind) for kind in Kind]
         for program in (*programs, decoder(law), *([encoder(law)] if law.has_start else [])):
             _ = program.address
-    if not isinstance(dist, Fitting) or law.components:
-        return
-    # Ours have searches and methods of their own.
+    if isinstance(dist, Fitting) and not law.components:
+        _compile_own(dist)
+
+
+def _compile_own(dist: Any) -> None:
+    """Ours have searches and methods of their own."""
+    law = law_of(dist)
     params = [shape.constrain(0.4) for shape in law.shapes]
     x = dist.rvs(*params, size=60, random_state=0) + np.arange(60) % 3
     for values in (params, [np.full(60, p) * (1.0 - 1e-3 * np.arange(60)) for p in params]):

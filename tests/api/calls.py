@@ -172,6 +172,21 @@ CALLS = [
     ),
     Call("stats.mle(columns)", lambda: stats.mle(stats.poisson, MATRIX)),
     Call("stats.mle(axis)", lambda: stats.mle(stats.poisson, MATRIX, axis=0)),
+    Call(
+        "stats.mle(quantile)", lambda x: stats.mle(stats.norm, x).quantile([0.1, 0.9]), SAMPLE
+    ),
+    Call(
+        "stats.mle(goodness)",
+        lambda: stats.mle(stats.norm, SAMPLE).goodness_of_fit(n_mc_samples=9, rng=0),
+    ),
+    Call(
+        "stats.zero_inflated",
+        lambda x: stats.mle(stats.zero_inflated(stats.poisson), x),
+        COUNTS,
+    ),
+    Call(
+        "stats.finite_mixture", lambda x: stats.mle(stats.finite_mixture(stats.norm), x), SAMPLE
+    ),
     Call("stats.mle(by)", lambda: stats.mle(stats.poisson, COUNTS, by=np.arange(20) % 2)),
     Call("stats.mle(normal)", lambda x: stats.mle(stats.multivariate_normal, x), MATRIX),
     Call("stats.mle.confidence_interval", lambda: weibull_fit().confidence_interval()["p"]),

@@ -14,6 +14,11 @@ FITS = {
     "discrete_weibull": "discrete_weibull.fit(datasets.greek_fires())",
     "ext_skewnorm_cauchy": "ext_skewnorm_cauchy.fit(datasets.technology_transfer())",
 }
+# The most that each may take with no cache, over the import.
+COLD = {
+    "mle(genextreme)": ("mle(stats.genextreme, datasets.port_pirie())", 8),
+    "compare_fits": ("compare_fits(datasets.port_pirie())", 40),
+}
 
 
 def python(program, cold=False):
@@ -30,6 +35,9 @@ def cases():
     yield Case(
         "`import scipy_ext.stats`", partial(python, "import scipy_ext.stats"), *peer, 1 / 1.6
     )
+    for name, (fit, most) in COLD.items():
+        run = partial(python, FIRST_FIT.format(fit), True)
+        yield Case(f"import and first `{name}`, no cache", run, *peer, 1 / most)
     for name, fit in FITS.items():
         run = partial(python, FIRST_FIT.format(fit))
         yield Case(f"import and first `{name}.fit`, warm cache", run, *peer, 1 / 2.5)

@@ -23,6 +23,11 @@ def fit(dist, *shapes):
     return lambda n: partial(dist.fit, dist.rvs(*shapes, size=n, random_state=rng))
 
 
+def lives(n):
+    x, limits = rng.weibull(2, (2, n))
+    return stats.Observations(np.minimum(x, limits), censored=x > limits)
+
+
 def regress(function):
     return lambda n: partial(function, x := cloud(n), x.sum(axis=1) + cloud(n, 1)[:, 0], rng=0)
 
@@ -34,7 +39,16 @@ JOBS = {
     "fermi_dirac.fit": (10**4, fit(stats.fermi_dirac, -2)),
     "exp_discrete_weibull.fit": (10**5, fit(stats.exp_discrete_weibull, 0.8, 1.3, 2.5)),
     "ext_skewnorm_cauchy.fit": (10**4, fit(stats.ext_skewnorm_cauchy, 1.5, 2)),
-    "mle(t)": (10**3, lambda n: partial(stats.mle, stats.t, rng.standard_t(4, n))),
+    "mle(t)": (10**6, lambda n: partial(stats.mle, stats.t, rng.standard_t(4, n))),
+    "mle(weibull_min), censored": (
+        10**5,
+        lambda n: partial(stats.mle, stats.weibull_min, lives(n), fixed={"loc": 0}),
+    ),
+    "mle(genextreme, axis=1), series of 50": (
+        10**5,
+        lambda n: partial(stats.mle, stats.genextreme, rng.gumbel(size=(n, 50)), axis=1),
+    ),
+    "compare_fits": (10**4, lambda n: partial(stats.compare_fits, rng.gamma(3, size=n))),
     "dirichlet.fit, parts": (
         10**4,
         lambda n: partial(stats.dirichlet.fit, rng.dirichlet(np.full(n, 5.0), 20)),

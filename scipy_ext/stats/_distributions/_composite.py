@@ -219,7 +219,8 @@ class _Sum(Fitting):
         """Expected value of ``func(X)``, as the weighted sum of the parts'."""
         if not self._law.is_discrete:
             scale, *rest = rest or [kwds.pop("scale", 1)]  # type: ignore[assignment]
-        lb, ub, conditional = *rest, *(lb, ub, conditional)[len(rest) :]
+        limits: list[Any] = [*rest, *(lb, ub, conditional)[len(rest) :]]
+        lb, ub, conditional = limits
         placement = (loc,) if self._law.is_discrete else (loc, scale)
         params = args if len(args) == len(self._law.names) else (*args, *placement)
         if len(args) == len(params) and placement != (0, 1)[: len(placement)]:

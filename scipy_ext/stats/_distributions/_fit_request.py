@@ -45,7 +45,7 @@ def parse_fit_request(law: Law, args: tuple[Any, ...], kwds: dict[str, Any]) -> 
 
 
 def _pop_fixed(law: Law, kwds: dict[str, Any]) -> dict[str, float]:
-    fixed = {}
+    fixed: dict[str, float] = {}
     for alias in [key for key in kwds if key[0] == "f" and len(law.meant_by(key[1:])) > 1]:
         if (value := kwds.pop(alias)) is not None:
             fixed |= law.checked({alias[1:]: value}, alias)

@@ -20,7 +20,7 @@ _INTEGERS = """dlaplace skellam discrete_norm discrete_skew_laplace alt_discrete
 _REALS = "norm logistic laplace t skewnorm gumbel_r gumbel_l"
 _FLAT_TOPPED = "gennorm fermi_dirac bose_einstein"
 _POSITIVE = "expon gamma weibull_min lognorm invgauss fisk"
-_ZERO = {"loc": 0}
+_ZERO: dict[str, float] = {"loc": 0}
 _LEAST_FOR_MIXTURES = 30
 _inflated, _mixture = functools.cache(zero_inflated), functools.cache(finite_mixture)
 
@@ -83,7 +83,9 @@ def _for_reals(sample: Sample) -> Choice:
     has_atom = zeros > 0 and (least == 0.0 or zeros >= max(3.0, 0.05 * sample.size))
     is_positive = least > 0.0 or (least == 0.0 and has_atom)
     reals, positive = _named(_REALS), _named(_POSITIVE, _ZERO)
-    mixtures = [(_mixture(stats.norm), {})] + [(_mixture(stats.lognorm), _ZERO)] * is_positive
+    mixtures: list[Any] = [(_mixture(stats.norm), {})] + [
+        (_mixture(stats.lognorm), _ZERO)
+    ] * is_positive
     if is_positive and greatest < 1.0:
         positive += _named("beta", {"loc": 0, "scale": 1})
 

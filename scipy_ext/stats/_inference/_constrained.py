@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import BoolArray, FloatArray
 from scipy_ext.stats._inference._profiles import Refitter
 from scipy_ext.stats._model._likelihood import Surface
 from scipy_ext.stats._solve._candidates import find_spike
@@ -41,7 +41,7 @@ class Point(NamedTuple):
 class Stencil:
     """Points around a centre, and the gradient and Hessian from values at them."""
 
-    def __init__(self, steps: FloatArray, free: FloatArray) -> None:
+    def __init__(self, steps: FloatArray, free: BoolArray) -> None:
         units, self._moves = _stencil(len(steps))
         self.offsets = np.zeros((len(units), len(free)))
         self.offsets[:, free] = units * steps
@@ -81,7 +81,7 @@ class Constrained:
         )
         self.free, size = self.coordinates.free, problem.likelihood.sample.size
         self.stencil = Stencil(np.full(self.free.sum(), 3e-4 / math.sqrt(size)), self.free)
-        self._last: tuple[bytes, Point | None] = b"", None
+        self._last: Point | None = None
         x = self.coordinates.encode(refitter.params)
         self.top = self.point(np.where(self.free, x, 0.0))
         self._start, self._unit, self._target = self._pulled_in(self.top.x), error, 0.0
@@ -110,16 +110,14 @@ class Constrained:
         return jet[-1, -1], jet[-1, :-1][free], jet[:-1, :-1][free][:, free]
 
     def point(self, x: FloatArray) -> Point:
-        if self._last[0] != (key := x.tobytes()) or self._last[1] is None:
+        if (last := self._last) is None or last.x.tobytes() != x.tobytes():
             coordinates = self.coordinates
-            total, *jet = self.jet_of(coordinates.surface, x)
+            total, gradient, hessian = self.jet_of(coordinates.surface, x)
             loglik = total + coordinates.likelihood.total(0.0, coordinates.width)
             values = self._function(coordinates.decode_all(x + self.stencil.offsets))
-            self._last = (
-                key,
-                Point(x.copy(), loglik, values[0], (jet[0], jet[1]), self.stencil.jet(values)),
-            )
-        return self._last[1]
+            jets = (gradient, hessian), self.stencil.jet(values)
+            last = self._last = Point(x.copy(), loglik, values[0], *jets)
+        return last
 
     # The objective of Newton's method
 
@@ -179,7 +177,7 @@ class Constrained:
             x = np.clip(start, *box)
             controls = Controls(2e-9, LONGEST_STEP, most_steps=60.0, noise=1e-10)
             (row,), _ = trace(self, x, self.free, box, x[-1:].copy(), controls)
-            last = self._last[1]
+            last = self._last
             is_fresh = last is not None and abs(last.x - row[4:]).max() < 1e-4
             point = last if last is not None and is_fresh else self.point(row[4:])
             if abs(point.x[count:]).max(initial=0.0) > _PULLED_IN:

@@ -19,18 +19,14 @@ def distance(
     name: str, dist: Any, scheme: Scheme, samples: Samples, params: FloatArray
 ) -> FloatArray:
     """NaN for a sample whose `params` are."""
-    low, high, weights, window = samples
-    weights = np.ones(low.shape) if weights is None else weights
-    is_open = np.isinf(high - low) & scheme.is_censored
-    start = np.where(low == high, low - 1.0, low) if scheme.is_discrete else low
-    if has_atom := law_of(dist).has_atom:
-        start = np.where((low == 0.0) & (high == 0.0), -1e-300, start)
-    first = _tails(dist, start, window, params[:, :, None], scheme.is_discrete)
-    last = (
-        _tails(dist, high, window, params[:, :, None], scheme.is_discrete)
-        if scheme.is_grouped or scheme.is_censored or has_atom
-        else first
-    )
+    low, high, _, window = samples
+    weights: Any = np.ones(low.shape) if samples.weights is None else samples.weights
+    is_open: Any = np.isinf(high - low) & scheme.is_censored
+    has_atom = law_of(dist).has_atom
+    first = last = _tails(dist, high, window, params[:, :, None], scheme.is_discrete)
+    if name != "chi2" and (scheme.is_grouped or scheme.is_censored or has_atom):
+        start = np.where(low == high, just_below(low, scheme.is_discrete), low)
+        first = _tails(dist, start, window, params[:, :, None], scheme.is_discrete)
     if (scheme.rows.low == -math.inf).any() and scheme.is_censored:  # seen in a mirror
         first, last = last[::-1], first[::-1]
     last = np.where(is_open, first, last)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import BoolArray, FloatArray
 from scipy_ext.stats._model._observations import Observations
 
 _MOST_STEPS = 3000
@@ -41,7 +41,7 @@ def empirical(observations: Observations) -> Empirical:
 
 
 def _product_limit(
-    times: FloatArray, is_exact: FloatArray, entries: FloatArray, weights: FloatArray
+    times: FloatArray, is_exact: BoolArray, entries: FloatArray, weights: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """A row is at risk from its entry on, as windows include their ends."""
     values, which = np.unique(times[is_exact], return_inverse=True)
@@ -64,7 +64,7 @@ def _product_limit(
 def _self_consistent(
     low: FloatArray,
     high: FloatArray,
-    is_exact: FloatArray,
+    is_exact: BoolArray,
     window: tuple[FloatArray, FloatArray],
     weights: FloatArray,
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -76,11 +76,12 @@ def _self_consistent(
     )
     opens, closes = (2 * np.searchsorted(values, end) for end in window)
     # Mass lies only where a row's start is followed by a stop, with none of either between.
+    lefts: Any
     lefts, rights = (
         np.unique(np.append(starts, closes + 1)),
         np.unique(np.append(stops, opens - 1)),
     )
-    ends = rights[np.minimum(np.searchsorted(rights, lefts), len(rights) - 1)]
+    ends: Any = rights[np.minimum(np.searchsorted(rights, lefts), len(rights) - 1)]
     is_inner = (ends >= lefts) & (ends < np.append(lefts[1:], ends[-1] + 1))
     lefts, ends = lefts[is_inner], ends[is_inner]
     rows, windows = (

@@ -17,7 +17,7 @@ from scipy_ext.stats._laws._table import law_of
 from scipy_ext.stats._model._observations import Observations, as_observations, rows_of
 from scipy_ext.stats._solve._batches import Series, fit_series
 from scipy_ext.stats._solve._first_climb import LOGLIK, SIZE
-from scipy_ext.stats._solve._request import Model, Solution
+from scipy_ext.stats._solve._request import CONVERGED, Model, Solution
 
 _MOST_REPORTED = 5
 _NOTHING = Observations([])
@@ -163,12 +163,15 @@ def _in_batches(
         if (remark := fits.remarks.get(row)) and remark[0] == "failed":
             outcomes[label] = remark[1]
             continue
-        numbers = (
-            map(model.fixed.get, names, estimates[row]),
+        (loglik, size), verdict = totals[row], remark or ("converged", CONVERGED)
+        found = Solution(
+            [model.fixed.get(name, v) for name, v in zip(names, estimates[row], strict=True)],
             errors[row],
             cov[row],
-            *totals[row],
+            loglik,
+            size,
+            converged[row],
+            *verdict,
         )
-        found = Solution(*numbers, converged[row], *remark or ())  # type: ignore[call-arg]
         outcomes[label] = MLEResult._of(model, parts[label], found)
     return outcomes

@@ -308,8 +308,11 @@ class HasQuantities:
         estimate, stderr = (
             np.where(self.converged, np.reshape(v, shape), math.nan) for v in found
         )
-        values = (estimate, stderr) if shape else (float(estimate), float(stderr))
-        return Quantity(name, *values, self, (label, given), measures)
+        if not shape:
+            return Quantity(
+                name, float(estimate), float(stderr), self, (label, given), measures
+            )
+        return Quantity(name, estimate, stderr, self, (label, given), measures)
 
 
 def _numbers(

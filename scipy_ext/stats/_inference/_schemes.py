@@ -9,7 +9,6 @@ from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._model._observations import Observations
 
 _MOST_ROWS = 10**7
-_LEAST_CELLS = 200  # counts are drawn cell by cell if there are fewer cells than this, or rows
 
 
 class NoSchemeError(ValueError):
@@ -109,7 +108,7 @@ class Scheme:
         ends = np.array([frozen.ppf(rare), frozen.isf(max(rare, 1e-15))])
         ends = np.append(ends, [self.rows.low.min(), self.rows.high.max()])
         first, last = np.floor((np.array([ends.min(), ends.max()]) - origin) / self.step)
-        if not last - first < max(_LEAST_CELLS, min(self.size, _MOST_ROWS)):
+        if not last - first < min(self.size, _MOST_ROWS):
             return None
         return origin + self.step * np.arange(first - 1.0, last + 2.0)
 

@@ -64,8 +64,8 @@ class Student(Law):
 class Cauchy(Student):
     shapes = ()
 
-    def constants(self) -> Sequence[Real]:
-        return 1.0, -math.log(math.pi)
+    def constants(self, df: Real = 1.0) -> Sequence[Real]:
+        return df, -math.log(math.pi)
 
     def nearer_tail(self, z: Real, /, *_: Real) -> tuple[Real, Real]:
         return log_cauchy_cdf(-abs(z)), z >= 0.0

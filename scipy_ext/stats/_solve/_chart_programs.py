@@ -42,7 +42,7 @@ def encoder(law: Law) -> Program:
             loc = fixed.values["loc"]
             return [*shapes, loc, *variables, *settings, loc, 1.0, 0.0, math.nan, rival]
         extremes = F.where(low < high, (low, high), (data.least, data.greatest))
-        loc, scale = _placement(law, shapes, *start[-2:], data, fixed, (low, high))
+        loc, scale = _placement(law, shapes, start[-2], start[-1], data, fixed, (low, high))
         variates, placing = _anchors(law, shapes, loc, scale, data, fixed, extremes)
         first, last = law.support(*shapes)
         is_inside = ((low - loc) / scale > first) & ((high - loc) / scale < last)
@@ -54,15 +54,19 @@ def encoder(law: Law) -> Program:
             *variables,
             *settings,
             *placing,
-            F.where(_looks_hard(data), math.inf, rival),
+            F.where(_looks_hard(data, rival), math.inf, rival),
         ]
 
     return Program(formula, 0, STATISTICS + 2 + 2 * count, 1)
 
 
-def _looks_hard(data: Summary) -> Real:
-    """Whether it is tiny or has two groups of values, as real samples with two peaks do."""
-    return (data.size < 12.0) | (data.l_kurtosis - 0.85 * data.l_skewness**2 < -0.01)
+def _looks_hard(data: Summary, rival: Real) -> Real:
+    """Whether it is tiny or has two groups of values, as real samples with two peaks do.
+
+    For a law with a rival, a flat top is enough.
+    """
+    least = F.where(rival > -math.inf, 0.04, -0.01)
+    return (data.size < 12.0) | (data.l_kurtosis - 0.85 * data.l_skewness**2 < least)
 
 
 def _placement(

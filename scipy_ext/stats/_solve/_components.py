@@ -70,7 +70,7 @@ class ComponentSearch:
     def _without(self, rows: BoolArray) -> Sample:
         source = self.sample.source
         rest = rows_of(source, slice(None))
-        rest.weights = ~rows * (1.0 if source.weights is None else source.weights)
+        rest.weights = np.where(rows, 0.0, 1.0 if source.weights is None else source.weights)
         rest._subject = f"{source._subject}, without its zeros,"
         free = len(self.law.base.names) - len(self._held[0])
         sample = reduce(rest, self.law.lattice(self.fixed), free)
@@ -217,7 +217,7 @@ class ComponentSearch:
         is_kept = all(self.fixed.get(n, v) == v for n, v in zip(law.names, params, strict=True))
         if (np.diff(order) > 0).all() or not (is_kept and self._is_allowed(params)):
             return estimate
-        new = dict(
+        new: dict[str, str] = dict(
             zip(
                 law.names[len(shares) :],
                 np.array(law.parts(law.names)[1])[np.argsort(order)].flat,

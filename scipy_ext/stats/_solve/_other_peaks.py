@@ -71,4 +71,5 @@ def _brackets(
             low, high = sorted(rows[at : at + 2, 4 + i])
             yield rows[at, 4:], low, high
         if reached == len(grid) and slopes[-1] > 0.0:
-            yield rows[-1, 4:], *sorted([grid[-1], sign * math.inf])
+            low, high = sorted([grid[-1], sign * math.inf])
+            yield rows[-1, 4:], low, high

@@ -94,7 +94,7 @@ def read_model(dist: Any, fixed: Any = None, start: Any = None, bounds: Any = No
 def _read_bounds(law: Law, bounds: Any) -> dict[str, tuple[float, float]]:
     if not isinstance(bounds, Mapping | None):
         raise TypeError("`bounds` must be a dict from parameter names to (low, high).")
-    ranges = {}
+    ranges: dict[str, tuple[float, float]] = {}
     for name, ends in (bounds or {}).items():
         parameter = law.parameter(law.meant_by(name)[0], "`bounds`")
         if np.ndim(ends) != 1 or len(ends) != 2:

@@ -156,3 +156,59 @@ def test_plots_draw_what_was_fitted():
         len(stats.compare_fits(datasets.tracy()[:, 0], ["norm", "t"]).plot(next(axes)).lines)
         == 2
     )
+
+
+def test_limits_and_ends_on_observations_are_set_back(rng):
+    ranked = stats.compare_fits(
+        rng.uniform(size=40), ["uniform", "fermi_dirac", "expon", "norm"]
+    )
+    assert ranked[0].name == "norm"
+    assert ranked.set_back["uniform"] == ranked.set_back["expon"]
+    assert "ends on an observation" in repr(ranked)
+    table = ranked.to_frame()
+    assert_allclose(table["delta"], table["aic"] - ranked[0].aic)
+    assert table.loc["uniform", "delta"] < 0
+    short = stats.compare_fits(stats.norm.ppf(np.linspace(0.1, 0.9, 30)), ["t", "laplace"])
+    assert (short[0].name, short.set_back) == ("laplace", {"t": "a limit of the family"})
+
+
+def test_spikes_are_set_back(rng):
+    mixture, x = stats.finite_mixture(stats.norm), rng.normal(size=300)
+    ranked = stats.compare_fits(np.r_[x, rng.normal(1, 0.003, 15)], [mixture, "norm"])
+    assert ranked.set_back == {mixture.name: "a spike on a few values"}
+    tied = np.r_[np.repeat([-1, 0, 1], [3, 40, 3]), -9, -4, 5, 30]
+    ranked = stats.compare_fits(tied, [("cauchy", {"scale": 0.1}), "norm"])
+    assert ranked.set_back == {"cauchy": "a spike on tied values"}
+
+
+def test_normal_samples_choose_the_normal_most_often(rng):
+    winners = pd.Series([stats.compare_fits(x)[0].name for x in rng.normal(size=(30, 25))])
+    assert winners.mode().tolist() == ["norm"]
+
+
+def test_one_zero_keeps_the_lifetime_families(rng):
+    ranked = stats.compare_fits(np.r_[0, 7 * rng.weibull(1.3, 400)])
+    assert ranked[0].name in ("zero_inflated(weibull_min)", "zero_inflated(gamma)")
+    assert all(fit.name.startswith("zero_inflated") for fit in ranked)
+    assert "cannot be ranked" in ranked.left_out["norm"]
+    with pytest.raises(ValueError, match="all `candidates` must be zero-inflated"):
+        stats.compare_fits([0, 1.5, 2], ["norm", stats.zero_inflated(stats.norm)])
+
+
+def test_the_result_says_what_was_not_tried(rng):
+    ranked = stats.compare_fits(np.r_[rng.normal(-3, 1, 60), rng.normal(2, 1, 40)])
+    assert ranked[0].name == "finite_mixture(norm, 2)"
+    assert "Left out expon, gamma" in repr(pickle.loads(pickle.dumps(ranked)))
+    assert "resolution=5" in repr(stats.compare_fits(5 * rng.poisson(30, 50)))
+    counts = stats.compare_fits(rng.poisson(6, 300) * (rng.random(300) < 0.7))
+    assert (counts[0].name, counts.hint) == ("zero_inflated(poisson)", "")
+
+
+def test_a_binned_first_search_ends_at_the_maximum(rng):
+    x, limits = rng.standard_t(30, (2, 400)) ** 3
+    data = stats.Observations(np.minimum(x, limits), censored=x > limits)
+    for dist in (stats.skewnorm, stats.gennorm, stats.t):
+        fit = stats.mle(dist, data)
+        theirs = dist.fit(stats.CensoredData.right_censored(data.low, x > limits))
+        held = dict(zip(fit.params._fields, theirs, strict=True))
+        assert fit.loglik > stats.mle(dist, data, fixed=held).loglik - 1e-6
