@@ -1,15 +1,18 @@
-"""What result objects share: intervals, a printed table and a DataFrame.
+"""What result objects share: intervals, a printed table, its HTML and a DataFrame.
 
 Results are frozen dataclasses of plain data, so that they pickle. A pickle names the
 class's module and fields, which therefore must not change after a release.
 """
 
+import html
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 _MOST_ROWS = 30
+# Keeps MathJax 2 and 3 from reading what stands between two dollar signs as a formula.
+_NO_MATH = "tex2jax_ignore mathjax_ignore"
 
 
 class ConfidenceInterval(NamedTuple):
@@ -27,7 +30,7 @@ class Table(NamedTuple):
 
 
 class Result:
-    """Prints as `_heading` above `_table`. Declare subclasses with ``repr=False``."""
+    """Shows its `_sections`, as text or HTML. Declare subclasses with ``repr=False``."""
 
     def _heading(self) -> str:
         return type(self).__name__
@@ -35,8 +38,19 @@ class Result:
     def _table(self) -> Table:
         raise NotImplementedError
 
+    def _sections(self) -> list[str | Table]:
+        return [self._heading(), self._table()]
+
     def __repr__(self) -> str:
-        return f"{self._heading()}\n{format_table(self._table())}"
+        parts = filter(None, self._sections())
+        return "\n".join(
+            part if isinstance(part, str) else format_table(part) for part in parts
+        )
+
+    def _repr_html_(self) -> str:
+        parts = filter(None, self._sections())
+        body = (_html_text(p) if isinstance(p, str) else _html_table(p) for p in parts)
+        return f'<div class="{_NO_MATH}">{"".join(body)}</div>'
 
     def to_frame(self) -> Any:
         """The result's table, as a pandas DataFrame."""
@@ -59,8 +73,29 @@ def format_table(table: Table) -> str:
     return "\n".join("  ".join(row).rstrip() for row in zip(*cells, strict=True))
 
 
+def _html_text(text: str) -> str:
+    return f"<p>{'<br>'.join(map(html.escape, text.splitlines()))}</p>"
+
+
+def _html_table(table: Table) -> str:
+    def cells(tag: str, values: Sequence[Any]) -> list[str]:
+        return [f"<{tag}>{html.escape(_format_cell(value))}</{tag}>" for value in values]
+
+    columns = [] if table.index is None else [cells("th", ["", *_shown(table.index)])]
+    for name, values in table.columns.items():
+        columns.append(cells("th", [str(name)]) + cells("td", _shown(values)))
+    rows = [f"<tr>{''.join(row)}</tr>" for row in zip(*columns, strict=True)]
+    return (
+        f"<table><thead>{''.join(rows[:1])}</thead><tbody>{''.join(rows[1:])}</tbody></table>"
+    )
+
+
+def _shown(values: Sequence[Any]) -> list[Any]:
+    return list(values) if len(values) <= _MOST_ROWS else [*values[:5], ..., *values[-5:]]
+
+
 def _format_column(name: Any, values: Sequence[Any]) -> list[str]:
-    shown = list(values) if len(values) <= _MOST_ROWS else [*values[:5], ..., *values[-5:]]
+    shown = _shown(values)
     cells = [str(name), *map(_format_cell, shown)]
     width = max(map(len, cells))
     is_text = any(isinstance(value, str) for value in shown)
