@@ -60,4 +60,6 @@ def _label(ax: Any, points: Any, labels: list[Any]) -> None:
         boxes.append((anchor + offset, half))
         line = {"arrowstyle": "-", "color": "0.7", "linewidth": 0.4, "shrinkA": 0}
         style = {"fontsize": _LABEL_SIZE, "ha": "center", "va": "center", "arrowprops": line}
-        ax.annotate(str(label), point, offset, textcoords="offset points", **style)
+        ax.annotate(
+            str(label), point, offset, textcoords="offset points", parse_math=False, **style
+        )

@@ -20,7 +20,8 @@ from scipy_ext.regression._case_measures import (
     robust_cutoff,
 )
 from scipy_ext.regression._data import check_columns, read_regression, restore_rows, standardize
-from scipy_ext.regression._lts import OUTLIER_CUTOFF, LTSResult, fit_lts
+from scipy_ext.regression._lts import fit_lts
+from scipy_ext.regression._lts_result import OUTLIER_CUTOFF, LTSResult
 from scipy_ext.regression._mve import fit_mve
 
 _CATEGORIES = np.array(["regular", "vertical outlier", "good leverage", "bad leverage"])
@@ -105,6 +106,7 @@ def collinearity_diagnostics(
     y: Any,
     *,
     coverage: float = 0.5,
+    cutoff: float = OUTLIER_CUTOFF,
     high_leverage: Any = None,
     nan_policy: str = "raise",
     rng: Any = None,
@@ -120,6 +122,8 @@ def collinearity_diagnostics(
         The response.
     coverage : float or int, default 0.5
         As in `lts`.
+    cutoff : float, default 2.2414
+        The size of a standardized residual above which a row is an outlier.
     high_leverage : array_like of bool, shape (n,), optional
         The rows of high leverage, if they are known. By default `mve` names suspects, and
         their generalized potentials decide. With dummies in `X`, which `mve` refuses, pass
@@ -164,7 +168,7 @@ def collinearity_diagnostics(
     high_leverage = collected(high_leverage)
     check_same_rows(**({"X": X} if is_pandas(X) else {"y": y}), high_leverage=high_leverage)
     check_columns(rows, max_columns)
-    fit = fit_lts(rows, response, coverage, None, rng)
+    fit = fit_lts(rows, response, coverage, cutoff, None, rng)
     standard = standardize(rows.values)
     known = high_leverage is not None
     suspect = _as_mask(high_leverage, rows) if known else _suspects(rows, rng)
@@ -190,7 +194,7 @@ def collinearity_diagnostics(
     hlcim = collinearity_influence(scaled, ~leverage) if leverage.any() else sengupta
     measures = {"hlcim": hlcim, "hadi": np.expm1(sengupta), "sengupta": sengupta}
     cutoffs = {name: _influence_cutoffs(values) for name, values in measures.items()}
-    cutoffs |= {"drgp": (0.0, drgp_cutoff), "residual": (-OUTLIER_CUTOFF, OUTLIER_CUTOFF)}
+    cutoffs |= {"drgp": (0.0, drgp_cutoff), "residual": (-fit.cutoff, fit.cutoff)}
     (low, high), usable, indices = cutoffs["hlcim"], rows.usable, condition_indices(scaled)
     return CollinearityDiagnostics(
         high_leverage=restore_rows(leverage, usable, False),

@@ -2,15 +2,13 @@
 
 import math
 import numbers
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import linalg
 
 from scipy_ext._lib.arguments import as_count, as_generator
-from scipy_ext._lib.inputs import Rows, as_covariates
-from scipy_ext._lib.results import Result, Table
+from scipy_ext._lib.inputs import Rows
 from scipy_ext._lib.types import BoolArray, FloatArray
 from scipy_ext.regression._case_measures import potentials
 from scipy_ext.regression._data import (
@@ -20,69 +18,9 @@ from scipy_ext.regression._data import (
     restore_rows,
     standardize,
 )
+from scipy_ext.regression._lts_result import OUTLIER_CUTOFF, LTSResult
 from scipy_ext.regression._lts_scale import consistency_factor, small_sample_factor
 from scipy_ext.regression._lts_search import best_subset
-
-OUTLIER_CUTOFF = float(special.ndtri(0.9875))
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class LTSResult(Result):
-    """A least trimmed squares fit.
-
-    Attributes
-    ----------
-    coef, intercept, scale
-        The reweighted fit, and its estimate of the errors' standard deviation.
-    residuals, standardized_residuals : ndarray
-        Of the reweighted fit; the second in units of `scale`.
-    outlier : ndarray of bool
-        The rows more than 2.2414 scales from the reweighted fit.
-    raw_coef, raw_intercept, raw_scale
-        The fit before reweighting.
-    objective, h, support
-        The raw fit's sum of the `h` smallest squared residuals, and a mask of those rows.
-    exhaustive : bool
-        Whether `objective` is a proven minimum.
-    exact_fit : bool
-        Whether at least `h` rows lie on the plane. Then the scales are 0, and every other
-        row is an outlier.
-    columns : list
-        The labels of `coef`.
-    """
-
-    coef: FloatArray
-    intercept: float
-    scale: float
-    residuals: FloatArray
-    standardized_residuals: FloatArray
-    outlier: BoolArray
-    raw_coef: FloatArray
-    raw_intercept: float
-    raw_scale: float
-    objective: float
-    h: int
-    support: BoolArray
-    exhaustive: bool
-    exact_fit: bool
-    columns: list[Any]
-
-    def predict(self, X: Any) -> FloatArray:
-        """The reweighted fit at the rows of `X`. A frame's columns are matched by name."""
-        return self.intercept + as_covariates(X, self.columns).values @ self.coef
-
-    def _heading(self) -> str:
-        return (
-            f"Least trimmed squares: h = {self.h}, objective {self.objective:.6g}, "
-            f"scale {self.scale:.6g}, {self.outlier.sum()} outliers"
-        )
-
-    def _table(self) -> Table:
-        raw, final = (
-            np.append(self.raw_intercept, self.raw_coef),
-            np.append(self.intercept, self.coef),
-        )
-        return Table({"raw": raw, "reweighted": final}, ["intercept", *self.columns])
 
 
 def lts(
@@ -90,6 +28,7 @@ def lts(
     y: Any,
     *,
     coverage: float = 0.5,
+    cutoff: float = OUTLIER_CUTOFF,
     n_starts: int | None = None,
     nan_policy: str = "raise",
     rng: Any = None,
@@ -110,6 +49,9 @@ def lts(
     coverage : float or int, default 0.5
         From 0.5, for ``h = (n + k + 2) // 2`` and the highest breakdown point, to 1, for
         ``h = n``. An integer above 1 is h itself.
+    cutoff : float, default 2.2414
+        Rows more than this many scales from the reweighted fit are marked in `outlier`.
+        The fit, its scale and its standard errors do not depend on it.
     n_starts : int, optional
         The number of random starts [1]_: by default 500, and up to 3000 for small n. Raise
         it for more than about 8 predictors with many outliers.
@@ -125,6 +67,12 @@ def lts(
     LTSResult
         If there are at most 1e7 subsets of h rows, `objective` is the proven minimum and
         `exhaustive` is True. Otherwise it is the least that the search found.
+
+    Notes
+    -----
+    The standard errors, t values and intervals are those of ``summary(ltsReg(...))`` in R's
+    robustbase. They treat the rows that fit well as if they had been chosen beforehand, and
+    so are too small: with normal errors a 95% interval covers about 85% of the time.
 
     References
     ----------
@@ -145,7 +93,7 @@ def lts(
     """
     rows, response = read_regression(X, y, nan_policy)
     check_columns(rows, max_columns)
-    return fit_lts(rows, response, coverage, n_starts, as_generator(rng))
+    return fit_lts(rows, response, coverage, cutoff, n_starts, as_generator(rng))
 
 
 class _RawFit(NamedTuple):
@@ -159,8 +107,14 @@ class _RawFit(NamedTuple):
 
 
 def fit_lts(
-    rows: Rows, y: FloatArray, coverage: Any, n_starts: int | None, rng: np.random.Generator
+    rows: Rows,
+    y: FloatArray,
+    coverage: Any,
+    cutoff: Any,
+    n_starts: int | None,
+    rng: np.random.Generator,
 ) -> LTSResult:
+    cutoff = _as_cutoff(cutoff)
     n, k = rows.values.shape
     if not 0 < k < n / 2 - 1:
         raise ValueError(
@@ -221,7 +175,7 @@ def fit_lts(
         scale=scale,
         residuals=restore_rows(residuals, rows.usable),
         standardized_residuals=restore_rows(standardized, rows.usable),
-        outlier=restore_rows(np.abs(standardized) > OUTLIER_CUTOFF, rows.usable, False),
+        outlier=restore_rows(np.abs(standardized) > cutoff, rows.usable, False),
         raw_coef=raw.coef,
         raw_intercept=raw.intercept,
         raw_scale=raw_scale,
@@ -231,7 +185,30 @@ def fit_lts(
         exhaustive=raw.exhaustive or exact_fit,
         exact_fit=exact_fit,
         columns=rows.columns,
+        cutoff=cutoff,
+        _cov_root=_cov_root(standard, residuals, np.abs(standardized) <= OUTLIER_CUTOFF),
     )
+
+
+def _as_cutoff(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"`cutoff` must be a number, not {value!r}.")
+    if not 0 < float(value) < math.inf:
+        raise ValueError(f"`cutoff` must be a positive, finite number of scales, not {value}.")
+    return float(value)
+
+
+def _cov_root(x: Standardized, residuals: FloatArray, regular: BoolArray) -> FloatArray:
+    """A square root of least squares' covariance on the `regular` rows, or else NaN."""
+    count = len(x.design)
+    if regular.sum() <= count or x.dependent(list(range(count - 1)), regular):
+        return np.full((count, count), np.nan)
+    triangle = np.linalg.qr(x.design.compress(regular, axis=1).T, "r")
+    spread = linalg.norm(residuals[regular]) / math.sqrt(regular.sum() - count)
+    root = spread * linalg.solve_triangular(triangle, np.eye(count))
+    root[1:] /= x.unit[:, None]
+    root[0] -= x.center @ root[1:]
+    return root
 
 
 def _check_determined(

@@ -9,7 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from scipy_ext.regression import _lts_scale, _lts_search, _subsets, lts
+from scipy_ext.regression import (
+    _lts_scale,
+    _lts_search,
+    _subsets,
+    collinearity_diagnostics,
+    lts,
+)
 
 FACTORS = [  # predictors, n, coverage; the raw and reweighted factors of robustbase 0.95
     (1, 40, 0.5, 1.20534889675, 1.02259857018),
@@ -49,6 +55,61 @@ def test_matches_robustbase(data_dir, name, suffix, coverage):
         pd.testing.assert_series_equal(fit.to_frame()[kind], expected, rtol=1e-10)
         assert_allclose(scale, peer[f"{kind}_scale"], rtol=1e-9)
     assert_array_equal(np.flatnonzero(fit.outlier) + 1, peer["outliers"])
+
+
+def wavy_line():
+    i = np.arange(1, 25.0)
+    X = np.column_stack([i, 10 * np.sin(i)])
+    return X, 3 + X @ [0.5, -0.2] + np.cos(i * i) * np.where(i % 5, 1, 2.6) + 12 * (i > 21)
+
+
+def test_errors_match_the_summary_of_robustbase():
+    """Version 0.95. One row here is left out of the refit, and yet is no outlier."""
+    stderr = np.array([0.48630706649474587, 0.038663773624223935, 0.03259110914228851])
+    params = np.array([3.1671566811690304, 0.49765227753386104, -0.206806235889679])
+    fit = lts(*wavy_line())
+    assert fit.df == 18
+    assert_allclose([fit.params, fit.stderr, fit.tvalues], [params, stderr, params / stderr])
+    assert_allclose(fit.to_frame().pvalue, [4.01267437e-06, 1.61976605e-10, 5.59792143e-06])
+    half = 1.7340636066 * stderr  # Student's 95% point
+    assert_allclose(fit.confidence_interval(0.9), [params - half, params + half])
+    design = np.insert(wavy_line()[0], 0, 1, axis=1)[:21]
+    variance = np.sum(fit.residuals[:21] ** 2) / 18
+    assert_allclose(fit.cov, variance * np.linalg.inv(design.T @ design), rtol=1e-11)
+
+
+@pytest.mark.parametrize("unit", [1e-150, 1e150])
+def test_errors_follow_the_units(unit):
+    X, y = wavy_line()
+    assert_allclose(
+        lts((X + np.array([1e6, 0])) / unit, y).stderr[1:], lts(X, y).stderr[1:] * unit, 1e-8
+    )
+
+
+def test_an_exact_fit_has_no_t_values():
+    fit = lts(np.arange(12), [0, 2, 4, 6, 8, 10, 12, 14, 16, 0, 0, 0])
+    assert_array_equal(fit.confidence_interval(), [fit.params] * 2)
+    assert np.isnan(fit.pvalues).all()
+
+
+def test_the_cutoff_changes_only_the_flags():
+    X, y = wavy_line()
+    plain = lts(X, y)
+    for cutoff in (0.5, 20):
+        fit, found = (
+            lts(X, y, cutoff=cutoff),
+            collinearity_diagnostics(X, y, cutoff=cutoff, rng=0),
+        )
+        assert fit.outlier.sum() != plain.outlier.sum()
+        assert_array_equal(fit.outlier, abs(plain.standardized_residuals) > cutoff)
+        assert_allclose(fit.to_frame(), plain.to_frame())
+        assert_array_equal(
+            np.isin(found.category, ["vertical outlier", "bad leverage"]), fit.outlier
+        )
+        assert found.cutoffs["residual"] == (-cutoff, cutoff)
+    for cutoff in (0, -1, np.nan, "3", True):
+        with pytest.raises((ValueError, TypeError), match="`cutoff`"):
+            lts(X, y, cutoff=cutoff)
 
 
 def test_small_sample_factors_match_robustbase():
