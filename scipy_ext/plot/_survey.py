@@ -6,6 +6,8 @@ import numpy as np
 
 from scipy_ext.plot._axes import get_axes
 
+_RESIDUAL = "direct estimate - EBLUP"
+
 
 def plot_estimates(fit: Any, ax: Any) -> Any:
     ax = get_axes(ax)
@@ -26,4 +28,24 @@ def plot_rmse(fit: Any, ax: Any) -> Any:
     ax.set(xlabel="rows, by sampling variance", ylabel="root mean squared error")
     ax.set_ylim(bottom=0)
     ax.legend()
+    return ax
+
+
+def plot_residuals(fit: Any, ax: Any, label: Any) -> Any:
+    ax = get_axes(ax)
+    ax.scatter(fit.direct, fit.residuals, s=14, label=None if label is None else str(label))
+    ax.axhline(0, color="0.5", linewidth=1, zorder=0)
+    ax.set(xlabel="direct estimate", ylabel=_RESIDUAL)
+    if label is not None:
+        for text in ax.legend().get_texts():
+            text.set_parse_math(False)
+    return ax
+
+
+def plot_residual_boxes(fits: list[Any], labels: list[Any], ax: Any) -> Any:
+    ax = get_axes(ax)
+    ax.boxplot([fit.residuals[~np.isnan(fit.residuals)] for fit in fits])
+    ax.set_xticks(range(1, len(fits) + 1), list(map(str, labels)), parse_math=False)
+    ax.axhline(0, color="0.5", linewidth=1, zorder=0)
+    ax.set(ylabel=_RESIDUAL)
     return ax

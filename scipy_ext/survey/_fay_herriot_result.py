@@ -1,5 +1,6 @@
 """What `fay_herriot` returns, and the test between two such fits."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -7,10 +8,10 @@ import numpy as np
 from scipy import special
 
 from scipy_ext._lib.arguments import as_fraction, check_choice
-from scipy_ext._lib.containers import collected
+from scipy_ext._lib.containers import collected, is_pandas
 from scipy_ext._lib.inputs import as_covariates
 from scipy_ext._lib.labels import check_same_rows
-from scipy_ext._lib.results import ConfidenceInterval, Result, Table, format_table, to_frame
+from scipy_ext._lib.results import ConfidenceInterval, Result, Table, to_frame
 from scipy_ext._lib.types import FloatArray, IntArray
 from scipy_ext.survey._labels import as_labels
 
@@ -25,17 +26,21 @@ class Structure(NamedTuple):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class SyntheticEstimates(Result):
-    """The regression `estimate` for each unsampled domain, and its `mse`."""
+    """The regression `estimate` for each unsampled domain, its `mse` and its `cv`."""
 
     estimate: FloatArray
     mse: FloatArray
     _index: Any
 
+    @property
+    def cv(self) -> FloatArray:
+        return _variation(self.estimate, self.mse)
+
     def _heading(self) -> str:
         return "Synthetic estimates"
 
     def _table(self) -> Table:
-        return Table({"estimate": self.estimate, "mse": self.mse}, self._index)
+        return Table({"estimate": self.estimate, "mse": self.mse, "cv": self.cv}, self._index)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -53,6 +58,9 @@ class FayHerriotResult(Result):
         For each of `groups`, the variance ``sigma2 / (1 - rho**2)`` of an effect, and rho.
     eblup, mse : ndarray
         Each row's estimate, and its mean squared error.
+    cv, direct_cv : ndarray
+        The coefficients of variation ``sqrt(mse) / abs(eblup)`` and
+        ``sqrt(variance) / abs(direct)``, as fractions. That of an estimate of 0 is infinite.
     direct, variance, residuals : ndarray
         The given `y` and `variance`, and ``y - eblup``.
     loglik : float
@@ -108,6 +116,41 @@ class FayHerriotResult(Result):
     @property
     def theta_stderr(self) -> FloatArray:
         return np.sqrt(np.diag(self.theta_cov))
+
+    @property
+    def cv(self) -> FloatArray:
+        return _variation(self.eblup, self.mse)
+
+    @property
+    def direct_cv(self) -> FloatArray:
+        return _variation(self.direct, self.variance)
+
+    def distance(self, by: Any = None) -> Any:
+        """The root mean square of `residuals`: how far the model moves the direct estimates.
+
+        With `by`, a label for each row, a dict of the distances within each label. The
+        distance falls as a model gains parameters, so it cannot choose one by itself.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from scipy_ext import survey
+        >>> fit = survey.fay_herriot([1, 2, 3, 4, 5], np.ones((5, 1)), np.full(5, 0.5))
+        >>> round(fit.distance(), 4)
+        0.2828
+        >>> {label: round(d, 4) for label, d in fit.distance(by=list("abbba")).items()}
+        {'a': 0.4, 'b': 0.1633}
+        """
+        by = collected(by)
+        if self._index is not None and is_pandas(by):
+            check_same_rows(fit=self.to_frame(), by=by)
+        used = ~np.isnan(self.residuals)
+        labels = as_labels(by, "by", len(used)).take(used)
+        squares = np.bincount(labels.codes, self.residuals[used] ** 2)
+        distances = np.sqrt(squares / np.bincount(labels.codes)).tolist()
+        return (
+            distances[0] if by is None else {labels.name(g): d for g, d in enumerate(distances)}
+        )
 
     def confidence_interval(
         self, confidence_level: float = 0.95, of: str = "beta"
@@ -174,6 +217,43 @@ class FayHerriotResult(Result):
 
         return plot_rmse(self, ax)
 
+    def plot_residuals(self, ax: Any = None, *, label: Any = None) -> Any:
+        """Draw the residuals against the direct estimates, and return the axes.
+
+        Give several models the same axes, and each a `label` for the legend, to compare them.
+        """
+        from scipy_ext.plot._survey import plot_residuals
+
+        return plot_residuals(self, ax, label)
+
+    def boxplot(
+        self, *others: "FayHerriotResult", labels: Iterable[Any] | None = None, ax: Any = None
+    ) -> Any:
+        """Draw a box of the residuals of this fit and of each of `others`; return the axes.
+
+        `labels` has a name for each box. By default they describe the models.
+        """
+        fits = [self, *others]
+        if not all(isinstance(fit, FayHerriotResult) for fit in fits):
+            raise TypeError("`others` must be results of `fay_herriot`. Pass `ax` by keyword.")
+        names = [fit._description() for fit in fits] if labels is None else list(labels)
+        if isinstance(labels, str) or len(names) != len(fits):
+            raise ValueError(
+                f"`labels` must be a list with a name for each of {len(fits)} fits."
+            )
+        from scipy_ext.plot._survey import plot_residual_boxes
+
+        return plot_residual_boxes(fits, names, ax)
+
+    def _description(self) -> str:
+        variances = len(self.groups)
+        counts = {"sigma2": variances, "rho": len(self.theta) - variances}
+        return "\n".join(
+            f"one {name}" if count == 1 else f"{name} by group"
+            for name, count in counts.items()
+            if count
+        )
+
     def to_frame(self, table: str = "rows") -> Any:
         """A pandas DataFrame of the ``"rows"``, of ``"beta"`` or of ``"theta"``."""
         check_choice(table, "table", ("rows", "beta", "theta"))
@@ -185,13 +265,18 @@ class FayHerriotResult(Result):
             return Table(columns, self.beta_names)
         if table == "theta":
             return Table({"theta": self.theta, "stderr": self.theta_stderr}, self.theta_names)
-        names = ("direct", "variance", "eblup", "mse", "residuals")
+        names = ("direct", "variance", "eblup", "mse", "residuals", "cv", "direct_cv")
         return Table(self._labels | {name: getattr(self, name) for name in names}, self._index)
 
-    def __repr__(self) -> str:
+    def _sections(self) -> list[str | Table]:
         heading = f"Fay-Herriot model: {self.nobs} rows, REML log-likelihood {self.loglik:.6g}"
-        tables = (format_table(self._table(table)) for table in ("beta", "theta"))
-        return "\n".join(filter(None, [heading, *tables, self._periods, self.message]))
+        return [heading, self._table("beta"), self._table("theta"), self._periods, self.message]
+
+
+def _variation(estimate: FloatArray, mse: FloatArray) -> FloatArray:
+    # A rate of 0 has a variance of 0 by accident, and must not pass for precise.
+    unbounded = np.full(len(estimate), np.inf)
+    return np.divide(np.sqrt(mse), np.abs(estimate), unbounded, where=estimate != 0)
 
 
 def _wald(estimate: Any, stderr: Any, confidence_level: float) -> ConfidenceInterval:

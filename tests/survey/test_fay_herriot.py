@@ -324,3 +324,50 @@ def test_pickle_print_and_plots(panel):
     direct, model = fit.plot_rmse(right).lines
     assert_allclose(direct.get_ydata() ** 2, np.sort(panel["variance"]))
     assert_allclose(np.sort(model.get_ydata()) ** 2, np.sort(fit.mse))
+
+
+def test_coefficients_of_variation_by_hand():
+    fit = fay_herriot(
+        [-2, -1, 0, 1, 2, np.nan], np.ones((6, 1)), np.full(6, 0.5), nan_policy="omit"
+    )
+    root = 0.5**0.5  # of the variance and of the MSE; the EBLUPs are 0.8 of the data
+    assert_allclose(fit.direct_cv, [root / 2, root, np.inf, root, root / 2, np.nan])
+    assert_allclose(fit.to_frame().cv.drop(2), np.delete(fit.direct_cv, 2) / 0.8)
+    assert_allclose(fit.distance(), 0.2 * 2**0.5)
+    assert fit.distance(by=list("abbbac")) == pytest.approx(
+        {"a": 0.4, "b": 0.2 * (2 / 3) ** 0.5}
+    )
+    empty = fay_herriot([0, 0.3, 0.1, 0.5], np.ones((4, 1)), [0, 0.01, 0.01, 0.01])
+    assert empty.cv[0] == empty.direct_cv[0] == np.inf  # 0 / 0 must not pass for precise
+    unsampled = empty.synthetic([[1]])
+    assert_allclose(unsampled.to_frame().cv, unsampled.mse**0.5 / unsampled.estimate)
+
+
+def test_distance_by_labels(panel):
+    y, group = pd.Series(panel["y"], np.arange(48)[::-1]), panel["group"]
+    fit = refit(panel, y=y, group=None, ar1=None)
+    expected = ((y - fit.eblup) ** 2).groupby(group).mean() ** 0.5
+    assert fit.distance(pd.Series(group, y.index)) == pytest.approx(expected.to_dict())
+    with pytest.warns(UserWarning, match="different indexes"):
+        fit.distance(pd.Series(group))
+    with pytest.raises(ValueError, match=r"`by` .* 48 rows"):
+        fit.distance(group[1:])
+
+
+def test_residual_plots_across_models(panel):
+    panel["y"][3], label = np.nan, r"$\nothing$"
+    full = refit(panel, nan_policy="omit")
+    plain = refit(panel, group=None, ar1=None, nan_policy="omit")
+    left, middle, right = (figure := Figure()).subplots(1, 3)
+    points = full.plot_residuals(left, label=label).collections[0].get_offsets()
+    assert_allclose(points.filled(np.nan).T, [panel["y"], panel["y"] - full.eblup], atol=1e-15)
+    names = [text.get_text() for text in plain.boxplot(full, ax=middle).get_xticklabels()]
+    assert names == ["one sigma2", "sigma2 by group\nrho by group"]
+    levels = [line.get_ydata()[0] for line in middle.lines if len(line.get_ydata())]
+    assert all(np.isclose(levels, np.nanmedian(fit.residuals)).any() for fit in (plain, full))
+    plain.boxplot(labels=[label], ax=right)
+    figure.draw_without_rendering()  # a formula would not parse
+    with pytest.raises(ValueError, match="each of 2 fits"):
+        plain.boxplot(full, labels="ab")
+    with pytest.raises(TypeError, match="by keyword"):
+        plain.boxplot(right)
