@@ -15,11 +15,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scipy_ext._lib.intrinsics import fma, from_bits, polynomial, select, to_bits
+from scipy_ext._lib.intrinsics import (
+    fma,
+    four_row_polynomials,
+    from_bits,
+    polynomial,
+    select,
+    to_bits,
+)
 from scipy_ext._lib.jit import compiled, inline
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import FloatArray, IntArray
 
 _TERMS = 8
+_BATCH = 256
 # Chebyshev points, rounded so that the arguments of the function are exact.
 _NODES = np.round(1024 * np.polynomial.chebyshev.chebpts1(_TERMS)) / 1024
 
@@ -88,6 +96,49 @@ def peek(table: FloatArray, grid: Grid, x: float) -> float:
     row, centre, _ = _locate(grid, x)
     inside = (row >= grid.first_row) & (row < grid.end_row)
     return select(inside, _evaluate(table, select(inside, row, 0), x - centre), math.nan)
+
+
+@inline
+def _peek_all(
+    table: FloatArray, grid: Grid, x: FloatArray, rows: IntArray, out: FloatArray
+) -> int:
+    """`peek` at each x, with room in `rows`; gives the number of values that are not finite.
+
+    Each stage has a loop of its own, so that it vectorises.
+    """
+    low = from_bits(grid.first_key << grid.shift) - grid.offset
+    end = from_bits((grid.first_key + grid.end_row - grid.first_row) << grid.shift)
+    for i in range(len(x)):
+        row, centre, _ = _locate(grid, x[i])
+        inside = (x[i] >= low) & (x[i] + grid.offset < end)
+        rows[i], out[i] = select(inside, row, 0), select(inside, x[i] - centre, math.nan)
+    for i in range(len(x) // 4):
+        four_row_polynomials(table, rows, out, 4 * i)
+    for i in range(len(x) & -4, len(x)):
+        out[i] = _evaluate(table, rows[i], out[i])
+    missing = 0
+    for i in range(len(x)):
+        missing += not abs(out[i]) < math.inf
+    return missing
+
+
+@compiled
+def tabulated_all(
+    formula: Callable[[float, float, FloatArray], float],
+    parameter: float,
+    x: FloatArray,
+    table: FloatArray,
+    grid: Grid,
+    out: FloatArray,
+) -> None:
+    """``formula(parameter, x, table)`` for each x, where that is `tabulated` on `grid`."""
+    rows = np.empty(_BATCH, dtype=np.int64)
+    for first in range(0, len(x), _BATCH):
+        points, values = x[first : first + _BATCH], out[first : first + _BATCH]
+        if _peek_all(table, grid, points, rows, values):
+            for i in range(len(points)):
+                if not abs(values[i]) < math.inf:
+                    values[i] = formula(parameter, points[i], table)
 
 
 @inline

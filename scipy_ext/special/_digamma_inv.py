@@ -11,7 +11,7 @@ from scipy_ext._lib.intrinsics import polynomial
 from scipy_ext._lib.jit import compiled, compiled_version_of, inline
 from scipy_ext._lib.roots import find_root
 from scipy_ext._lib.stirling import BERNOULLI, DIGAMMA_SERIES
-from scipy_ext._lib.tables import make_grid, tabulated
+from scipy_ext._lib.tables import make_grid, tabulated, tabulated_all
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.special._elementwise import Elementwise
 
@@ -58,7 +58,17 @@ def _inverse(_: float, y: float, table: FloatArray) -> float:
     return tabulated(_solve, y, 0.0, table, _NEAR)
 
 
-_INVERSE = Elementwise(_inverse, _FAR.end_row, argument="y")
+_INVERSE = Elementwise(_inverse, _FAR.end_row, argument="y", grid=_NEAR)
+
+
+def digamma_inv_table() -> FloatArray:
+    return _INVERSE.table(0.0)
+
+
+@compiled
+def invert_digamma(y: FloatArray, table: FloatArray, out: FloatArray) -> None:
+    """`digamma_inv` for our own kernels, which are handed the `digamma_inv_table`."""
+    tabulated_all(_inverse, 0.0, y, table, _NEAR, out)
 
 
 def digamma_inv(y: ArrayLike) -> Any:

@@ -10,7 +10,7 @@ from numba import types
 from scipy_ext._lib.inputs import REAL_SCALARS, as_float_array, read_only
 from scipy_ext._lib.jit import kernel_for
 from scipy_ext._lib.labels import aligned, with_labels
-from scipy_ext._lib.tables import NO_TABLE, new_table
+from scipy_ext._lib.tables import NO_TABLE, Grid, new_table, tabulated_all
 from scipy_ext._lib.types import FloatArray
 
 Formula = Callable[[float, float, FloatArray], float]
@@ -21,9 +21,14 @@ _SCRATCH_TABLE_SIZE = 20_000
 
 
 class Elementwise:
-    """Apply ``formula(order, x, table)``, keeping a table for each recent order."""
+    """Apply ``formula(order, x, table)``, keeping a table for each recent order.
 
-    def __init__(self, formula: Formula, table_rows: int, argument: str = "x") -> None:
+    If the formula is just the table on some `grid`, arrays try that first, which is quicker.
+    """
+
+    def __init__(
+        self, formula: Formula, table_rows: int, argument: str = "x", grid: Grid | None = None
+    ) -> None:
         @kernel_for(formula)
         def at_point(order: float, x: float, table: FloatArray) -> float:
             return formula(order, x, table)
@@ -34,6 +39,12 @@ class Elementwise:
                 out[i] = formula(order, x[i], table)
 
         @kernel_for(formula)
+        def from_grid(
+            grid: Grid, order: float, x: FloatArray, table: FloatArray, out: FloatArray
+        ) -> None:
+            tabulated_all(formula, order, x, table, grid, out)
+
+        @kernel_for(formula)
         def at_pairs(
             order: FloatArray, x: FloatArray, table: FloatArray, out: FloatArray
         ) -> None:
@@ -41,18 +52,23 @@ class Elementwise:
                 out[i] = formula(order[i], x[i], table)
 
         self._formula, self._table_rows, self._argument = formula, table_rows, argument
-        self._at_point, self._at_points, self._at_pairs = at_point, at_points, at_pairs
-        self._table = functools.lru_cache(_CACHED_ORDERS)(lambda _: new_table(table_rows))
+        self._at_point, self._at_pairs = at_point, at_pairs
+        self._at_points = functools.partial(from_grid, grid) if grid else at_points
+        self.table = functools.lru_cache(_CACHED_ORDERS)(lambda _: new_table(table_rows))
 
     def __call__(self, order: Any, x: Any) -> Any:
         if isinstance(order, REAL_SCALARS) and isinstance(x, REAL_SCALARS):
-            return np.float64(self._at_point(float(order), float(x), self._table(order)))
+            return np.float64(self._at_point(float(order), float(x), self.table(order)))
+        if isinstance(order, REAL_SCALARS) and type(x) is np.ndarray and x.dtype == np.float64:
+            out: FloatArray = np.empty(x.shape)
+            self._at_points(float(order), read_only(x).ravel(), self.table(order), out.ravel())
+            return out[()]
         order, x = aligned(**{"j": order, self._argument: x})
         orders, points = as_float_array(order, "j"), as_float_array(x, self._argument)
         out = np.empty(np.broadcast_shapes(orders.shape, points.shape))
         if orders.size == 1:
             single = orders.item()
-            self._at_points(single, read_only(points).ravel(), self._table(single), out.ravel())
+            self._at_points(single, read_only(points).ravel(), self.table(single), out.ravel())
         elif out.size >= _SCRATCH_TABLE_SIZE and len(distinct := np.unique(orders)) <= 8:
             out.fill(np.nan)
             for single in distinct:

@@ -76,7 +76,7 @@ def _inverse(j: float, y: float, table: FloatArray) -> float:
     return tabulated(_solve, y, j, table, _INVERSE)
 
 
-_VALUE = Elementwise(_value, _FAR.end_row)
+_VALUE = Elementwise(_value, _FAR.end_row, grid=_NEAR)
 _LOGARITHM = Elementwise(_logarithm, _FAR.end_row)
 _ARGUMENT = Elementwise(_inverse, _INVERSE.end_row, argument="y")
 

@@ -34,7 +34,7 @@ def cases():
     if gsl := gsl_loop():
         np.testing.assert_allclose(special.fermi_dirac(0.5, x), gsl(x), rtol=1e-12)
         name = "`fermi_dirac(0.5, x)`, 1e6 points"
-        yield Case(name, lambda: special.fermi_dirac(0.5, x), "GSL", lambda: gsl(x), 15)
+        yield Case(name, lambda: special.fermi_dirac(0.5, x), "GSL", lambda: gsl(x), 40)
     else:
         print("GSL is not installed: fermi_dirac is left out.", file=sys.stderr)
     roots = rng.lognormal(0, 2, 10**6)

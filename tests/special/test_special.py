@@ -144,3 +144,11 @@ def test_callable_from_compiled_code():
 
     for x in (2.0, np.array([0.5, 3.0])):
         assert_allclose(numba.njit(combination)(x), combination(x), rtol=1e-14)
+
+
+@pytest.mark.parametrize("count", [0, 1, 3, 116, 250])
+def test_arrays_give_the_bits_of_scalars(count, rng):
+    edges = [*around(-40, 88), math.nan, math.inf, -math.inf, -168.0, -300.0, 1e300]
+    x = rng.permutation([*edges, *rng.uniform(-45, 95, count)])
+    for function in (lambda x: special.fermi_dirac(0.37, x), special.digamma_inv):
+        assert_array_equal(function(x), [function(value) for value in x])

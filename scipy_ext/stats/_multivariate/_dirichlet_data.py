@@ -1,15 +1,16 @@
 """Read compositions, and reduce them to the statistics that a Dirichlet fit needs."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from scipy_ext._lib import double_double as dd
 from scipy_ext._lib import vector_math as vm
-from scipy_ext._lib.arguments import as_fraction
-from scipy_ext._lib.inputs import as_rows, as_weights
-from scipy_ext._lib.intrinsics import fma, polynomial, select
+from scipy_ext._lib.arguments import as_fraction, check_choice
+from scipy_ext._lib.inputs import as_rows, as_weights, read_only
+from scipy_ext._lib.intrinsics import accumulate, fma, from_bits, polynomial, select, to_bits
 from scipy_ext._lib.jit import inline, kernel
 from scipy_ext._lib.types import BoolArray, FloatArray, IntArray
 from scipy_ext.stats._model._estimate import NoEstimateError
@@ -30,7 +31,7 @@ class Compositions(NamedTuple):
     gap: FloatArray
     relative_variance: FloatArray
     smallest: float
-    columns: list[Any]
+    columns: Sequence[Any]
 
     @property
     def mean_log(self) -> FloatArray:
@@ -38,7 +39,7 @@ class Compositions(NamedTuple):
 
     @property
     def varies(self) -> BoolArray:
-        return self.relative_variance > (4 * np.finfo(float).eps) ** 2
+        return self.relative_variance > (4 * math.ulp(1.0)) ** 2
 
 
 def read_compositions(
@@ -49,6 +50,10 @@ def read_compositions(
     normalize: bool,
     zero_replacement: float | None,
 ) -> Compositions:
+    if weights is None and zero_replacement is None and not normalize:
+        check_choice(nan_policy, "nan_policy", ("raise", "omit"))
+        if (plain := _read_plain(data)) is not None:
+            return plain
     x, usable, columns, _ = as_rows(data, name, nan_policy)
     if len(columns) < 2:
         raise ValueError(
@@ -86,8 +91,26 @@ def read_compositions(
         raise (NoEstimateError if smallest == 0 else ValueError)(" ".join(problems))
     if smallest == 0 and zero_replacement is not None:
         x = _replace_zeros(x, zero_replacement)
-    statistics, heaviest = np.zeros((3, len(columns))), int(counts.argmax())
-    smallest = _reduce(x, counts / counts[heaviest], heaviest, statistics)
+    x, sums = read_only(x), np.empty((len(x), 2))
+    return _reduced(x, sums, _sum_rows(x, sums)[0], counts, columns)
+
+
+def _read_plain(x: Any) -> Compositions | None:
+    """A matrix of floats that needs no repair nor message, without the copy and the checks."""
+    if not (type(x) is np.ndarray and x.dtype == float and x.ndim == 2 and min(x.shape) > 1):
+        return None
+    x, sums = read_only(x), np.empty((len(x), 2))
+    smallest, largest_error = _sum_rows(x, sums)
+    if not (smallest > 0 and largest_error <= _SUM_TOLERANCE):
+        return None
+    return _reduced(x, sums, smallest, np.ones(len(x)), range(x.shape[1]))
+
+
+def _reduced(
+    x: FloatArray, sums: FloatArray, smallest: float, counts: FloatArray, columns: Sequence[Any]
+) -> Compositions:
+    statistics = np.zeros((3, len(columns)))
+    _reduce(x, sums, counts, int(counts.argmax()), statistics)
     mean, gap, variance = statistics
     return Compositions(float(counts.sum()), mean, gap, variance, smallest, columns)
 
@@ -146,40 +169,55 @@ def log_gap(ratio: float, excess: float) -> float:
 
 @inline
 def _share(part: float, total: float, total_low: float) -> dd.Pair:
-    high = part / total
+    high = part * (1.0 / total)
     return high, fma(-high, total_low, fma(-high, total, part)) * (1.0 / total)
 
 
 @kernel
-def _reduce(x: FloatArray, weights: FloatArray, pivot: int, statistics: FloatArray) -> float:
-    """Fill `statistics` with the mean, gap and relative variance; return the least share.
+def _sum_rows(x: FloatArray, sums: FloatArray) -> tuple[float, float]:
+    """Put each row's sum, if it is below 2, in `sums` as a pair of floats.
 
-    Shares are pairs of floats, measured from those of row `pivot`, so that even rows which
-    nearly agree give their differences in full.
+    Gives the least share and the greatest distance of a sum from 1, or inf after a NaN.
     """
-    n, parts = x.shape
-    sums, size, smallest = np.zeros((n, 2)), (0.0, 0.0), 1.0
-    for i in range(n):
-        total, low, least = 0.0, 0.0, math.inf
-        for k in range(parts):
-            total, error = dd.exact_sum(total, x[i, k])
-            low += error
-            least = vm.at_most(least, x[i, k])
-        smallest = vm.at_most(smallest, least / total)
+    smallest, largest_error = 1.0, 0.0
+    for i in range(len(x)):
+        total, low, least = 0.0, 0.0, to_bits(math.inf)
+        for k in range(x.shape[1]):
+            high = (x[i, k] + 2.0) - 2.0  # on a grid on which sums are exact, in any order
+            total, low = accumulate(total, high), accumulate(low, x[i, k] - high)
+            least = min(least, to_bits(x[i, k]))
         sums[i, 0], sums[i, 1] = dd.exact_sum(total, low)
-        size = dd.add(size, (weights[i], 0.0))
+        smallest = vm.at_most(from_bits(least) / sums[i, 0], smallest)
+        error = abs(sums[i, 0] - 1.0)
+        largest_error = max(largest_error, error if error == error else math.inf)
+    return smallest, largest_error
+
+
+@kernel
+def _reduce(
+    x: FloatArray, sums: FloatArray, counts: FloatArray, pivot: int, statistics: FloatArray
+) -> None:
+    """Fill `statistics` with the mean, gap and relative variance.
+
+    Shares are pairs of floats, measured from those of the heaviest row, `pivot`, so that even
+    rows which nearly agree give their differences in full.
+    """
+    (n, parts), size = x.shape, (0.0, 0.0)
+    for i in range(n):
+        size = dd.add(size, (counts[i] / counts[pivot], 0.0))
     mean, gap, variance = statistics[0], statistics[1], statistics[2]
-    work = np.zeros((4, parts))
+    work = np.zeros((6, parts))
     base, base_low, shift, carry = work[0], work[1], work[2], work[3]
+    ratios, excesses = work[4], work[5]
     for k in range(parts):
         base[k], base_low[k] = _share(x[pivot, k], sums[pivot, 0], sums[pivot, 1])
     for i in range(n):
-        total, total_low, weight = sums[i, 0], sums[i, 1], weights[i]
+        total, total_low, weight = sums[i, 0], sums[i, 1], counts[i] / counts[pivot]
         for k in range(parts):
             share, low = _share(x[i, k], total, total_low)
             offset = (share - base[k]) + (low - base_low[k])
             shift[k], error = dd.exact_sum(shift[k], weight * offset)
-            mean[k], mean_error = dd.exact_sum(mean[k], weight * share)
+            mean[k], mean_error = dd.exact_sum(mean[k], weight * (share + low))
             carry[k] += error
             gap[k] += mean_error
     for k in range(parts):
@@ -187,13 +225,17 @@ def _reduce(x: FloatArray, weights: FloatArray, pivot: int, statistics: FloatArr
         mean[k] = (mean[k] + gap[k]) / size[0]
         carry[k] = gap[k] = 0.0
     for i in range(n):
-        total, total_low, weight = sums[i, 0], sums[i, 1], weights[i] / size[0]
+        total, total_low, weight = sums[i, 0], sums[i, 1], counts[i] / counts[pivot] / size[0]
         for k in range(parts):
             share, low = _share(x[i, k], total, total_low)
             excess = ((share - base[k]) + (low - base_low[k]) - shift[k]) / mean[k]
-            gap[k], error = dd.exact_sum(gap[k], weight * log_gap(share / mean[k], excess))
-            carry[k] += error
+            ratios[k], excesses[k] = (share + low) / mean[k], excess
             variance[k] += weight * excess * excess
+        # Short loops let the processor overlap more of their turns.
+        for k in range(parts):
+            ratios[k] = log_gap(ratios[k], excesses[k])
+        for k in range(parts):
+            gap[k], error = dd.exact_sum(gap[k], weight * ratios[k])
+            carry[k] += error
     for k in range(parts):
         gap[k] += carry[k]
-    return smallest

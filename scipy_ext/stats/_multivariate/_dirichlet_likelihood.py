@@ -15,9 +15,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special, stats
 
+from scipy_ext._lib import double_double as dd
 from scipy_ext._lib import vector_math as vm
-from scipy_ext._lib.intrinsics import polynomial, select
-from scipy_ext._lib.jit import inline, kernel
+from scipy_ext._lib.intrinsics import accumulate, polynomial, select
+from scipy_ext._lib.jit import compiled, inline, kernel
 from scipy_ext._lib.stirling import (
     BERNOULLI,
     DIGAMMA_SERIES,
@@ -25,7 +26,7 @@ from scipy_ext._lib.stirling import (
     reduced_log_gamma,
 )
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.special import digamma_inv
+from scipy_ext.special._digamma_inv import digamma_inv, digamma_inv_table, invert_digamma
 from scipy_ext.stats._model._estimate import NoEstimateError
 from scipy_ext.stats._multivariate._dirichlet_data import Compositions, log_gap
 
@@ -77,14 +78,8 @@ class DirichletLikelihood:
 
     def slope(self, alpha: FloatArray, total: float) -> Slope:
         terms = np.empty((4, len(alpha)))
-        compliance, geometric, w, lead = _evaluate(
-            alpha, total, self.data.mean, self.data.gap, terms
-        )
-        sum_of_w, sum_of_leads = terms[2:].sum(axis=1)
-        lost = geometric * self.deficit
-        return Slope(
-            terms[0], terms[1], compliance, lead - sum_of_leads + lost, sum_of_w - w - lost
-        )
+        sums = _slope(alpha, total, self.data.mean, self.data.gap, self.deficit, terms)
+        return Slope(terms[0], terms[1], *sums)
 
     def ridge(self, total: float) -> FloatArray:
         """The alpha at which the gradient would vanish, if its sum were `total`."""
@@ -92,20 +87,16 @@ class DirichletLikelihood:
 
     def maximise(self, total: float, maxiter: int) -> tuple[FloatArray, int]:
         """Newton's method along the ridge from `total`, inside a shrinking bracket."""
-        low, high = _LEAST_TOTAL, len(self.mean_log) / (2 * self.deficit) + 1
-        total = max(total, low) if total < high else high
-        for iteration in range(1, maxiter + 1):
-            slope = self.slope(alpha := self.ridge(total), total)
-            step = math.inf
-            if slope.margin > 0:
-                step = float(slope.surplus) / float(slope.margin) * slope.total_compliance
-            if abs(step) < 1e-8 * total:  # the error after it is of the order of its square
-                return alpha + slope.correction(), iteration
-            low, high = (total, high) if slope.surplus > 0 else (low, total)
-            total += step
-            if not low < total < high:
-                total = math.sqrt(low) * math.sqrt(high)
-        raise stats.FitError(f"The fit did not converge in maxiter={maxiter} iterations.")
+        alpha, statistics = (
+            np.empty(len(self.mean_log)),
+            (self.data.mean, self.data.gap, self.mean_log),
+        )
+        iterations = _maximise(
+            total, min(maxiter, 2**62), statistics, self.deficit, digamma_inv_table(), alpha
+        )
+        if not iterations:
+            raise stats.FitError(f"The fit did not converge in maxiter={maxiter} iterations.")
+        return alpha, iterations
 
 
 @inline
@@ -132,17 +123,25 @@ def _evaluate_divergence(
 
 
 @inline
+def _pair(a: float, shift: int) -> tuple[float, float]:
+    """``1 / (a + shift) + 1 / (a + 10 - shift)``, and the sum of those terms' squares."""
+    r = 1.0 / ((a + shift) * (a + (SERIES_FROM - shift)))
+    both = (2.0 * a + SERIES_FROM) * r
+    return both, both * both - 2.0 * r
+
+
+@inline
 def _polygammas(a: float) -> tuple[float, float]:
     """``log(a) - digamma(a)`` and ``a * trigamma(a) - 1``, which are both about 1 / (2 a)."""
     is_small = a < SERIES_FROM
     r = 1.0 / select(is_small, a + SERIES_FROM, a)
     first = r * (0.5 + r * polynomial(r * r, DIGAMMA_SERIES))
     second = r * (0.5 + r * polynomial(r * r, BERNOULLI))
-    reciprocals = squares = 0.0
-    for shift in range(SERIES_FROM - 1, -1, -1):
-        reciprocal = 1.0 / (a + shift)
-        reciprocals += reciprocal
-        squares += a * reciprocal * reciprocal
+    # The recurrence adds the reciprocals of a to a + 9, and a times their squares.
+    b, c, d, e = _pair(a, 1), _pair(a, 2), _pair(a, 3), _pair(a, 4)
+    middle, own = 1.0 / (a + 5.0), 1.0 / a
+    reciprocals = middle + e[0] + d[0] + c[0] + b[0] + own
+    squares = a * (middle * middle + e[1] + d[1] + c[1] + b[1]) + own
     return (
         select(is_small, first + (reciprocals + vm.log(a * r)), first),
         select(is_small, a * r * second + (squares - SERIES_FROM * r), second),
@@ -150,25 +149,91 @@ def _polygammas(a: float) -> tuple[float, float]:
 
 
 @inline
-def _parts(a: float) -> tuple[float, float, float, float, float]:
-    """``log(a) - digamma(a)``, the compliance, E, w, and the compliance's lead over E."""
-    gap, excess = _polygammas(a)
+def _parts(a: float, gap: float, excess: float) -> tuple[float, float, float, float]:
+    """The compliance, E, w, and the compliance's lead over E, from `_polygammas`."""
     ratio, minus_rest = vm.exp_and_expm1(-gap)
     compliance, geometric, w = a / (1.0 + excess), a * ratio, -a * minus_rest
     lead = select(a < 1.0, compliance - geometric, w - compliance * excess)
-    return gap, compliance, geometric, w, lead
+    return compliance, geometric, w, lead
+
+
+@inline
+def _sum(terms: FloatArray) -> float:
+    """Short runs are added in vectors, and their sums exactly."""
+    total = (0.0, 0.0)
+    for first in range(0, len(terms), 128):
+        part = 0.0
+        for k in range(np.uint64(first), np.uint64(min(first + 128, len(terms)))):
+            part = accumulate(part, terms[k])
+        total = dd.add(total, (part, 0.0))
+    return total[0]
+
+
+@compiled
+def _evaluate(
+    alpha: FloatArray,
+    total: float,
+    mean: FloatArray,
+    gap: FloatArray,
+    deficit: float,
+    terms: FloatArray,
+) -> tuple[float, float, float]:
+    """Start `terms` with the two arrays of a `Slope`, and return its three numbers."""
+    total_gap, total_excess = _polygammas(total)
+    gradient, compliances, corrected_w, leads = terms[0], terms[1], terms[2], terms[3]
+    # Short loops let the processor overlap more of their turns.
+    for k in range(len(alpha)):
+        corrected_w[k], leads[k] = _polygammas(alpha[k])
+    for k in range(len(alpha)):
+        gradient[k] = _log_product(mean[k], total / alpha[k]) + (
+            (corrected_w[k] - gap[k]) - total_gap
+        )
+    for k in range(len(alpha)):
+        compliances[k], _, w, lead = _parts(alpha[k], corrected_w[k], leads[k])
+        corrected_w[k], leads[k] = w + lead * gradient[k], lead
+    compliance, geometric, w, lead = _parts(total, total_gap, total_excess)
+    lost = geometric * deficit
+    return compliance, lead - _sum(leads) + lost, _sum(corrected_w) - w - lost
 
 
 @kernel
-def _evaluate(
-    alpha: FloatArray, total: float, mean: FloatArray, gap: FloatArray, terms: FloatArray
-) -> tuple[float, float, float, float]:
-    """Fill `terms` with the gradient, compliance, w and lead; return `_parts` of `total`."""
-    of_total = _parts(total)
-    gradient, compliances, corrected_w, leads = terms[0], terms[1], terms[2], terms[3]
-    for k in range(len(alpha)):
-        own_gap, compliance, _, w, lead = _parts(alpha[k])
-        slope = _log_product(mean[k], total / alpha[k]) + ((own_gap - gap[k]) - of_total[0])
-        gradient[k], compliances[k] = slope, compliance
-        corrected_w[k], leads[k] = w + lead * slope, lead
-    return of_total[1], of_total[2], of_total[3], of_total[4]
+def _slope(
+    alpha: FloatArray,
+    total: float,
+    mean: FloatArray,
+    gap: FloatArray,
+    deficit: float,
+    terms: FloatArray,
+) -> tuple[float, float, float]:
+    return _evaluate(alpha, total, mean, gap, deficit, terms)
+
+
+@kernel
+def _maximise(
+    total: float,
+    maxiter: int,
+    statistics: tuple[FloatArray, FloatArray, FloatArray],
+    deficit: float,
+    table: FloatArray,
+    alpha: FloatArray,
+) -> int:
+    """Fill `alpha`, and return the number of iterations, or 0 if they ran out."""
+    (mean, gap, mean_log), terms = statistics, np.empty((4, len(alpha)))
+    low, high = _LEAST_TOTAL, len(alpha) / (2 * deficit) + 1
+    total, targets = max(total, low) if total < high else high, terms[0]
+    for iteration in range(1, maxiter + 1):
+        digamma = math.log(total) - _polygammas(total)[0]
+        for k in range(len(alpha)):
+            targets[k] = digamma + mean_log[k]
+        invert_digamma(targets, table, alpha)
+        compliance, margin, surplus = _evaluate(alpha, total, mean, gap, deficit, terms)
+        step = surplus / margin * compliance if margin > 0 else math.inf
+        if abs(step) < 1e-8 * total:  # the error after it is of the order of its square
+            for k in range(len(alpha)):
+                alpha[k] += terms[1, k] * (terms[0, k] + surplus / margin)
+            return iteration
+        low, high = (total, high) if surplus > 0 else (low, total)
+        total += step
+        if not low < total < high:
+            total = math.sqrt(low) * math.sqrt(high)
+    return 0

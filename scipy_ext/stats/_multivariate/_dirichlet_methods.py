@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -42,7 +43,7 @@ def estimate(
         return likelihood.maximise(float(alpha.sum()), 100)[0], iterations
 
 
-def as_alpha(values: Any, name: str, columns: list[Any]) -> FloatArray:
+def as_alpha(values: Any, name: str, columns: Sequence[Any]) -> FloatArray:
     alpha, parts = (
         as_float_array(by_label(values, columns, name), name, copy=True),
         len(columns),

@@ -1,7 +1,7 @@
 """The result of ``mle(dirichlet, x)``, and the inference that follows from it."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any, cast
 
@@ -63,7 +63,7 @@ class DirichletResult(LikelihoodResult):
 
     @property
     def columns(self) -> list[Any]:
-        return self._data.columns
+        return list(self._data.columns)
 
     @property
     def frozen(self) -> Any:
@@ -224,7 +224,7 @@ class DirichletResult(LikelihoodResult):
         return 2 * (self.loglik - self.nobs * value)
 
 
-def check_parameters(values: Any, columns: list[Any]) -> dict[str, FloatArray]:
+def check_parameters(values: Any, columns: Sequence[Any]) -> dict[str, FloatArray]:
     for name in values:
         check_choice(name, "the parameter's name", ("alpha",))
     return {name: as_alpha(value, name, columns) for name, value in values.items()}
