@@ -4,6 +4,7 @@ from scipy_ext.stats._multivariate._dirichlet import dirichlet
 from scipy_ext.stats._multivariate._dirichlet_result import DirichletResult
 from scipy_ext.stats._multivariate._fermi_dirac import multivariate_fermi_dirac
 from scipy_ext.stats._multivariate._fermi_dirac_fit import FermiDiracProfile
+from scipy_ext.stats._multivariate._fermi_dirac_result import FermiDiracResult
 from scipy_ext.stats._multivariate._kotz import multivariate_kotz
 from scipy_ext.stats._multivariate._kotz_result import KotzResult
 from scipy_ext.stats._multivariate._manova import kotz_manova, kotz_shape_test
@@ -13,6 +14,7 @@ from scipy_ext.stats._multivariate._normal import NormalResult
 __all__ = [
     "DirichletResult",
     "FermiDiracProfile",
+    "FermiDiracResult",
     "KotzManovaResult",
     "KotzResult",
     "KotzTestResult",

@@ -1,14 +1,23 @@
 """The multivariate Fermi-Dirac distribution."""
 
-from typing import Any, NoReturn
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from scipy_ext._lib.inputs import as_float_array
+from scipy_ext._lib.containers import collected
+from scipy_ext._lib.inputs import as_float_array, check_frequencies
+from scipy_ext._lib.labels import variable_labels
+from scipy_ext.stats._inference._mle import refuse_options
 from scipy_ext.stats._model._estimate import named_parameters
 from scipy_ext.stats._multivariate._elliptical import Elliptical, FrozenElliptical, as_parameter
 from scipy_ext.stats._multivariate._fermi_dirac_fit import FermiDiracProfile, Problem
 from scipy_ext.stats._multivariate._fermi_dirac_law import fermi_dirac_law
+from scipy_ext.stats._multivariate._fermi_dirac_result import (
+    NAMES,
+    FermiDiracResult,
+    fermi_dirac_result,
+)
 from scipy_ext.stats._multivariate._sample import read_sample
 
 _DEFAULT_ALPHAS = (-np.inf, *np.sinh(np.linspace(-7.0, 3.0, 41)), np.inf)
@@ -131,6 +140,7 @@ class multivariate_fermi_dirac_gen(Elliptical):
         ellipsoid around few points fits them closely. `profile` shows by how much.
 
         The estimate is affine equivariant. The time is proportional to ``n * p**4``.
+        ``mle(multivariate_fermi_dirac, x)`` adds standard errors and an interval for `alpha`.
 
         Examples
         --------
@@ -142,7 +152,7 @@ class multivariate_fermi_dirac_gen(Elliptical):
         alphas = [] if falpha is None else [as_parameter(falpha, "falpha")]
         problem = Problem(read_sample(x, "x", nan_policy, weights), max_columns)
         found = problem.fits_at(alphas)[0] if alphas else problem.best_fit()
-        return named_parameters(("loc", "shape", "alpha"), found[:3])
+        return named_parameters(NAMES, found[:3])
 
     def profile(
         self,
@@ -186,11 +196,29 @@ class multivariate_fermi_dirac_gen(Elliptical):
         loc, shape, alpha, loglik = map(np.array, zip(*found, strict=True))
         return FermiDiracProfile(alpha, loglik, loc, shape, sample.columns)
 
-    def _mle(self, data: Any, **options: Any) -> NoReturn:
-        raise TypeError(
-            "`mle` does not take `multivariate_fermi_dirac`, whose estimate is often a limit "
-            "with no standard errors. Use its `fit` and `profile` methods."
-        )
+    def _mle(
+        self,
+        data: Any,
+        *,
+        fixed: Mapping[str, Any],
+        weights: Any,
+        nan_policy: str,
+        max_columns: int = 70,
+        **options: Any,
+    ) -> FermiDiracResult:
+        refuse_options(options)
+        if others := [name for name in fixed if name != "alpha"]:
+            raise ValueError(
+                f"`multivariate_fermi_dirac` can hold only `alpha`, but `fixed` names {others}."
+            )
+        held = {name: as_parameter(value, name) for name, value in fixed.items()}
+        sample = read_sample(data := collected(data), "data", nan_policy, weights)
+        problem = Problem(sample, max_columns)
+        best = problem.fits_at([held["alpha"]])[0] if held else problem.best_fit()
+        check_frequencies(sample.weights)
+        frozen = self(*best[:3])
+        frozen._labels = variable_labels(data, frozen.dim)
+        return fermi_dirac_result(sample, problem, best, held, frozen)
 
 
 multivariate_fermi_dirac = multivariate_fermi_dirac_gen()

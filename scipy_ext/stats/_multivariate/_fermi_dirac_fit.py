@@ -3,18 +3,19 @@
 import functools
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import linalg, optimize
+from scipy import linalg, optimize, special
 
 from scipy_ext._lib.arguments import as_count, check_size
 from scipy_ext._lib.matrices import cholesky_factor
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.spatial import enclosing_ellipsoid
+from scipy_ext.stats._multivariate._affine import flatten, placement
 from scipy_ext.stats._multivariate._elliptical import radii
 from scipy_ext.stats._multivariate._fermi_dirac_law import (
     UNIFORM_SQUARED_RADIUS,
@@ -33,6 +34,8 @@ from scipy_ext.stats._multivariate._sample import Sample, shape_from_factor, whi
 _SHARPEST_ALPHA = -1e12
 # Mean log-likelihoods this close are equal, and a limit of the family wins the tie.
 _TIED = 1e-14
+# The relative step in theta of differences along the profile.
+_DIFFERENCE = 1e-4
 
 
 class Fit(NamedTuple):
@@ -108,7 +111,7 @@ class Problem:
     def best_fit(self) -> Fit:
         """The profile can have several peaks, so each is bracketed on a grid and refined."""
         best, uniform = self._likelihood.normal, -self._ellipsoid.log_volume
-        points = list(self._scan(uniform))
+        points = list(self._scan(uniform, 0.0))
         highest = max(uniform, *(point.value for point in points))
         for left, right in itertools.pairwise(points):
             for peak in self._peaks(left, right, highest, 3):
@@ -118,17 +121,81 @@ class Problem:
             return self._enclosing_fit(-math.inf)
         return self._smooth_fit(best)
 
+    def alpha_range(self, alpha: float, loglik: float, drop: float) -> tuple[float, float]:
+        """The extremes of the profile within `drop` of its maximum, `loglik` at `alpha`."""
+        top = (loglik + self._frame.log_volume) / self._size
+        level, uniform = top - drop / self._size, -self._ellipsoid.log_volume
+        points = list(self._scan(top, top - level))
+        for left, right in list(itertools.pairwise(points)):
+            points += self._peaks(left, right, level, 3)
+        if alpha >= _SHARPEST_ALPHA:
+            points.append(self._exact(alpha))
+        points.sort(key=lambda point: point.theta)
+        # Beyond the scan the profile goes straight to the uniform's value.
+        while (points[-1].value >= level) != (uniform >= level):
+            if (theta := 3 * points[-1].theta + 2) > -_SHARPEST_ALPHA:
+                break
+            points.append(self._likelihood.move(points[-1], alpha_of(theta), ROUGH))
+        points = [self._likelihood.move(point, point.alpha, EXACT) for point in points]
+        inside = [i for i, point in enumerate(points) if point.value >= level]
+        if not inside:
+            return -math.inf, _SHARPEST_ALPHA
+
+        def crossing(i: int) -> float:
+            return self._root(points[i], points[i + 1], lambda point: point.value - level).alpha
+
+        is_open = uniform >= level or inside[-1] == len(points) - 1
+        return (
+            -math.inf if is_open else crossing(inside[-1]),
+            crossing(inside[0] - 1) if inside[0] else math.inf,
+        )
+
+    def covariance_root(self, alpha: float, is_free: bool) -> FloatArray:
+        """Times its transpose, the inverse information of loc, shape and alpha, flattened.
+
+        It is NaN where there is none. A free alpha adds the uncertainty along the profile.
+        """
+        count = self._dim * (self._dim + 3) // 2
+        if alpha < _SHARPEST_ALPHA:
+            return np.append(np.full(count, np.nan), np.nan if is_free else 0.0)[:, None]
+        point, root = self._exact(alpha), np.zeros((count + 1, count + 1))
+        # A step moves loc in units of the map's own factor, which lacks that of the shape.
+        jacobian = self._likelihood.steps.jacobian(
+            self._frame.factor @ placement(point.matrix)[1]
+        )
+        jacobian[self._dim :] *= fermi_dirac_law(self._dim, alpha).rate
+        information = self._likelihood.information_factor(point)
+        root[:-1, :-1] = linalg.solve_triangular(information, jacobian.T, lower=True).T
+        if is_free and alpha == math.inf:
+            root[-1] = np.nan
+        elif is_free:
+            reach = _DIFFERENCE * (1 + point.theta)
+            ends = max(point.theta - reach, 0.0), point.theta + reach
+            left, right = (self._likelihood.move(point, alpha_of(t), EXACT) for t in ends)
+            change = flatten(*self._smooth_fit(right)[:2]) - flatten(
+                *self._smooth_fit(left)[:2]
+            )
+            root[:, -1] = np.append(change / (ends[1] - ends[0]), -1 / special.expit(-alpha))
+            curvature = (left.slope - right.slope) / (ends[1] - ends[0])
+            root[:, -1] /= math.sqrt(curvature) if curvature > 0 else math.nan
+        return root / math.sqrt(self._size)
+
+    def _exact(self, alpha: float) -> Maximum:
+        return self._likelihood.move(self._likelihood.normal, alpha, EXACT)
+
     @functools.cached_property
     def _ellipsoid(self) -> Any:
         return enclosing_ellipsoid(self._frame.points)
 
-    def _scan(self, highest: float) -> Iterator[Maximum]:
-        """Points of the profile, until none further on can be the highest."""
+    def _scan(self, highest: float, margin: float) -> Iterator[Maximum]:
+        """Points of the profile, until no later one can be within `margin` of the top."""
         # Past theta = n p / 2, covering the farthest row costs less than leaving it outside.
         end = min(self._dim * self._size / self._sample.weights.min() + 20, -_SHARPEST_ALPHA)
         point = self._likelihood.normal
         yield point
-        while point.theta < end and point.ceiling > (highest := max(highest, point.value)):
+        while point.theta < end and point.ceiling + margin > (
+            highest := max(highest, point.value)
+        ):
             # The radius has a spread of about sqrt(theta) until the shoulder cuts into it.
             step = (
                 0.6 if point.theta > 4 * self._dim else min(0.4, 1 / math.sqrt(1 + point.theta))
@@ -145,30 +212,32 @@ class Problem:
         if max(left.value, right.value) + reach < rival or reach < _TIED:
             return
         if left.slope > 0 >= right.slope:
-            yield self._refine(left, right)
+            yield self._root(left, right, lambda point: point.slope)
         elif splits and _may_turn(left, right):
             middle = self._likelihood.move(left, alpha_of(left.theta + width / 2), ROUGH)
             yield from self._peaks(left, middle, rival, splits - 1)
             yield from self._peaks(middle, right, rival, splits - 1)
 
-    def _refine(self, left: Maximum, right: Maximum) -> Maximum:
+    def _root(self, left: Maximum, right: Maximum, gap: Callable[[Maximum], float]) -> Maximum:
         known = {left.theta: left, right.theta: right}
 
         def solve(theta: float) -> Maximum:
             nearest = known[min(known, key=lambda other: abs(other - theta))]
             return self._likelihood.move(nearest, alpha_of(theta), EXACT)
 
-        def slope(theta: float) -> float:
+        def gap_at(theta: float) -> float:
             if theta not in known:
                 known[theta] = solve(theta)
-            return known[theta].slope
+            return gap(known[theta])
 
-        return solve(optimize.brentq(slope, left.theta, right.theta, xtol=1e-14, rtol=1e-13))
+        return solve(optimize.brentq(gap_at, left.theta, right.theta, xtol=1e-14, rtol=1e-13))
 
     def _smooth_fit(self, point: Maximum) -> Fit:
-        inverse = linalg.solve_triangular(point.matrix[:, 1:], np.eye(self._dim), lower=True)
-        factor = self._frame.factor @ inverse
-        loc = self._frame.centers[0] - factor @ point.matrix[:, 0]
+        centre, factor = placement(point.matrix)
+        loc, factor = (
+            self._frame.centers[0] + self._frame.factor @ centre,
+            self._frame.factor @ factor,
+        )
         shape = shape_from_factor(
             factor * math.sqrt(fermi_dirac_law(self._dim, point.alpha).rate)
         )

@@ -55,7 +55,7 @@ class FermiDiracLaw:
     def log_density(self, radius: FloatArray) -> FloatArray:
         if self.alpha == -math.inf:
             inside = radius <= math.sqrt(UNIFORM_SQUARED_RADIUS)
-            return np.where(inside, self.log_constant, radius * -math.inf)
+            return np.select([inside, np.isnan(radius)], [self.log_constant, np.nan], -math.inf)
         return self.log_constant - depth(self.rate * radius**2, self.alpha)
 
     def entropy(self) -> float:

@@ -1,8 +1,6 @@
 """The Fermi-Dirac likelihood at fixed alpha, and the path of its maxima.
 
-With ``y = c + A @ z`` and A lower triangular, the mean log-likelihood is a constant plus
-``log det A - mean(depth(|y|**2))``, which is concave in (c, A). Each Newton step is an
-affine map of y, so its equations are well scaled wherever the search has got to.
+In the affine maps of `_affine`, with `depth` for g, the log-likelihood is concave.
 
 The path runs along ``theta = log(1 + exp(-alpha))``, in which the family is smooth from
 the normal at 0 to the uniform at infinity.
@@ -16,11 +14,11 @@ from scipy import linalg, stats
 from scipy.special import expit
 
 from scipy_ext._lib.types import FloatArray
+from scipy_ext.stats._multivariate._affine import Steps, apply, lift, moments
 from scipy_ext.stats._multivariate._fermi_dirac_law import fermi_dirac_law
 from scipy_ext.stats._multivariate._fermi_dirac_radius import depth, radial_panels
 
 ROUGH, EXACT = 1e-6, 1e-18
-_ENTRIES_AT_ONCE = 2**16
 
 
 def theta_of(alpha: float) -> float:
@@ -53,14 +51,10 @@ class Maximum(NamedTuple):
 class Likelihood:
     def __init__(self, points: FloatArray, weights: FloatArray) -> None:
         """`points` have mean 0 and unit covariance."""
-        n, self.dim = points.shape
-        self._design = np.ones((self.dim + 1, n))
-        self._design[1:] = points.T
+        self.dim, self._design = points.shape[1], lift(points.T)
         self._shares = weights / weights.sum()
-        self._identity = np.eye(self.dim, self.dim + 1, 1)
-        self._free = rows, columns = np.tril_indices(self.dim, 1, self.dim + 1)
-        self._same_row = rows[:, None] == rows
-        self._pairs = np.ix_(columns, columns)
+        self.steps = Steps(self.dim)
+        self._identity = self.steps.identity
         self.normal = self._climb(self._identity / math.sqrt(2), math.inf, EXACT)
 
     def move(self, start: Maximum, alpha: float, tolerance: float) -> Maximum:
@@ -69,13 +63,18 @@ class Likelihood:
             start = self._climb(self._predict(start, stop), alpha_of(stop), ROUGH)
         return self._climb(self._predict(start, theta_of(alpha)), alpha, tolerance)
 
+    def information_factor(self, point: Maximum) -> FloatArray:
+        """The Cholesky factor of one observation's information in a step, at fixed alpha."""
+        _, y, u, _ = self._evaluate(point.matrix, point.alpha)
+        return np.tril(self._derivatives(y, u, point.alpha)[1])
+
     def _predict(self, start: Maximum, theta: float) -> FloatArray:
         """Extrapolate ``|y|**2``, which is nearly linear in theta."""
         change = (theta - start.theta) * start.drift
         swell = np.trace(change, 1) / self.dim
         scale = math.sqrt(max(1 + 2 * swell, 0.1))
         step = (scale - 1) * self._identity + (change - swell * self._identity) / scale
-        return _apply(step, start.matrix) if step.diagonal(1).min() > -0.9 else start.matrix
+        return apply(step, start.matrix) if step.diagonal(1).min() > -0.9 else start.matrix
 
     def _evaluate(self, matrix: FloatArray, alpha: float) -> tuple[float, Any, Any, Any]:
         y = matrix @ self._design
@@ -95,7 +94,7 @@ class Likelihood:
             noise = 4e-15 * (self.dim + abs(value))
             while length > 1e-30:
                 if length * step.diagonal(1).min() > -1:
-                    trial = _apply(length * step, matrix)
+                    trial = apply(length * step, matrix)
                     reached = self._evaluate(trial, alpha)
                     if reached[0] >= value + 0.1 * length * gain - noise:
                         break
@@ -107,40 +106,26 @@ class Likelihood:
                 return self._describe(matrix, alpha, value, y, u, depths, factor)
         raise stats.FitError(f"The likelihood's maximum at alpha = {alpha:g} was not reached.")
 
-    def _lifted(self, y: FloatArray, sizes: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The rows that matter in a sum weighted by `sizes`, with a leading 1, and theirs."""
-        if not (kept := abs(sizes) > 1e-20 * abs(sizes).max()).all():
-            y, sizes = y.compress(kept, axis=1), sizes[kept]
-        return np.vstack([self._design[0, : len(sizes)], y]), sizes
-
     def _derivatives(
         self, y: FloatArray, u: FloatArray, alpha: float
     ) -> tuple[FloatArray, Any]:
         """The gradient, and the Cholesky factor of minus the Hessian."""
-        rows, columns = self._free
         pulls = expit(alpha + u)
-        lifted, sizes = self._lifted(y, 2 * self._shares * pulls)
-        moments = (lifted * sizes) @ lifted.T
-        hessian = self._same_row * moments[self._pairs]
-        hessian[np.diag_indices(len(rows))] += columns == rows + 1
+        pulled = moments(y, 2 * self._shares * pulls)
         bends = 4 * self._shares * pulls * (1 - pulls)
         # These rows' terms only steer the search, so small ones can go.
-        curved = np.flatnonzero(bends * u > 1e-7 * self._shares / (1 + u))
-        for first in range(0, len(curved), count := max(_ENTRIES_AT_ONCE // len(rows), 256)):
-            part = curved[first : first + count]
-            lifted = np.vstack([self._design[0, : len(part)], y.take(part, axis=1)])
-            features = (lifted[1:] * np.sqrt(bends[part]))[rows] * lifted[columns]
-            hessian += features @ features.T
+        curved = bends * u > 1e-7 * self._shares / (1 + u)
+        hessian = self.steps.information(pulled, y.compress(curved, axis=1), bends[curved])
         ridge = 1e-15
         while (found := linalg.lapack.dpotrf(hessian, lower=True))[1] and ridge < 1:
-            hessian[np.diag_indices(len(rows))] += ridge * (1 + hessian.diagonal())
+            hessian[np.diag_indices(len(hessian))] += ridge * (1 + hessian.diagonal())
             ridge *= 10
-        return self._identity - moments[1:], found[0]
+        return self._identity - pulled[1:], found[0]
 
     def _solve(self, factor: FloatArray, gradient: FloatArray) -> FloatArray:
-        step = np.zeros_like(gradient)
-        step[self._free] = linalg.lapack.dpotrs(factor, gradient[self._free], lower=True)[0]
-        return step
+        return self.steps.of(
+            linalg.lapack.dpotrs(factor, gradient[self.steps.free], lower=True)[0]
+        )
 
     def _describe(
         self,
@@ -160,9 +145,8 @@ class Likelihood:
         # of the Hessian from being multiplied by theta.
         swell = 0.5 / (1 + theta_of(alpha))
         forces = heights * (1 - 2 * swell * expit(-alpha) * u) - swell
-        lifted, sizes = self._lifted(y, 2 * pulls * forces)
         drift = swell * self._identity
-        drift += self._solve(factor, (lifted[1:] * sizes) @ lifted.T - drift)
+        drift += self._solve(factor, moments(y, 2 * pulls * forces)[1:] - drift)
         ceiling = math.inf
         if alpha < -5:
             # With `depth` at least `pull * (alpha + u)`, and the normalising integral at
@@ -172,10 +156,3 @@ class Likelihood:
         value += law.log_constant - order * math.log(law.rate)
         slope = expected - (self._shares * heights).sum()
         return Maximum(float(value), alpha, matrix, float(slope), drift, float(ceiling))
-
-
-def _apply(step: FloatArray, matrix: FloatArray) -> FloatArray:
-    """Follow the affine map `matrix` by ``y + step @ [1, y]``."""
-    moved = matrix + step[:, 1:] @ matrix
-    moved[:, 0] += step[:, 0]
-    return moved

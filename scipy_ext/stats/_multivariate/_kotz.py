@@ -2,81 +2,24 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-from scipy import special, stats
-
-from scipy_ext._lib.arguments import check_choice
+from scipy_ext._lib.arguments import as_count, check_choice, check_size
+from scipy_ext._lib.caller import warn_caller
 from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import check_frequencies
 from scipy_ext._lib.labels import variable_labels
-from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._model._estimate import named_parameters
-from scipy_ext.stats._multivariate._elliptical import (
-    Elliptical,
-    FrozenElliptical,
-    as_parameter,
-    radii,
-)
+from scipy_ext.stats._inference._mle import refuse_options
+from scipy_ext.stats._model._estimate import FitWarning, named_parameters
+from scipy_ext.stats._multivariate._elliptical import Elliptical, FrozenElliptical
 from scipy_ext.stats._multivariate._kotz_fit import fit_common_shape, fit_in_sample_metric
-from scipy_ext.stats._multivariate._kotz_result import KotzResult, shape_stderr
-from scipy_ext.stats._multivariate._kotz_ties import warn_of_ties
-from scipy_ext.stats._multivariate._sample import read_sample, shape_from_factor
+from scipy_ext.stats._multivariate._kotz_law import KotzLaw, kotz_law
+from scipy_ext.stats._multivariate._kotz_mle import general_result, median_result, scaled_shape
+from scipy_ext.stats._multivariate._kotz_result import NAMES, KotzResult
+from scipy_ext.stats._multivariate._kotz_search import fit_kotz
+from scipy_ext.stats._multivariate._sample import read_sample
 
-_NAMES = ("loc", "shape")
-
-
-class _KotzLaw(NamedTuple):
-    """``r * radius**(2 * s)`` has a gamma distribution, of shape `order`."""
-
-    dim: int
-    N: float
-    r: float
-    s: float
-
-    @property
-    def order(self) -> float:
-        return (self.N + (self.dim / 2 - 1)) / self.s
-
-    @property
-    def log_constant(self) -> float:
-        sphere = self.dim / 2 * math.log(math.pi) - math.lgamma(self.dim / 2)
-        gamma = math.lgamma(self.order) - self.order * math.log(self.r)
-        return math.log(self.s) - sphere - gamma
-
-    def log_density(self, radius: FloatArray) -> FloatArray:
-        value = special.xlogy(2 * (self.N - 1), radius) - self.r * radius ** (2 * self.s)
-        return np.where(radius == math.inf, -math.inf, self.log_constant + value)
-
-    def draw_radii(self, size: tuple[int, ...], rng: Any) -> FloatArray:
-        power = 0.5 / self.s
-        if self.order >= 1:
-            return (rng.standard_gamma(self.order, size) / self.r) ** power
-        # A gamma variate of small shape would underflow before its root is taken.
-        larger = (rng.standard_gamma(self.order + 1, size) / self.r) ** power
-        return larger * np.exp(-rng.standard_exponential(size) * power / self.order)
-
-    def entropy(self) -> float:
-        mean_log = float(special.digamma(self.order) - math.log(self.r)) / self.s
-        return self.order - (self.N - 1) * mean_log - self.log_constant
-
-    def moment_ratio(self, half: int) -> float:
-        power = half / self.s
-        top = special.poch(self.order, power) * np.float64(self.r) ** -power
-        bottom = special.poch(self.dim / 2, half) * np.float64(2) ** half
-        if 0 < top < math.inf and bottom < math.inf:
-            return float(top / bottom)
-        logs = special.gammaln(
-            [self.order + power, self.order, self.dim / 2, self.dim / 2 + half]
-        )
-        log_scale = power * math.log(self.r) + half * math.log(2)
-        return float(np.exp(logs @ [1, -1, 1, -1] - log_scale))
-
-    def squared_radius(self) -> Any:
-        if abs(math.log(self.r)) > 700 * self.s:
-            raise OverflowError("The squared radius has a scale, r**(-1/s), beyond floats.")
-        return stats.gengamma(self.order, self.s, scale=self.r ** (-1 / self.s))
+_DEFAULTS = {"N": 1.0, "r": 1.0, "s": 0.5}
 
 
 class multivariate_kotz_frozen(FrozenElliptical):
@@ -86,13 +29,8 @@ class multivariate_kotz_frozen(FrozenElliptical):
 
     def __init__(self, loc: Any, shape: Any, N: Any, r: Any, s: Any, seed: Any = None) -> None:
         super().__init__(loc, shape, seed)
-        self.N, self.r, self.s = map(as_parameter, (N, r, s), self._parameter_names)
-        for name, least in (("N", 1 - self.dim / 2), ("r", 0), ("s", 0)):
-            if not least < (value := getattr(self, name)) < math.inf:
-                raise ValueError(
-                    f"`{name}` must be finite and above {least:g}, but is {value}."
-                )
-        self._law = _KotzLaw(self.dim, self.N, self.r, self.s)
+        self._law = law = kotz_law(self.dim, N, r, s)
+        self.N, self.r, self.s = law.N, law.r, law.s
 
 
 class multivariate_kotz_gen(Elliptical):
@@ -165,22 +103,39 @@ class multivariate_kotz_gen(Elliptical):
         return multivariate_kotz_frozen(loc, shape, N, r, s, seed)
 
     def fit(
-        self, x: Any, *, method: str = "mle", weights: Any = None, nan_policy: str = "raise"
+        self,
+        x: Any,
+        N: float = 1,
+        r: float = 1,
+        s: float = 0.5,
+        *,
+        method: str = "mle",
+        weights: Any = None,
+        nan_policy: str = "raise",
+        max_columns: int = 70,
     ) -> Any:
-        """The generalised spatial median and its shape matrix, for the default N, r and s.
+        """The maximum likelihood estimate of `loc` and `shape`, for given N, r and s.
+
+        By default `loc` is the generalised spatial median. At ``N=1, r=0.5, s=1`` the two are
+        the mean and the covariance, with divisor n.
 
         Parameters
         ----------
         x : array_like of shape (n, p)
             One observation in each row; more than p of them.
+        N, r, s : float, optional
+            The distribution's power, rate and exponent. `r` only scales `shape`.
         method : {"mle", "covariance"}, optional
             Rao's two definitions of the median. "mle" maximises the likelihood in `loc`
             and `shape` together. "covariance" minimises the sum of distances in the metric
-            of the sample covariance S, and gives ``shape = S / (p + 1)``.
+            of the sample covariance S, and gives ``shape = r**2 * S / (p + 1)``. It needs
+            the default `N` and `s`.
         weights : array_like of shape (n,), optional
             How often each row occurred.
         nan_policy : {"raise", "omit"}, optional
             Whether a row with a missing value is an error or is left out.
+        max_columns : int, optional
+            More are refused, unless ``N=1`` and `s` is 0.5 or 1: memory grows with ``p**4``.
 
         Returns
         -------
@@ -192,10 +147,20 @@ class multivariate_kotz_gen(Elliptical):
         scipy.stats.FitError
             If there are too few rows, or constant or collinear columns.
 
+        Warns
+        -----
+        FitWarning
+            If the likelihood is unbounded, as it is for ``N < 1``, or has several peaks.
+
         Notes
         -----
-        Both medians are affine equivariant, and for one column are the ordinary median.
-        ``mle(multivariate_kotz, x)`` adds standard errors and simultaneous intervals.
+        With ``N = 1`` and ``s >= 0.5`` the likelihood has one peak. With a smaller `s` every
+        row is a peak, and with ``N > 1`` any gap between rows may hold one: the highest that
+        a search finds is returned. With ``N < 1`` every row is a pole. The estimate is then an
+        ordinary local maximum if one is found, and otherwise a central row.
+
+        The estimates are affine equivariant. For one column both medians are the ordinary one.
+        ``mle(multivariate_kotz, x, N=N, r=r, s=s)`` adds standard errors and intervals.
 
         Examples
         --------
@@ -203,53 +168,62 @@ class multivariate_kotz_gen(Elliptical):
         >>> stats.multivariate_kotz.fit([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])
         FitParams(loc=array([0., 0.]), shape=array([[0.16, 0.  ],
                [0.  , 0.16]]))
+        >>> stats.multivariate_kotz.fit([[0, 0], [2, 0], [0, 4], [2, 4]], N=1, r=0.5, s=1).loc
+        array([1., 2.])
         """
         check_choice(method, "method", ("mle", "covariance"))
         sample = read_sample(x, "x", nan_policy, weights)
-        if method == "mle":
+        law = _fitted_law(len(sample.columns), N, r, s, max_columns)
+        if method == "covariance":
+            if not law.has_median:
+                raise ValueError("method='covariance' gives a median, and needs N=1 and s=0.5.")
+            (loc, factor), rate = fit_in_sample_metric(sample), math.sqrt(law.dim + 1)
+        elif law.has_median:
             medians = fit_common_shape([sample])
-            loc, factor = medians.locations[0], medians.factors[0]
+            loc, factor, rate = medians.locations[0], medians.factors[0], 1.0
         else:
-            loc, factor = fit_in_sample_metric(sample)
-            factor /= math.sqrt(len(loc) + 1)
-        return named_parameters(_NAMES, (loc, shape_from_factor(factor)))
+            (loc, factor, _, doubt), rate = fit_kotz(sample, law), law.order
+            if doubt:
+                warn_caller(f"{doubt[0].upper()}{doubt[1:]}.", FitWarning)
+        return named_parameters(NAMES, (loc, scaled_shape(factor, law, rate)))
 
     def _mle(
-        self, data: Any, *, fixed: Mapping[str, Any], weights: Any, nan_policy: str
+        self,
+        data: Any,
+        *,
+        fixed: Mapping[str, Any],
+        weights: Any,
+        nan_policy: str,
+        max_columns: int = 70,
+        **options: Any,
     ) -> KotzResult:
-        defaults = {"N": 1, "r": 1, "s": 0.5}
-        if not all(k in defaults and np.array_equal(v, defaults[k]) for k, v in fixed.items()):
+        given = {name: options.pop(name) for name in _DEFAULTS if name in options}
+        refuse_options(options)
+        if others := [name for name in fixed if name not in _DEFAULTS]:
             raise ValueError(
-                "`multivariate_kotz` is fitted with `loc` and `shape` free, and N=1, r=1, "
-                "s=0.5. Leave out `fixed`."
+                f"`multivariate_kotz` can hold only N, r and s, but `fixed` names {others}."
             )
+        if twice := [name for name in given if name in fixed]:
+            raise ValueError(f"`{twice[0]}` is given both as an argument and in `fixed`.")
         sample = read_sample(data := collected(data), "data", nan_policy, weights)
-        medians = fit_common_shape([sample]).with_ties([sample])
-        (loc,), (factor,), (sandwich,), (size,), objective, tied = medians
+        held = {**_DEFAULTS, **fixed, **given}
+        law = _fitted_law(len(sample.columns), **held, max_columns=max_columns)
+
+        def freeze(loc: Any, shape: Any) -> multivariate_kotz_frozen:
+            frozen = self(loc, shape, law.N, law.r, law.s)
+            frozen._labels = variable_labels(data, law.dim)
+            return frozen
+
+        result = (median_result if law.has_median else general_result)(sample, law, freeze)
         check_frequencies(sample.weights)
-        warn_of_ties(tied, "the standard errors")
-        frozen = self(loc, shape_from_factor(factor))
-        frozen._labels = variable_labels(data, len(loc))
-        cov = factor @ sandwich @ factor.T
-        mean_square = sample.weights @ radii(sample.values, loc, factor) ** 2 / size
-        errors = np.sqrt(np.diag(cov)), shape_stderr(frozen.shape, mean_square, size)
-        remark = ""
-        if tied:
-            remark = "; there are many ties, so the standard errors cannot be trusted"
-        elif len(loc) > 1 and (sample.values == loc).all(axis=1).any():
-            remark = "; the median is one of the rows, which its sandwich leaves out"
-        return KotzResult(
-            named_parameters(_NAMES, (loc.copy(), frozen.shape.copy())),
-            named_parameters(_NAMES, errors),
-            cov / 2 + cov.T / 2,
-            float(size * _KotzLaw(len(loc), 1, 1, 0.5).log_constant - objective),
-            int(size) if size % 1 == 0 else float(size),
-            True,
-            f"converged{remark}.",
-            sample.columns,
-            frozen,
-            medians,
-        )
+        return result
+
+
+def _fitted_law(dim: int, N: Any, r: Any, s: Any, max_columns: Any) -> KotzLaw:
+    law, limit = kotz_law(dim, N, r, s), as_count(max_columns, "max_columns")
+    if not (law.has_median or law.is_normal):
+        check_size(dim, "columns", limit, "max_columns")
+    return law
 
 
 multivariate_kotz = multivariate_kotz_gen()

@@ -36,6 +36,8 @@ class Medians(NamedTuple):
     sizes: FloatArray
     objective: float
     tied: tuple[Any, ...] = ()  # columns, if `with_ties` has looked
+    # For a Kotz location that is not a median: n times the sandwich that the model implies.
+    model_variance: float | None = None
 
     def with_ties(self, samples: Sequence[Sample]) -> "Medians":
         found = map(tied_columns, samples, self.locations)
@@ -67,7 +69,7 @@ def fit_common_shape(samples: Sequence[Sample]) -> Medians:
 
 
 def fit_separately(samples: Sequence[Sample]) -> Medians:
-    *arrays, objectives, _ = zip(*(fit_common_shape([s]) for s in samples), strict=True)
+    *arrays, objectives = zip(*(fit_common_shape([s])[:5] for s in samples), strict=True)
     locations, factors, sandwiches, sizes = map(np.concatenate, arrays)
     return Medians(locations, factors, sandwiches, sizes, sum(objectives))
 

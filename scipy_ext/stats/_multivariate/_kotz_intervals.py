@@ -61,7 +61,7 @@ def bonferroni(
     p, used = medians.locations.shape[1], coefficients.any(axis=(0, 2))
     spreads = medians.sandwiches
     if covariance == "model":
-        spreads = p * np.eye(p) / medians.sizes[:, None, None]
+        spreads = (medians.model_variance or p) * np.eye(p) / medians.sizes[:, None, None]
     if np.isnan(spreads[used]).any():
         raise NoEstimateError(
             "A group has too few rows, or collinear ones, for a sandwich covariance of its "
@@ -72,7 +72,8 @@ def bonferroni(
     estimate = np.einsum("kgi,gi->k", coefficients, medians.locations)
     tail = (1 - level) / (2 * count)
     half = -special.ndtri(tail) * stderr
-    if p == 1 and covariance == "sandwich" and stderr.all():  # Satterthwaite's t
+    is_median = medians.model_variance is None
+    if p == 1 and is_median and covariance == "sandwich" and stderr.all():  # Satterthwaite's t
         shares = (whitened[..., 0] / stderr[:, None]) ** 2 * spreads[used, 0, 0]
         freedom = 1 / (shares**2 @ (1 / median_freedom(medians.sizes[used])))
         half = -special.stdtrit(freedom, tail) * stderr

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.types import FloatArray
+from scipy_ext.stats._model._estimate import NoEstimateError
+from scipy_ext.stats._multivariate._affine import entry_names, flatten
 from scipy_ext.stats._multivariate._kotz_fit import Medians
 from scipy_ext.stats._multivariate._kotz_intervals import (
     SimultaneousIntervals,
@@ -15,27 +15,30 @@ from scipy_ext.stats._multivariate._kotz_intervals import (
     column_functions,
 )
 
+NAMES = ("loc", "shape")
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class KotzResult(Result):
-    """A generalised spatial median and its shape matrix, fitted by `mle`.
+    """A Kotz distribution's location and shape matrix, fitted by `mle`.
 
     Attributes
     ----------
     params, stderr : namedtuple
         ``(loc, shape)``, and their standard errors in large samples from any elliptical
-        distribution with finite variance.
+        distribution with enough moments. Unless ``N = 1`` and `s` is 0.5 or at least 1, they
+        assume the Kotz distribution itself, and are NaN where its information is infinite.
     cov : ndarray of shape (p, p)
-        The sandwich covariance of ``params.loc``. For one column, where there is no
-        sandwich, it is the median's variance, estimated from the values around it.
+        The covariance of ``params.loc``. For a median of one column, which has no sandwich,
+        it is estimated from the values around it.
     loglik, aic, bic : float
         The log-likelihood and the information criteria.
     nobs : float
         The number of rows, or the sum of the weights.
-    converged : bool
-        True: a fit that fails raises an error.
+    converged, status
+        Whether the estimate is a peak of the likelihood, or a pole of ``N < 1`` at a row.
     message : str
-        Anything to know about the fit.
+        Anything to know about the fit, such as that the likelihood has other peaks.
     columns : list
         The labels of the columns, or their positions.
     frozen : frozen distribution
@@ -52,6 +55,10 @@ class KotzResult(Result):
     columns: list[Any]
     frozen: Any
     _medians: Medians
+
+    @property
+    def status(self) -> str:
+        return "converged" if self.converged else "unbounded"
 
     @property
     def nparams(self) -> int:
@@ -84,8 +91,8 @@ class KotzResult(Result):
         m : int, optional
             The number of intervals that share the error rate; by default, those returned.
         covariance : {"sandwich", "model"}, optional
-            The model's ``p * shape / n`` is steadier in small samples, but assumes the
-            Kotz distribution.
+            The first is the attribute `cov`. The model's, which for the median is
+            ``p * shape / n``, is steadier in small samples, but assumes the Kotz distribution.
 
         Returns
         -------
@@ -100,30 +107,20 @@ class KotzResult(Result):
         >>> fit.confidence_interval(combinations={"gap": [0, 1, -1]})["loc"].labels
         ['gap']
         """
+        if math.isnan(self._medians.model_variance or 0):
+            raise NoEstimateError(f"There are no intervals: {self.message}")
         labels, rows = column_functions(combinations, "combinations", self.columns)
         functions = labels, rows[:, None]
         return {"loc": bonferroni(self._medians, functions, confidence_level, m, covariance)}
 
     def _heading(self) -> str:
+        held = self.frozen.N, self.frozen.r, self.frozen.s
+        given = "" if held == (1, 1, 0.5) else "(N={:g}, r={:g}, s={:g})".format(*held)
         return (
-            f"multivariate_kotz, fitted to {self.nobs:g} observations: {self.message}\n"
+            f"multivariate_kotz{given}, fitted to {self.nobs:g} observations: {self.message}\n"
             f"log-likelihood {self.loglik:.8g}, AIC {self.aic:.8g}, BIC {self.bic:.8g}"
         )
 
     def _table(self) -> Table:
-        names, upper = self.columns, np.triu_indices(len(self.columns))
-        labels = [f"loc[{name}]" for name in names]
-        labels += [f"shape[{names[i]}, {names[j]}]" for i, j in zip(*upper, strict=True)]
-        pairs = {"estimate": self.params, "stderr": self.stderr}
-        return Table({k: np.append(loc, s[upper]) for k, (loc, s) in pairs.items()}, labels)
-
-
-def shape_stderr(shape: FloatArray, mean_square: float, size: float) -> FloatArray:
-    """Tyler's (1982) variances of an M-estimate of scatter, from the mean squared radius."""
-    p, scales = len(shape), np.sqrt(np.diag(shape))
-    kurtosis = mean_square / (p * (p + 2))
-    of_pairs = kurtosis * ((p + 2) / (p + 1)) ** 2
-    of_scale = 4 * (kurtosis - 1) + 2 * kurtosis * (3 * p + 4) / (p + 1) ** 2
-    squares = (shape / scales / scales[:, None]) ** 2
-    variances = np.maximum(of_pairs * (1 + squares) + of_scale * squares, 0.0) / size
-    return np.sqrt(variances) * scales * scales[:, None]
+        columns = {"estimate": flatten(*self.params), "stderr": flatten(*self.stderr)}
+        return Table(columns, entry_names(self.columns))

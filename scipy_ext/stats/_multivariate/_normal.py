@@ -22,6 +22,7 @@ from scipy_ext.stats._inference._mle import multivariate_fit, refuse_options
 from scipy_ext.stats._inference._tests import check_arguments, coefficient_of
 from scipy_ext.stats._model._estimate import NoEstimateError, named_parameters
 from scipy_ext.stats._model._parameters import Parameter, positive
+from scipy_ext.stats._multivariate._affine import entry_names, flatten
 
 _NAMES = ("mean", "cov")
 _MOST_COLUMNS_FOR_COV = 140
@@ -190,15 +191,8 @@ class NormalResult(LikelihoodResult):
         ]
 
     def _table(self) -> Table:
-        upper = np.triu_indices(len(self.columns))
-        labels = [f"mean[{c}]" for c in self.columns]
-        labels += [
-            f"cov[{self.columns[i]}, {self.columns[j]}]" for i, j in zip(*upper, strict=True)
-        ]
-        pairs = {"estimate": self.params, "stderr": self.stderr}
-        return Table(
-            {name: np.append(mean, cov[upper]) for name, (mean, cov) in pairs.items()}, labels
-        )
+        columns = {"estimate": flatten(*self.params), "stderr": flatten(*self.stderr)}
+        return Table(columns, entry_names(self.columns, *_NAMES))
 
     def _count(self, names: Collection[str]) -> int:
         return _count(len(self.columns), names)

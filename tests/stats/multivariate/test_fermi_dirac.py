@@ -168,5 +168,7 @@ def test_bad_arguments():
         fermi.fit(TRACY, np.nan)
     with pytest.raises(ValueError, match="alphas"):
         fermi.profile(TRACY, [])
-    with pytest.raises(TypeError, match="profile"):
-        stats.mle(fermi, TRACY)
+    with pytest.raises(ValueError, match="can hold only `alpha`"):
+        stats.mle(fermi, TRACY, fixed={"loc": 0})
+    with pytest.raises(ValueError, match="`alpha` alone"):
+        stats.mle(fermi, TRACY).test(loc=0)

@@ -144,7 +144,7 @@ class TestMle:
         for error, estimates in zip(errors, zip(*fits, strict=True), strict=True):
             assert_allclose(10 * error, np.std(estimates, axis=0), rtol=0.1)
 
-    @pytest.mark.parametrize("fixed", [{"loc": [0, 0]}, {"s": 1}])
+    @pytest.mark.parametrize("fixed", [{"loc": [0, 0]}, {"shape": 1}])
     def test_fixed_parameters_are_refused(self, fixed):
-        with pytest.raises(ValueError, match="Leave out `fixed`"):
+        with pytest.raises(ValueError, match="can hold only N, r and s"):
             stats.mle(kotz, CROSS, fixed=fixed)

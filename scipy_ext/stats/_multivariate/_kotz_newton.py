@@ -1,0 +1,199 @@
+"""Climb the Kotz likelihood for any N and s, in the affine maps of `_affine`.
+
+The rate r only scales the shape. Here it is the law's `order`, and every map is scaled so that
+``mean(u**s) = 1`` for ``u = |y|**2``, which is the likelihood equation of the scale.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from scipy_ext._lib.types import FloatArray
+from scipy_ext.stats._multivariate._affine import Steps, apply, lift, moments
+from scipy_ext.stats._multivariate._kotz_law import KotzLaw
+
+_MOST_STEPS = 400
+_ROUGH, _EXACT = 1e-7, 1e-20
+# Smoothings below which a location that hugs a row is on it. A pole or a cusp draws it in
+# from afar; a concave likelihood can peak next to a row, to within rounding.
+_DRAWN_IN, _COINCIDENT = 1e-10, 1e-24
+_NARROW = 1e-4
+# A map that stretches one direction so much more than another has found no maximum.
+_MOST_STRETCH = 1e13
+
+
+class Peak(NamedTuple):
+    """`value` is the mean log-likelihood less a constant, and -inf if the climb failed.
+
+    `row` is the row that the location lies on, or -1. A pole's own term is left out. With
+    N > 1, the location is too close to that row for floats.
+    """
+
+    value: float
+    matrix: FloatArray
+    row: int = -1
+
+
+class _Surface(NamedTuple):
+    """What a climb sees: the rows as ``[1, z]``, and their shares."""
+
+    design: FloatArray
+    shares: FloatArray
+    steps: Steps
+    smoothing: float = 0.0  # added to u
+
+
+class KotzLikelihood:
+    def __init__(self, points: FloatArray, weights: FloatArray, law: KotzLaw) -> None:
+        """`points` are distinct, with mean 0 and unit covariance."""
+        self.points, self.law, self.shares = points, law, weights / weights.sum()
+        self._whole = _Surface(lift(points.T), self.shares, Steps(law.dim))
+        self._held = Steps(law.dim, moves=False)
+        # The u at which the density is highest.
+        self.ridge = (max(law.N - 1, 0) / (law.order * law.s)) ** (1 / law.s)
+        # A climb that comes this close to a row would crawl into it, or around its ridge.
+        is_narrow = self.ridge < _NARROW and not law.is_concave
+        self._capture = max(4 * self.ridge, _DRAWN_IN) if is_narrow else 0.0
+
+    def values(self, u: FloatArray, shares: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The best value less ``log det A``, and the log of the factor of u that gives it.
+
+        The rows are in the last axis of `u`. Any missing from `shares` lie at the location.
+        """
+        dim, N, _, s = self.law
+        logs = np.log(u)
+        top = logs.max(axis=-1, keepdims=True)
+        rate = (dim / 2 + (N - 1) * shares.sum()) / s
+        log_mean = np.log(np.exp(s * (logs - top)) @ shares * (self.law.order / rate))
+        log_factor = -top[..., 0] - log_mean / s
+        powers = (N - 1) * (logs @ shares) if N != 1 else 0.0
+        return powers + rate * (s * log_factor - 1), log_factor
+
+    def from_afar(self, matrix: FloatArray, smoothing: float) -> Peak:
+        """Follow the peak as a smoothing of the rows' cusps, poles or holes fades."""
+        closest = _COINCIDENT if self.law.is_concave else _DRAWN_IN
+        while True:
+            # Next to a row the curvature is so high that even a steep slope promises little.
+            tolerance = _ROUGH * math.sqrt(smoothing)
+            peak = self._climb(self._whole._replace(smoothing=smoothing), matrix, tolerance)
+            u = np.square((matrix := peak.matrix) @ self._whole.design).sum(axis=0)
+            if peak.value == -math.inf:
+                return peak
+            if smoothing < closest and u.min() < closest:
+                return self.at_row(int(u.argmin()), matrix)
+            if smoothing < 1e-3 * u.min():
+                return self.climb(matrix)
+            smoothing /= 30
+
+    def climb(self, matrix: FloatArray) -> Peak:
+        peak = self._climb(self._whole, matrix, _EXACT, self._capture)
+        u = np.square(peak.matrix @ self._whole.design).sum(axis=0)
+        return self.at_row(int(u.argmin()), peak.matrix) if u.min() < self._capture else peak
+
+    def at_row(self, row: int, matrix: FloatArray) -> Peak:
+        """The peak on that row or, if N > 1, on the ridge around it."""
+        peak = self._on_row(row, matrix)
+        if self.law.N <= 1 or peak.value == -math.inf:
+            return peak
+        # The ridge is highest on the side to which the other rows pull.
+        others = np.arange(len(self.points)) != row
+        y = peak.matrix @ self._whole.design[:, others]
+        u = np.square(y).sum(axis=0)
+        pull = y @ (self.shares[others] * (self._tails(u) - (self.law.N - 1)) / u)
+        pull = pull if pull.any() else np.ones(len(pull))
+        start = peak.matrix.copy()
+        start[:, 0] -= math.sqrt(max(self.ridge, _COINCIDENT)) * pull / np.linalg.norm(pull)
+        if self.ridge < _COINCIDENT:
+            return self._evaluate(self._whole, start)[0]._replace(row=row)
+        return self._climb(self._whole, start, _EXACT)
+
+    def _tails(self, u: FloatArray) -> FloatArray:
+        return self.law.order * self.law.s * u**self.law.s
+
+    def _on_row(self, row: int, matrix: FloatArray) -> Peak:
+        others = np.arange(len(self.points)) != row
+        design, shares = lift((self.points[others] - self.points[row]).T), self.shares[others]
+        if self.law.N < 1:
+            shares = shares / shares.sum()
+        start = np.column_stack([np.zeros(len(matrix)), matrix[:, 1:]])
+        peak = self._climb(_Surface(design, shares, self._held), start, _EXACT)
+        peak.matrix[:, 0] = -peak.matrix[:, 1:] @ self.points[row]
+        return peak._replace(row=row)
+
+    def _evaluate(
+        self, surface: _Surface, matrix: FloatArray
+    ) -> tuple[Peak, FloatArray, FloatArray]:
+        y = matrix @ surface.design
+        # The floor spares a row at the location a case of its own.
+        u = np.einsum("ji,ji->i", y, y) + max(surface.smoothing, 1e-140)
+        if surface.smoothing:  # a change of scale would change the smoothing
+            _, N, _, s = self.law
+            value, scale = surface.shares @ ((N - 1) * np.log(u) - self.law.order * u**s), 1.0
+        else:
+            value, log_factor = self.values(u, surface.shares)
+            scale = float(np.exp(log_factor / 2))
+        value += np.log(matrix.diagonal(1)).sum()
+        return Peak(float(value), scale * matrix), scale * y, scale * scale * u
+
+    def _derivatives(
+        self, surface: _Surface, y: FloatArray, u: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """The gradient, and minus the Hessian."""
+        (_, N, _, s), (_, shares, steps, _) = self.law, surface
+        tails = self._tails(u)
+        pulled = moments(y, 2 * shares * (tails - (N - 1)) / u)
+        bends = 4 * shares * ((s - 1) * tails + (N - 1)) / (u * u)
+        return (steps.identity - pulled[1:])[steps.free], steps.information(pulled, y, bends)
+
+    def _climb(
+        self, surface: _Surface, matrix: FloatArray, tolerance: float, capture: float = 0.0
+    ) -> Peak:
+        peak, y, u = self._evaluate(surface, matrix)
+        last_gain = math.inf
+        for _ in range(_MOST_STEPS):
+            if capture and u.min() < capture / 2:
+                break
+            gradient, information = self._derivatives(surface, y, u)
+            stretch = peak.matrix.diagonal(1)
+            if not (
+                np.isfinite(information).all() and stretch.max() < _MOST_STRETCH * stretch.min()
+            ):
+                break
+            entries, gain = _ascent(gradient, information)
+            step, length = (
+                surface.steps.of(entries),
+                min(1.0, 1 / abs(entries).max(initial=1e-9)),
+            )
+            noise = 4e-15 * (abs(peak.value) + self.law.order * (1 + self.law.s) + self.law.N)
+            while length > 1e-20:
+                if length * step.diagonal(1).min() > -1:
+                    reached = self._evaluate(surface, apply(length * step, peak.matrix))
+                    if reached[0].value >= peak.value + 0.1 * length * gain - noise:
+                        peak, y, u = reached
+                        break
+                length *= 0.3
+            # Gains that are small and have stopped falling are rounding error.
+            if gain <= tolerance or last_gain <= gain < noise:
+                return peak
+            if length <= 1e-20:
+                break
+            last_gain = gain
+        return peak._replace(value=-math.inf)
+
+
+def _ascent(gradient: FloatArray, information: FloatArray) -> tuple[FloatArray, float]:
+    """Newton's step and its first-order gain; uphill too where the surface is not concave."""
+    factor, failed = linalg.lapack.dpotrf(information, lower=True)
+    if not failed:
+        step = linalg.lapack.dpotrs(factor, gradient, lower=True)[0]
+        return step, float(gradient @ step)
+    curvatures, axes = np.linalg.eigh(information)
+    slopes = gradient @ axes
+    lengths = slopes / abs(curvatures).clip(1e-13 * abs(curvatures).max())
+    gain = float(slopes @ lengths)
+    if gain < 1e-6 and curvatures[0] < -1e-6:  # a saddle, as amid symmetric data
+        lengths[0] = math.copysign(1e-2 / math.sqrt(-curvatures[0]), slopes[0])
+        gain += 1e-5
+    return axes @ lengths, gain
