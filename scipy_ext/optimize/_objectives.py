@@ -30,13 +30,18 @@ def key(word: int, is_float: int, is_maximized: int) -> int:
 
 
 @inline
-def load_keys(objectives: Objectives, row: int, keys: IntArray) -> bool:
-    """Returns whether the row is free of NaN."""
+def is_missing(word: int, is_float: int) -> bool:
+    return (word & is_float & _MAGNITUDE) > _INFINITY
+
+
+@inline
+def load_keys(objectives: Objectives, row: int, keys: IntArray, slot: int) -> bool:
+    """Put a row's keys in that `slot` of `keys`. Returns whether it is free of NaN."""
     missing = False
-    for column in range(len(keys)):
-        word, is_float = objectives.words[row, column], objectives.is_float[column]
-        keys[column] = key(word, is_float, objectives.is_maximized[column])
-        missing |= (word & is_float & _MAGNITUDE) > _INFINITY
+    for column in range(keys.shape[1]):
+        word, is_float = objectives.words[np.uint64(row), column], objectives.is_float[column]
+        keys[slot, column] = key(word, is_float, objectives.is_maximized[column])
+        missing |= is_missing(word, is_float)
     return not missing
 
 
@@ -44,8 +49,8 @@ def load_keys(objectives: Objectives, row: int, keys: IntArray) -> bool:
 def _load_rows(
     objectives: Objectives, rows: IntArray, keys: IntArray, complete: BoolArray
 ) -> None:
-    for position, row in enumerate(rows):
-        complete[position] = load_keys(objectives, row, keys[position])
+    for position in range(len(rows)):
+        complete[position] = load_keys(objectives, rows[position], keys, position)
 
 
 def usable_keys(

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from scipy_ext.optimize import _ranked, pareto_mask
+from scipy_ext.optimize import _fronts, _ranked, _sorting, pareto_mask, pareto_rank
 
 FLOATS = [-np.inf, -1e308, -1.0, -5e-324, -0.0, 0.0, 5e-324, 1.0, 1 + 2**-52, np.inf]
 INTEGERS = [-(2**63), -(2**63) + 1, -1, 0, 2**53, 2**53 + 1, 2**63 - 2, 2**63 - 1]
@@ -18,7 +18,7 @@ BIG = 2**60
 
 
 def check(points, maximize=False):
-    """Every method and `keep` against the definition."""
+    """Every method and `keep`, and the ranks, against the definition."""
     no_worse = np.ones((len(points),) * 2, dtype=bool)
     for column, up in zip(points.T, np.broadcast_to(maximize, points.shape[1]), strict=True):
         no_worse &= column[:, None] >= column if up else column[:, None] <= column
@@ -28,6 +28,9 @@ def check(points, maximize=False):
         for keep, expected in (("all", front), ("first", first)):
             mask = pareto_mask(points, maximize=maximize, method=method, keep=keep)
             assert_array_equal(mask, expected, strict=True)
+    rank = pareto_rank(points, maximize=maximize)
+    behind = (no_worse & ~no_worse.T) * (rank[:, None] + 1).astype(np.int16)
+    assert_array_equal(rank, behind.max(axis=0, initial=0))  # only the true ranks solve this
 
 
 @given(
@@ -41,9 +44,10 @@ def test_extreme_values_and_ties(pool, count, maximize, seed):
 
 
 @pytest.mark.parametrize("width", [1, 2, 3, 4, 5, 11])
-@pytest.mark.parametrize("kind", ["cube", "shell", "rounded", "extreme", "repeated"])
+@pytest.mark.parametrize("kind", ["cube", "shell", "rounded", "extreme", "repeated", "chain"])
 def test_fronts_of_several_blocks(kind, width, rng, monkeypatch):
     monkeypatch.setattr(_ranked, "_HALVE_ABOVE", 40)
+    monkeypatch.setattr(_fronts, "_LEAST_TO_PEEL", 100)
     points = rng.random((2300, width))
     if kind != "cube":
         points /= points.sum(axis=1, keepdims=True) * rng.uniform(1, 1.02, (2300, 1))
@@ -51,6 +55,9 @@ def test_fronts_of_several_blocks(kind, width, rng, monkeypatch):
         points = points.round(2)
     if kind == "extreme":
         points = np.array(INTEGERS)[(points * 7.9).astype(int)]
+    if kind == "chain":  # many fronts, in no order along the first column
+        points[:, 1:] = rng.random((2300, 1)) + 1e-3 * points[:, 1:]
+        points[:, 0] = np.where(rng.random(2300) < 0.9, points[:, -1], points[:, 0])
     if kind == "repeated":
         points = points[rng.integers(1500, size=2300)]
     check(points, kind == "cube")
@@ -77,6 +84,35 @@ def test_sieve_with_either_sign_and_mixed_types(scale, maximize, rng):
         assert_array_equal(pareto_mask(data, maximize=senses), expected)
 
 
+@pytest.mark.parametrize("width", [2, 3, 4, 6])
+@pytest.mark.parametrize("decimals", [1, 9])
+def test_ranks_match_moocore(width, decimals, rng):
+    moocore = pytest.importorskip("moocore")
+    points, maximize = (
+        rng.normal(size=(8000, width)).round(decimals),
+        [True] + [False] * (width - 1),
+    )
+    expected = moocore.pareto_rank(points, maximise=maximize)
+    assert_array_equal(pareto_rank(points, maximize=maximize), expected - expected.min())
+
+
+def test_objectives_in_strict_conflict(rng):
+    """Enough rows that the bit sets find they need finer levels."""
+    u, rest = rng.random(6000), rng.random((6000, 3))
+    front = np.column_stack([u, -u, rest])
+    points = np.vstack([front, np.nextafter(front[:3000], 2)])
+    assert_array_equal(pareto_rank(points), np.arange(9000) >= 6000)
+    assert_array_equal(pareto_mask(points), np.arange(9000) < 6000)
+
+
+@pytest.mark.parametrize("spread", [1, 50, 2**20, 2**31, 2**62])
+def test_sorting_keys_that_share_their_leading_bits(spread, rng):
+    values = np.append(rng.integers(-spread, spread, 3000), INTEGERS)
+    order, ranks = _sorting.order_and_ranks(values)
+    assert_array_equal(order, np.argsort(values, kind="stable"))
+    assert_array_equal(ranks, np.unique(values, return_inverse=True)[1])
+
+
 def test_the_case_that_the_printed_steps_get_wrong():
     mask = pareto_mask([(3, 3), (1, 4), (2, 2)], maximize=True, method="corley-moon")
     assert mask.tolist() == [True, True, False]
@@ -100,6 +136,7 @@ def test_the_case_that_the_printed_steps_get_wrong():
 )
 def test_no_type_is_rounded(points):
     assert pareto_mask(points).tolist() == [False, True]
+    assert pareto_rank(points).tolist() == [1, 0]
 
 
 @pytest.mark.parametrize(
@@ -116,6 +153,7 @@ def test_no_type_is_rounded(points):
 )
 def test_missing_values(points):
     assert pareto_mask(points, nan_policy="omit").tolist() == [False, False, True]
+    assert pareto_rank(points, nan_policy="omit").tolist() == [1, 3, 0]
     with pytest.raises(ValueError, match=r"position 1.*nan_policy='omit'"):
         pareto_mask(points)
 
@@ -134,7 +172,7 @@ def test_nan_among_many_rows(share, nan, rng):
 
 
 def test_nothing_to_compare():
-    assert pareto_mask([]).shape == (0,)
+    assert pareto_mask([]).shape == pareto_rank([]).shape == (0,)
     assert pareto_mask(pd.DataFrame({"a": [], "b": []})).shape == (0,)
     assert not pareto_mask(np.full((3, 2), np.nan), nan_policy="omit").any()
 
