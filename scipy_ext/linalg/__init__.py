@@ -1,5 +1,6 @@
-"""Kronecker calculus: vectorisation, its matrices, and matrix derivatives of any order."""
+"""``scipy.linalg``, with Kronecker calculus: vectorisation and matrix derivatives."""
 
+from scipy_ext._lib import forwarding as _forwarding
 from scipy_ext.linalg._derivative import matrix_derivative, taylor_expansion
 from scipy_ext.linalg._kronecker import (
     commutation_matrix,
@@ -24,3 +25,4 @@ __all__ = [
     "vec",
     "vech",
 ]
+__getattr__ = _forwarding.forward_to_scipy(globals())

@@ -5,12 +5,12 @@ Every public name of ``scipy.stats`` is here too, as SciPy's own object, so
 module changes nothing in SciPy.
 """
 
-import sys as _sys
-from typing import Any as _Any
+from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-import scipy.stats as _scipy_stats
-from scipy.stats import *  # noqa: F403
+if _TYPE_CHECKING:  # for editors
+    from scipy.stats import *  # noqa: F403
 
+from scipy_ext._lib import forwarding as _forwarding
 from scipy_ext.stats import _distributions, _inference, _legacy, _multivariate, _simulation
 from scipy_ext.stats._distributions import *  # noqa: F403
 from scipy_ext.stats._distributions import _base, _continuous, _discrete
@@ -26,7 +26,6 @@ __all__ += _inference.__all__
 __all__ += _multivariate.__all__
 __all__ += _simulation.__all__
 __all__ += _distributions.__all__
-__all__ += [_name for _name in _scipy_stats.__all__ if _name not in __all__]
 
 # Pickles name these through this module, so that their files are free to move.
 _PICKLED = {
@@ -49,16 +48,4 @@ for _item in _PICKLED.values():
     _item.__module__ = __name__
 _legacy.register()
 
-# These make ``from scipy_ext.stats.qmc import Sobol`` work.
-for _name in ("contingency", "distributions", "mstats", "qmc"):
-    _sys.modules[f"{__name__}.{_name}"] = getattr(_scipy_stats, _name)
-
-
-def __getattr__(name: str) -> _Any:
-    if name in _PICKLED:
-        return _PICKLED[name]
-    if name == "sampling":  # SciPy itself loads it on request only
-        import scipy.stats.sampling  # noqa: F401
-    if not name.startswith("_") and hasattr(_scipy_stats, name):
-        return getattr(_scipy_stats, name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__ = _forwarding.forward_to_scipy(globals(), _PICKLED)

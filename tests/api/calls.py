@@ -50,8 +50,9 @@ def public_objects():
     """Everything that the subpackages export, less what is SciPy's own."""
     for package in pkgutil.iter_modules(scipy_ext.__path__):
         module = importlib.import_module(f"scipy_ext.{package.name}")
+        theirs = getattr(scipy, package.name, None)
         for name in getattr(module, "__all__", ()):
-            if getattr(module, name) is not getattr(scipy.stats, name, None):
+            if getattr(module, name) is not getattr(theirs, name, None):
                 yield f"{package.name}.{name}", getattr(module, name)
 
 
@@ -137,6 +138,7 @@ CALLS = [
     Call("spatial.enclosing_ellipsoid", spatial.enclosing_ellipsoid, MATRIX),
     Call("spatial.spatial_median", spatial.spatial_median, MATRIX, "constant"),
     Call("optimize.pareto_mask", optimize.pareto_mask, MATRIX, "inf empty constant"),
+    Call("optimize.pareto_rank", optimize.pareto_rank, MATRIX, "inf empty constant"),
     Call("cluster.metric_kmeans", lambda x: cluster.metric_kmeans(x, 2, rng=0), MATRIX),
     *(call for row in ROWS for call in _distribution_calls(row)),
     Call("stats.FitWarning", lambda: stats.FitWarning("at the edge")),
@@ -203,6 +205,13 @@ CALLS = [
     Call("stats.multivariate_kotz", lambda: stats.multivariate_kotz([1, 2], COV, 2, 3, 0.7)),
     Call("stats.multivariate_kotz.fit", stats.multivariate_kotz.fit, MATRIX),
     Call("stats.mle(kotz)", lambda: stats.mle(stats.multivariate_kotz, MATRIX)),
+    Call("stats.multivariate_kotz.fit(s)", partial(stats.multivariate_kotz.fit, s=2), MATRIX),
+    Call("stats.mle(kotz, s)", lambda x: stats.mle(stats.multivariate_kotz, x, s=2), MATRIX),
+    Call(
+        "stats.mle(fermi_dirac)",
+        lambda x: stats.mle(stats.multivariate_fermi_dirac, x, fixed={"alpha": -2}),
+        MATRIX,
+    ),
     Call("stats.kotz_manova", lambda x: stats.kotz_manova(x, MATRIX[:9]), MATRIX, "constant"),
     Call("stats.kotz_shape_test", lambda x: stats.kotz_shape_test(x, MATRIX[:9]), MATRIX),
     Call(
@@ -373,7 +382,12 @@ def _weighted_uses():
         yield use(
             f"stats.{name}.fit", x=SHARES if name == "dirichlet" else FRAME, weights=WEIGHTS
         )
-    for name in ("dirichlet", "multivariate_kotz", "multivariate_normal"):
+    for name in (
+        "dirichlet",
+        "multivariate_kotz",
+        "multivariate_fermi_dirac",
+        "multivariate_normal",
+    ):
         data = SHARES if name == "dirichlet" else FRAME
         yield use(f"stats.mle({name})", dist=getattr(stats, name), data=data, weights=WEIGHTS)
     for name in ("multivariate_moment", "multivariate_cumulant"):
@@ -460,6 +474,7 @@ USES = [
         x=3 * NEW - 90,
     ),
     use("optimize.pareto_mask", points=FRAME, maximize=vector([True, False, False])),
+    use("optimize.pareto_rank", points=FRAME, maximize=vector([True, False, False])),
     use(
         "cluster.metric_kmeans",
         data=FRAME,

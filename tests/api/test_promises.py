@@ -62,6 +62,7 @@ def test_programs_keep_working(release):
 
 def assert_whole(value, expected):
     assert repr(value)
+    assert not isinstance(value, Result) or "</table>" in value._repr_html_()
     if dataclasses.is_dataclass(value):
         assert {f.name for f in dataclasses.fields(value) if f.init} <= vars(value).keys()
     found = contents(value)
@@ -82,6 +83,11 @@ def test_stored_results_still_compute(release):
     assert_allclose(interval, stored["stats.mle.confidence_interval"], rtol=1e-6)
     assert stored["stats.mle.confidence_region"].contains(p=0.9, alpha=1.5)
     assert 0 < stored["stats.mle(gamma)"].test(a=50).pvalue < 1
+    assert stored["stats.mle(kotz)"].confidence_interval()["loc"].m == 3
+    assert stored["survey.fay_herriot"].distance() > 0
+    if release.name == "0.1.0":
+        with pytest.raises(ValueError, match="call `lts` again"):
+            stored["regression.lts"].confidence_interval()
     assert stored["stats.correlated_marginals"].rvs(3).shape == (3, 2)
     assert stored["cluster.metric_kmeans"].predict([[1, 2, 3]]).shape == (1,)
     assert (
