@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
@@ -64,14 +65,12 @@ class Comparison(Result, list[MLEResult]):
     def _heading(self) -> str:
         return f"Candidates by {self.criterion.upper()}, best first"
 
-    def _footnotes(self) -> list[str]:
-        reasons = dict.fromkeys(self.left_out.values())
-        names = {
-            why: [name for name, own in self.left_out.items() if own == why] for why in reasons
-        }
-        return [f"Left out {', '.join(names[why])}: {why}." for why in reasons] + [
-            self.hint
-        ] * bool(self.hint)
+    def _sections(self) -> list[str | Table]:
+        names = defaultdict(list)
+        for name, reason in self.left_out.items():
+            names[reason].append(name)
+        notes = [f"Left out {', '.join(own)}: {reason}." for reason, own in names.items()]
+        return [self._heading(), self._table(), *notes, self.hint]
 
     def _table(self) -> Table:
         missing = [math.nan] * len(self.errors)

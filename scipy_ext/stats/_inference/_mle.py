@@ -43,7 +43,8 @@ def mle(
     ----------
     dist : distribution
         Any `rv_continuous` or `rv_discrete`: SciPy's, ours, or your own subclass's
-        instance. Or `multivariate_normal`, `dirichlet` or `multivariate_kotz`.
+        instance. Or `multivariate_normal`, `dirichlet`, `multivariate_kotz` or
+        `multivariate_fermi_dirac`.
     data : array_like, Observations or CensoredData
         The observations. For a univariate `dist`, each column of a matrix or DataFrame
         is fitted on its own.
@@ -71,6 +72,8 @@ def mle(
         Show a progress bar over the series, if tqdm is installed.
     **options
         For `dirichlet`, the other options of its ``fit``, whose `start` keeps its meaning.
+        For `multivariate_kotz`, `N`, `r` and `s`; for that and `multivariate_fermi_dirac`,
+        `max_columns`.
 
     Returns
     -------
