@@ -6,9 +6,12 @@ class's module and fields, which therefore must not change after a release.
 
 import html
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _MOST_ROWS = 30
 # Keeps MathJax 2 and 3 from reading what stands between two dollar signs as a formula.
@@ -52,7 +55,7 @@ class Result:
         body = (_html_text(p) if isinstance(p, str) else _html_table(p) for p in parts)
         return f'<div class="{_NO_MATH}">{"".join(body)}</div>'
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "DataFrame":
         """The result's table, as a pandas DataFrame."""
         return to_frame(self._table())
 

@@ -12,7 +12,7 @@ from scipy_ext._lib.containers import collected, column_labels, is_frame
 from scipy_ext._lib.inputs import as_float_array
 from scipy_ext._lib.labels import by_label, square_by_label
 from scipy_ext._lib.results import Result, Table
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import Data, FloatArray
 from scipy_ext.barter._reading import require
 from scipy_ext.barter._trade import TradeResult
 
@@ -35,7 +35,7 @@ class Assortativity(Result):
 
 
 def assortativity(
-    interactions: Any, coefficients: Any = None, *, degree: str = "trades"
+    interactions: Data, coefficients: Any = None, *, degree: str = "trades"
 ) -> Assortativity:
     """Measure whether unlike agents trade more, by correlations over all pairs of agents.
 
@@ -88,7 +88,8 @@ def assortativity(
         interactions = interactions.interactions
     if coefficients is None:
         raise TypeError("`assortativity` needs `coefficients`: a row of tastes for each agent.")
-    dense = interactions.toarray() if issparse(interactions) else interactions
+    given: Any = interactions
+    dense = given.toarray() if issparse(given) else given
     counts = as_float_array(dense, "interactions", copy=True)
     tastes = as_float_array(coefficients, "coefficients")
     if tastes.ndim != 2 or counts.shape != (len(tastes),) * 2:

@@ -11,7 +11,7 @@ from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import read_only
 from scipy_ext._lib.labels import axis_labels, by_label, first_labels, in_order_of
 from scipy_ext._lib.results import Result, Table
-from scipy_ext._lib.types import FloatArray, IntArray
+from scipy_ext._lib.types import Data, FloatArray, IntArray, Labelled
 from scipy_ext.barter._reading import (
     as_amounts,
     as_edges,
@@ -78,12 +78,12 @@ class Economy(Result):
 
     def __init__(
         self,
-        endowments: Any,
-        prices: Any,
+        endowments: Data,
+        prices: Labelled,
         coefficients: Any = None,
         *,
         utility: Any = "linear",
-        weights: Any = None,
+        weights: Data | None = None,
         network: Any = None,
         capacities: Any = None,
         rationing: Any = None,
@@ -144,7 +144,7 @@ class Economy(Result):
                 stacklevel=2,
             )
 
-    def utilities(self, allocation: Any = None) -> FloatArray:
+    def utilities(self, allocation: Data | None = None) -> FloatArray:
         """Each agent's utility of an allocation, by default of the endowments."""
         return self._utility.values(self._read_allocation(allocation))
 

@@ -4,17 +4,20 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from scipy_ext._lib.arguments import as_count, check_size
 from scipy_ext._lib.results import Result, Table
-from scipy_ext._lib.types import FloatArray, IntArray
+from scipy_ext._lib.types import Data, FloatArray, IntArray
 from scipy_ext.barter._economy import Economy, check_economy
 from scipy_ext.barter._reading import FIRST_TWO, as_pair
 from scipy_ext.barter._utilities import UserGiven, changed, ranks
 from scipy_ext.optimize import pareto_mask
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Levels = Sequence[Callable[[int], Any]]
 
@@ -30,7 +33,7 @@ class ElementaryReallocation(Result):
     utilities: FloatArray
     initial_utilities: FloatArray
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the two agents' utility frontier, and return the axes."""
         from scipy_ext.plot._barter import plot_frontier
 
@@ -54,7 +57,7 @@ def elementary_reallocation(
     agents: Any = FIRST_TWO,
     goods: Any = FIRST_TWO,
     *,
-    allocation: Any = None,
+    allocation: Data | None = None,
     individually_rational: bool = True,
     max_steps: int = 1_000_000,
 ) -> ElementaryReallocation:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from scipy_ext.barter._moves import improving_moves
 from scipy_ext.barter._reading import as_pair
 from scipy_ext.barter._utilities import ranks
 from scipy_ext.optimize import pareto_mask
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -27,7 +30,7 @@ class ParetoPaths(Result):
     paths: list[IntArray]
     n_neighborhoods: int
 
-    def plot(self, ax: Any = None, *, agents: Any = (0, 1)) -> Any:
+    def plot(self, ax: "Axes | None" = None, *, agents: Any = (0, 1)) -> "Axes":
         """Draw the utilities of two agents at every allocation, and return the axes."""
         from scipy_ext.plot._barter import plot_frontier
 

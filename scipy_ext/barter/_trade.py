@@ -3,7 +3,7 @@
 import math
 import warnings
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from scipy_ext.barter._economy import Economy, check_economy
 from scipy_ext.barter._linear_search import CRITERIA, linear_search, open_market
 from scipy_ext.barter._search import Search, search
 from scipy_ext.barter._utilities import Linear
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -54,7 +57,7 @@ class TradeResult(Result):
     converged: bool
     _tastes: FloatArray | None
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the network of trades, and return the axes."""
         from scipy_ext.plot._barter import plot_network
 

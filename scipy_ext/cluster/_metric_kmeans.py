@@ -13,7 +13,7 @@ from scipy_ext._lib.containers import collected, column_labels, is_frame, is_pan
 from scipy_ext._lib.inputs import as_rows, as_weights
 from scipy_ext._lib.labels import by_label, square_by_label, variable_labels
 from scipy_ext._lib.results import Result, Table
-from scipy_ext._lib.types import BoolArray, FloatArray, IntArray
+from scipy_ext._lib.types import BoolArray, Data, FloatArray, IntArray, Seed, Workers
 from scipy_ext.cluster._free import find_centers, refine_centers
 from scipy_ext.cluster._medoids import find_medoids, refine_medoids
 from scipy_ext.cluster._search import Loss, Settings, Solution, importance_sample, seed
@@ -44,7 +44,7 @@ class MetricKMeansResult(Result):
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"_points": None} | state)
 
-    def predict(self, data: Any, *, nan_policy: str = "raise") -> IntArray:
+    def predict(self, data: Data, *, nan_policy: str = "raise") -> IntArray:
         """The nearest centre of each new point; -1 for a row that `nan_policy` omits.
 
         After ``metric="precomputed"``, each row holds distances to all original points.
@@ -81,7 +81,7 @@ class MetricKMeansResult(Result):
 
 
 def metric_kmeans(
-    data: Any,
+    data: Data,
     k: int,
     *,
     metric: str | Callable[..., float] = "euclidean",
@@ -93,8 +93,8 @@ def metric_kmeans(
     sample_size: int | None = None,
     maxiter: int = 1000,
     nan_policy: str = "raise",
-    rng: Any = None,
-    workers: Any = 1,
+    rng: Seed = None,
+    workers: Workers = 1,
 ) -> MetricKMeansResult:
     """Choose k centres to minimise the mean of ``phi(distance to the nearest centre)``.
 

@@ -1,11 +1,9 @@
 """The Pareto filter, and the sorting of points into fronts."""
 
-from typing import Any
-
 import numpy as np
 
 from scipy_ext._lib.arguments import check_choice
-from scipy_ext._lib.types import BoolArray, IntArray
+from scipy_ext._lib.types import BoolArray, Data, IntArray, Labelled
 from scipy_ext.optimize._corley_moon import corley_moon
 from scipy_ext.optimize._fronts import rank_fronts
 from scipy_ext.optimize._objectives import read_objectives, usable_keys
@@ -17,9 +15,9 @@ _FEW = 200
 
 
 def pareto_mask(
-    points: Any,
+    points: Data,
     *,
-    maximize: Any = False,
+    maximize: Labelled = False,
     method: str = "auto",
     keep: str = "all",
     nan_policy: str = "raise",
@@ -82,7 +80,9 @@ def pareto_mask(
     return mask
 
 
-def pareto_rank(points: Any, *, maximize: Any = False, nan_policy: str = "raise") -> IntArray:
+def pareto_rank(
+    points: Data, *, maximize: Labelled = False, nan_policy: str = "raise"
+) -> IntArray:
     """Sort points into successive Pareto fronts.
 
     Front 0 is the points that no other dominates, front 1 is those that only front 0

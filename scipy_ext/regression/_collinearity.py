@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from scipy_ext._lib.containers import collected, is_pandas
 from scipy_ext._lib.inputs import Rows
 from scipy_ext._lib.labels import check_same_rows
 from scipy_ext._lib.results import Result, Table
-from scipy_ext._lib.types import BoolArray, FloatArray
+from scipy_ext._lib.types import BoolArray, Data, FloatArray, Seed
 from scipy_ext.regression._case_measures import (
     collinearity_influence,
     condition_indices,
@@ -23,6 +23,9 @@ from scipy_ext.regression._data import check_columns, read_regression, restore_r
 from scipy_ext.regression._lts import fit_lts
 from scipy_ext.regression._lts_result import OUTLIER_CUTOFF, LTSResult
 from scipy_ext.regression._mve import fit_mve
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _CATEGORIES = np.array(["regular", "vertical outlier", "good leverage", "bad leverage"])
 # Borderline rows depend on the very best subset, so all are tried for as long as bearable.
@@ -76,7 +79,9 @@ class CollinearityDiagnostics(Result):
     lts: LTSResult
     labels: Any
 
-    def plot(self, ax: Any = None, *, kind: str = "lts-hlcim", max_labels: int = 30) -> Any:
+    def plot(
+        self, ax: "Axes | None" = None, *, kind: str = "lts-hlcim", max_labels: int = 30
+    ) -> "Axes":
         """Draw ``"lts-drgp"``, ``"drgp-hlcim"`` or ``"lts-hlcim"``, and return the axes.
 
         Of the points beyond a cutoff, the `max_labels` most extreme are labelled.
@@ -102,14 +107,14 @@ class CollinearityDiagnostics(Result):
 
 
 def collinearity_diagnostics(
-    X: Any,
-    y: Any,
+    X: Data,
+    y: Data,
     *,
     coverage: float = 0.5,
     cutoff: float = OUTLIER_CUTOFF,
-    high_leverage: Any = None,
+    high_leverage: Data | None = None,
     nan_policy: str = "raise",
-    rng: Any = None,
+    rng: Seed = None,
     max_columns: int = 100,
 ) -> CollinearityDiagnostics:
     """Classify rows by leverage, residual and influence on collinearity, as in [1]_.

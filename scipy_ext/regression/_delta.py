@@ -9,7 +9,7 @@ from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import as_float_array, as_rows
 from scipy_ext._lib.labels import by_label, variable_labels
 from scipy_ext._lib.results import Result, Table
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import Data, FloatArray, Labelled
 from scipy_ext.regression._data import restore_rows
 
 
@@ -43,7 +43,7 @@ class DeltaRegressionResult(Result):
 
 
 def delta_regression(
-    X: Any, direction: Any, *, nan_policy: str = "raise"
+    X: Data, direction: Labelled, *, nan_policy: str = "raise"
 ) -> DeltaRegressionResult:
     """The plane with the least sum of squared deviations along `direction`.
 

@@ -9,7 +9,7 @@ from scipy import linalg
 
 from scipy_ext._lib.arguments import as_count, as_generator
 from scipy_ext._lib.inputs import Rows
-from scipy_ext._lib.types import BoolArray, FloatArray
+from scipy_ext._lib.types import BoolArray, Data, FloatArray, Seed
 from scipy_ext.regression._case_measures import potentials
 from scipy_ext.regression._data import (
     Standardized,
@@ -24,14 +24,14 @@ from scipy_ext.regression._lts_search import best_subset
 
 
 def lts(
-    X: Any,
-    y: Any,
+    X: Data,
+    y: Data,
     *,
     coverage: float = 0.5,
     cutoff: float = OUTLIER_CUTOFF,
     n_starts: int | None = None,
     nan_policy: str = "raise",
-    rng: Any = None,
+    rng: Seed = None,
     max_columns: int = 200,
 ) -> LTSResult:
     """Least trimmed squares regression with an intercept, and its reweighted fit.

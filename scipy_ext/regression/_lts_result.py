@@ -9,7 +9,7 @@ from scipy import special
 from scipy_ext._lib.arguments import as_fraction
 from scipy_ext._lib.inputs import as_covariates
 from scipy_ext._lib.results import ConfidenceInterval, Result, Table
-from scipy_ext._lib.types import BoolArray, FloatArray
+from scipy_ext._lib.types import BoolArray, Data, FloatArray
 
 OUTLIER_CUTOFF = float(special.ndtri(0.9875))
 
@@ -123,7 +123,7 @@ class LTSResult(Result):
             return "There are no standard errors: the rows that fit well do not determine them."
         return ""
 
-    def predict(self, X: Any) -> FloatArray:
+    def predict(self, X: Data) -> FloatArray:
         """The reweighted fit at the rows of `X`. A frame's columns are matched by name."""
         return self.intercept + as_covariates(X, self.columns).values @ self.coef
 

@@ -10,7 +10,7 @@ from scipy import special
 from scipy_ext._lib.arguments import as_count, as_generator
 from scipy_ext._lib.inputs import Rows, as_rows
 from scipy_ext._lib.results import Result, Table
-from scipy_ext._lib.types import BoolArray, FloatArray
+from scipy_ext._lib.types import BoolArray, Data, FloatArray, Seed
 from scipy_ext.regression._data import Standardized, check_columns, restore_rows, standardize
 from scipy_ext.regression._mve_search import smallest_ellipsoid
 
@@ -62,11 +62,11 @@ class MVEResult(Result):
 
 
 def mve(
-    X: Any,
+    X: Data,
     *,
     n_subsets: int | None = None,
     nan_policy: str = "raise",
-    rng: Any = None,
+    rng: Seed = None,
     max_columns: int = 150,
 ) -> MVEResult:
     """Robust location and scatter from the smallest ellipsoid over half the rows.

@@ -3,7 +3,7 @@
 import math
 import warnings
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import linalg
@@ -12,8 +12,11 @@ from scipy_ext._lib.arguments import as_fraction
 from scipy_ext._lib.inputs import as_rows
 from scipy_ext._lib.matrices import as_points
 from scipy_ext._lib.results import Result, Table
-from scipy_ext._lib.types import FloatArray, IntArray
+from scipy_ext._lib.types import Data, FloatArray, IntArray
 from scipy_ext.spatial._ellipsoid_weights import optimal_weights
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _EPS = np.finfo(float).eps
 _LARGEST_QUIET_GAP = 1e-6
@@ -57,7 +60,7 @@ class EnclosingEllipsoid(Result):
         with np.errstate(over="ignore", under="ignore"):
             return float(np.exp(self.log_volume))
 
-    def contains(self, x: Any) -> Any:
+    def contains(self, x: Data) -> Any:
         """Whether points are inside the ellipsoid or on it.
 
         Parameters
@@ -81,7 +84,7 @@ class EnclosingEllipsoid(Result):
         with np.errstate(invalid="ignore", over="ignore"):
             return _squared_radii(points - self.center, _inverse_root(self.shape)) <= 1
 
-    def plot(self, ax: Any = None, *, columns: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None, *, columns: Any = None) -> "Axes":
         """Draw the ellipsoid's shadow on the plane of two columns, with the support points.
 
         Parameters
@@ -121,7 +124,7 @@ class EnclosingEllipsoid(Result):
 
 
 def enclosing_ellipsoid(
-    points: Any, *, tol: float = 1e-12, nan_policy: str = "raise"
+    points: Data, *, tol: float = 1e-12, nan_policy: str = "raise"
 ) -> EnclosingEllipsoid:
     """The ellipsoid of least volume that contains all the points.
 

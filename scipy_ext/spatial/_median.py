@@ -8,13 +8,13 @@ import numpy as np
 
 from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import as_rows, as_weights
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import Data, FloatArray
 from scipy_ext.spatial._median_descent import descend
 
 _EPS = np.finfo(float).eps
 
 
-def spatial_median(x: Any, *, weights: Any = None, nan_policy: str = "raise") -> Any:
+def spatial_median(x: Data, *, weights: Data | None = None, nan_policy: str = "raise") -> Any:
     """The point with the least sum of Euclidean distances to the rows of `x`.
 
     It is also called the geometric median, the L1 median and the Fermat-Weber point.

@@ -28,7 +28,7 @@ __all__ += _simulation.__all__
 __all__ += _distributions.__all__
 
 # Pickles name these through this module, so that their files are free to move.
-_PICKLED: dict[str, _Any] = {
+_PICKLED: dict[str, object] = {
     item.__name__: item  # type: ignore[attr-defined]
     for item in (
         FitWarning,
@@ -50,3 +50,6 @@ for _item in _PICKLED.values():
 _legacy.register()
 
 __getattr__ = _forwarding.forward_to_scipy(globals(), _PICKLED)
+for _name in __getattr__("__all__"):  # SciPy's are loaded already, and programs scan `vars`
+    if _name not in globals():
+        __getattr__(_name)

@@ -9,7 +9,6 @@ import numpy as np
 from scipy import stats
 
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._inference import _groups, _mle
 from scipy_ext.stats._model._observations import Observations
 
 
@@ -75,7 +74,6 @@ def _restore(kind: type, name: str, random_state: Any) -> Any:
 
 
 def register() -> None:
-    vars(_mle)["ColumnFits"] = _groups.ColumnFits
     for old, new in _MOVED.items():
         alias = sys.modules[f"{__package__}.{old}"] = types.ModuleType(f"{__package__}.{old}")
         home = vars(importlib.import_module(f"{__package__}.{new}"))

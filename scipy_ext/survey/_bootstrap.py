@@ -12,7 +12,7 @@ from scipy_ext._lib.containers import collected, is_frame, series_name
 from scipy_ext._lib.inputs import as_float_array, usable_rows
 from scipy_ext._lib.labels import by_label, check_same_rows
 from scipy_ext._lib.results import ConfidenceInterval, Result, Table
-from scipy_ext._lib.types import FloatArray, IntArray
+from scipy_ext._lib.types import Data, FloatArray, IntArray, Labelled, Seed
 from scipy_ext.survey._populations import multinomial, pseudo_population, shown_sizes, shrink
 
 _BATCH_ELEMENTS = 2**17
@@ -44,9 +44,9 @@ class FiniteBootstrapResult(Result):
 
 
 def finite_bootstrap(
-    data: Any,
+    data: Data,
     statistic: Callable[..., Any],
-    population_size: Any,
+    population_size: Labelled,
     *,
     n_resamples: int = 9999,
     batch: int | None = None,
@@ -57,7 +57,7 @@ def finite_bootstrap(
     alternative: str = "two-sided",
     method: str = "pseudo-population",
     max_population: int | None = None,
-    rng: Any = None,
+    rng: Seed = None,
 ) -> FiniteBootstrapResult:
     """Bootstrap a statistic of a simple random sample from a finite population.
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy_ext._lib.arguments import as_count, check_size
 from scipy_ext._lib.containers import collected
 from scipy_ext._lib.labels import check_same_rows
-from scipy_ext._lib.types import BoolArray, FloatArray
+from scipy_ext._lib.types import BoolArray, Data, FloatArray
 from scipy_ext.stats import FitWarning
 from scipy_ext.survey._design import Areas, Layout, arrange, build_model, read_areas
 from scipy_ext.survey._fay_herriot_result import FayHerriotResult, Structure
@@ -20,13 +20,13 @@ from scipy_ext.survey._scoring import Summit, maximize
 
 
 def fay_herriot(
-    y: Any,
-    X: Any,
-    variance: Any,
+    y: Data,
+    X: Data,
+    variance: Data,
     *,
-    domain: Any = None,
-    time: Any = None,
-    group: Any = None,
+    domain: Data | None = None,
+    time: Data | None = None,
+    group: Data | None = None,
     ar1: str | None = None,
     nan_policy: str = "raise",
     max_periods: int = 1000,

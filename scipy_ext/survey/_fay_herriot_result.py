@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -12,8 +12,12 @@ from scipy_ext._lib.containers import collected, is_pandas
 from scipy_ext._lib.inputs import as_covariates
 from scipy_ext._lib.labels import check_same_rows
 from scipy_ext._lib.results import ConfidenceInterval, Result, Table, to_frame
-from scipy_ext._lib.types import FloatArray, IntArray
+from scipy_ext._lib.types import Data, FloatArray, IntArray
 from scipy_ext.survey._labels import as_labels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 
 class Structure(NamedTuple):
@@ -125,7 +129,7 @@ class FayHerriotResult(Result):
     def direct_cv(self) -> FloatArray:
         return _variation(self.direct, self.variance)
 
-    def distance(self, by: Any = None) -> Any:
+    def distance(self, by: Data | None = None) -> Any:
         """The root mean square of `residuals`: how far the model moves the direct estimates.
 
         With `by`, a label for each row, a dict of the distances within each label. The
@@ -183,7 +187,7 @@ class FayHerriotResult(Result):
         stderr = np.sqrt(cov[a, a] + cov[b, b] - 2 * cov[a, b])
         return _wald(self.theta[a] - self.theta[b], stderr, confidence_level)
 
-    def synthetic(self, X: Any, group: Any = None) -> SyntheticEstimates:
+    def synthetic(self, X: Data, group: Data | None = None) -> SyntheticEstimates:
         """Estimate unsampled domains from their covariates `X`, one row for each.
 
         The MSE adds the variance of an effect to that of ``X @ beta``, so a model with
@@ -205,19 +209,19 @@ class FayHerriotResult(Result):
         mse = effect + np.sum((values @ self._beta_root) ** 2, axis=1)
         return SyntheticEstimates(values @ self.beta, mse, rows.index)
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the EBLUPs against the direct estimates, and return the axes."""
         from scipy_ext.plot._survey import plot_estimates
 
         return plot_estimates(self, ax)
 
-    def plot_rmse(self, ax: Any = None) -> Any:
+    def plot_rmse(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the root mean squared errors of both estimates, and return the axes."""
         from scipy_ext.plot._survey import plot_rmse
 
         return plot_rmse(self, ax)
 
-    def plot_residuals(self, ax: Any = None, *, label: Any = None) -> Any:
+    def plot_residuals(self, ax: "Axes | None" = None, *, label: Any = None) -> "Axes":
         """Draw the residuals against the direct estimates, and return the axes.
 
         Give several models the same axes, and each a `label` for the legend, to compare them.
@@ -227,8 +231,11 @@ class FayHerriotResult(Result):
         return plot_residuals(self, ax, label)
 
     def boxplot(
-        self, *others: "FayHerriotResult", labels: Iterable[Any] | None = None, ax: Any = None
-    ) -> Any:
+        self,
+        *others: "FayHerriotResult",
+        labels: Iterable[Any] | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
         """Draw a box of the residuals of this fit and of each of `others`; return the axes.
 
         `labels` has a name for each box. By default they describe the models.
@@ -254,7 +261,7 @@ class FayHerriotResult(Result):
             if count
         )
 
-    def to_frame(self, table: str = "rows") -> Any:
+    def to_frame(self, table: str = "rows") -> "DataFrame":
         """A pandas DataFrame of the ``"rows"``, of ``"beta"`` or of ``"theta"``."""
         check_choice(table, "table", ("rows", "beta", "theta"))
         return to_frame(self._table(table))

@@ -9,12 +9,12 @@ from scipy_ext._lib.containers import collected, is_pandas
 from scipy_ext._lib.inputs import as_float_array, as_weights, describe, usable_rows
 from scipy_ext._lib.labels import check_same_rows, with_labels
 from scipy_ext._lib.results import Result, Table
-from scipy_ext._lib.types import FloatArray, IntArray
+from scipy_ext._lib.types import Data, FloatArray, IntArray, Labelled
 from scipy_ext.survey._labels import as_labels, label_columns, label_names
 from scipy_ext.survey._lines import is_by_time, lines_by_time, lines_by_unit, median_lines
 
 
-def equivalized_size(adults: Any, children: Any = 0) -> Any:
+def equivalized_size(adults: Data, children: Data = 0) -> Any:
     """Household size on the modified OECD scale.
 
     The first member counts 1, each further adult 0.5 and each further child 0.3. Divide
@@ -95,13 +95,13 @@ class PovertyIndicators(Result):
 
 
 def poverty_indicators(
-    income: Any,
-    weights: Any,
+    income: Data,
+    weights: Data,
     *,
-    domain: Any = None,
-    time: Any = None,
+    domain: Data | None = None,
+    time: Data | None = None,
     alpha: Any = 0,
-    line: Any = None,
+    line: Labelled | None = None,
     nan_policy: str = "raise",
 ) -> PovertyIndicators:
     """Weighted FGT poverty indicators and their design variances, by domain and time.

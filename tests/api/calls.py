@@ -527,6 +527,7 @@ USES = [
         x=square([[0, 1, 5], [1, 0, 6], [5, 6, 0]]),
         data=NEW,
     ),
+    use("stats.finite_mixture", lambda k: stats.finite_mixture(stats.norm, k).numargs, k=3),
     use("stats.discrete_order_statistic", X=stats.poisson(3), r=2, n=5),
     use(
         "stats.weibull_records.contains",

@@ -11,6 +11,7 @@ from scipy.optimize.elementwise import find_root
 
 from scipy_ext._lib.arguments import as_count
 from scipy_ext._lib.scipy_compat import fold_placement, stored_by_name
+from scipy_ext._lib.types import Family
 from scipy_ext.stats._distributions._fitting import Fitting
 from scipy_ext.stats._laws._composite import Composite, Mixture, ZeroInflated
 from scipy_ext.stats._laws._table import law_of
@@ -266,7 +267,7 @@ def restore_sum(base: Any, count: int, seed: Any = None) -> Any:
     return (_DiscreteSum if law_of(base).is_discrete else _ContinuousSum)(base, count, seed)
 
 
-def zero_inflated(dist: Any) -> Any:
+def zero_inflated(dist: Family) -> Any:
     """The family whose members are 0 with probability `p_zero`, and otherwise as in `dist`.
 
     Parameters
@@ -293,11 +294,11 @@ def zero_inflated(dist: Any) -> Any:
     FitParams(p_zero=0.5, a=1.006..., loc=0, scale=4.41...)
     """
     if "p_zero" in law_of(dist).names:
-        raise ValueError(f"{dist.name} is zero-inflated already.")
+        raise ValueError("`dist` is zero-inflated already.")
     return restore_sum(dist, 0)
 
 
-def finite_mixture(dist: Any, k: int = 2) -> Any:
+def finite_mixture(dist: Family, k: int = 2) -> Any:
     """The family of weighted sums of `k` members of `dist`.
 
     Parameters
@@ -333,7 +334,5 @@ def finite_mixture(dist: Any, k: int = 2) -> Any:
     if (count := as_count(k, "k", 2)) > _MOST_COMPONENTS:
         raise ValueError(f"`k` must be at most {_MOST_COMPONENTS}, not {k}.")
     if law_of(dist).components:
-        raise ValueError(
-            f"{dist.name} has components already. Raise `k`, or inflate the mixture."
-        )
+        raise ValueError("`dist` has components already. Raise `k`, or inflate the mixture.")
     return restore_sum(dist, count)

@@ -9,14 +9,14 @@ from scipy import special, stats
 from scipy_ext._lib.arguments import as_count
 from scipy_ext._lib.distributions import as_frozen, is_discrete
 from scipy_ext._lib.quadrature import PANEL_NODES, PANEL_WEIGHTS, integrate_adaptively
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import Distribution, FloatArray
 from scipy_ext.stats._distributions._discrete_sums import Sums
 from scipy_ext.stats._distributions._frozen import Lattice
 
 _LEVELS = np.array([0.0, 1e-200, 1e-100, 1e-50, 1e-30, 1e-20, *np.geomspace(1e-15, 0.5, 12)])
 
 
-def stress_strength(X: Any, Y: Any, *, inclusive: bool = False) -> float:
+def stress_strength(X: Distribution, Y: Distribution, *, inclusive: bool = False) -> float:
     """Probability that a strength `X` exceeds an independent stress `Y`.
 
     Parameters
@@ -170,7 +170,7 @@ class _OrderStatistic(stats.rv_discrete):
             return self._sums().expect(func, loc, lb, ub, conditional)
 
 
-def discrete_order_statistic(X: Any, r: int, n: int) -> Any:
+def discrete_order_statistic(X: Distribution, r: int, n: int) -> Any:
     """Distribution of the `r`-th smallest of `n` independent draws of a discrete `X`.
 
     Parameters

@@ -1,8 +1,11 @@
 """The ``fit`` of our distributions."""
 
 import warnings
-from typing import Any
+from typing import Any, overload
 
+from scipy.stats import CensoredData
+
+from scipy_ext._lib.types import Data, FloatArray
 from scipy_ext.stats._distributions._fit_along_axis import fit_along_axis
 from scipy_ext.stats._distributions._fit_request import parse_fit_request
 from scipy_ext.stats._distributions._other_methods import (
@@ -12,8 +15,8 @@ from scipy_ext.stats._distributions._other_methods import (
     run_optimizer,
 )
 from scipy_ext.stats._laws._table import law_of
-from scipy_ext.stats._model._estimate import Estimate, FitWarning, named_parameters
-from scipy_ext.stats._model._observations import as_observations
+from scipy_ext.stats._model._estimate import Estimate, FitParams, FitWarning, named_parameters
+from scipy_ext.stats._model._observations import Observations, as_observations
 from scipy_ext.stats._solve._maximise import Problem, calmly, likelihood_of, maximise
 from scipy_ext.stats._solve._slices import slices
 
@@ -21,6 +24,14 @@ from scipy_ext.stats._solve._slices import slices
 class Fitting:
     name: str
 
+    @overload
+    def fit(
+        self, data: Data, *args: float, axis: int | tuple[int, ...], **kwds: Any
+    ) -> FitParams[FloatArray]: ...
+    @overload
+    def fit(
+        self, data: "Data | Observations | CensoredData", *args: float, **kwds: Any
+    ) -> FitParams[float]: ...
     def fit(self, data: Any, *args: Any, **kwds: Any) -> Any:
         """Estimate the parameters from data: by default, the global maximum likelihood.
 

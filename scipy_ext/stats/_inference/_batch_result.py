@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scipy_ext._lib.results import Table
+from scipy_ext._lib.types import BoolArray, FloatArray
 from scipy_ext.stats._inference._likelihood_result import FitSummary
 from scipy_ext.stats._inference._result import UnivariateFit
 from scipy_ext.stats._laws._table import law_of
-from scipy_ext.stats._model._estimate import named_parameters
+from scipy_ext.stats._model._estimate import FitParams, named_parameters
 from scipy_ext.stats._solve._batches import Fits
 from scipy_ext.stats._solve._first_climb import LOGLIK, SIZE
 from scipy_ext.stats._solve._request import CONVERGED, Model
@@ -35,6 +37,13 @@ class BatchFits(UnivariateFit, FitSummary):
         With arrays as parameters.
     """
 
+    params: FitParams[FloatArray]
+    stderr: FitParams[FloatArray]
+    loglik: FloatArray  # type: ignore[assignment]
+    nobs: FloatArray  # type: ignore[assignment]
+    converged: BoolArray  # type: ignore[assignment]
+    status: NDArray[np.str_]  # type: ignore[assignment]
+    message: NDArray[np.object_]  # type: ignore[assignment]
     _dist: Any
     _labels: list[Any] | None  # of a frame's columns or rows
 

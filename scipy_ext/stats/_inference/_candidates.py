@@ -26,7 +26,7 @@ _inflated, _mixture = functools.cache(zero_inflated), functools.cache(finite_mix
 
 
 class Choice(NamedTuple):
-    candidates: list[tuple[Any, dict[str, float]]]
+    candidates: object  # in any form that `read_candidates` takes
     left_out: dict[str, str]
     hint: str = ""
 

@@ -4,9 +4,9 @@ import dataclasses
 import functools
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import stats
@@ -15,7 +15,7 @@ from scipy_ext._lib.arguments import as_count, check_choice
 from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import check_frequencies
 from scipy_ext._lib.results import Result, Table
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import Data, Family, FloatArray, Workers
 from scipy_ext._lib.workers import map_tasks
 from scipy_ext.stats._inference._candidates import Choice, default_candidates, read_candidates
 from scipy_ext.stats._inference._groups import try_fit
@@ -27,6 +27,9 @@ from scipy_ext.stats._model._likelihood import log_density
 from scipy_ext.stats._model._observations import Observations, as_observations
 from scipy_ext.stats._model._sample import Sample, reduce
 from scipy_ext.stats._solve._maximise import quietly_far_out
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Comparison(Result, list[MLEResult]):
@@ -49,7 +52,9 @@ class Comparison(Result, list[MLEResult]):
     left_out: Mapping[str, str] = MappingProxyType({})
     hint = ""
 
-    def plot(self, ax: Any = None, *, count: int = 4, kind: str = "density") -> Any:
+    def plot(
+        self, ax: "Axes | None" = None, *, count: int = 4, kind: str = "density"
+    ) -> "Axes":
         """Draw the best `count` fits against the data, as `MLEResult.plot` does."""
         from scipy_ext.plot._diagnostics import plot_fits
 
@@ -97,13 +102,13 @@ class Comparison(Result, list[MLEResult]):
 
 
 def compare_fits(
-    data: Any,
-    candidates: Any = None,
+    data: "Data | Observations | stats.CensoredData",
+    candidates: Family | Iterable[object] | None = None,
     criterion: str = "aic",
     *,
-    weights: Any = None,
+    weights: Data | None = None,
     nan_policy: str = "raise",
-    workers: Any = 1,
+    workers: Workers = 1,
     progress: bool = False,
 ) -> Comparison:
     """Fit several distributions to one sample, and rank them.

@@ -2,8 +2,8 @@
 
 import functools
 import warnings
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypedDict, Unpack, overload
 
 import numpy as np
 from scipy import stats
@@ -12,8 +12,14 @@ from scipy_ext._lib.arguments import check_choice
 from scipy_ext._lib.containers import collected, column_labels, is_frame, is_pandas
 from scipy_ext._lib.inputs import check_frequencies, split_columns
 from scipy_ext._lib.labels import check_same_rows
+from scipy_ext._lib.types import Data, Family, Frame, Workers
 from scipy_ext.stats._inference._batch_result import BatchFits
-from scipy_ext.stats._inference._groups import fit_labelled, read_column, split_groups
+from scipy_ext.stats._inference._groups import (
+    ColumnFits,
+    fit_labelled,
+    read_column,
+    split_groups,
+)
 from scipy_ext.stats._inference._result import MLEResult
 from scipy_ext.stats._model._estimate import FitWarning
 from scipy_ext.stats._model._observations import Observations, as_observations
@@ -22,18 +28,42 @@ from scipy_ext.stats._solve._request import read_model
 from scipy_ext.stats._solve._slices import failures, slices
 
 
+class _Options(TypedDict, total=False):
+    fixed: Mapping[str, Any] | None
+    start: Any  # a dict; for `dirichlet` a name or a vector
+    bounds: Mapping[str, Sequence[float | None]] | None
+    weights: Data | None
+    nan_policy: str
+    workers: Workers
+    progress: bool
+
+
+@overload
 def mle(
-    dist: Any,
+    dist: Family, data: Data, *, axis: int | tuple[int, ...], **options: Unpack[_Options]
+) -> BatchFits: ...
+@overload
+def mle(
+    dist: Family, data: Data | Observations, *, by: Data, **options: Unpack[_Options]
+) -> ColumnFits: ...
+@overload
+def mle(dist: Family, data: Frame, **options: Unpack[_Options]) -> ColumnFits: ...  # type: ignore[overload-overlap]
+@overload
+def mle(
+    dist: Family, data: "Data | Observations | stats.CensoredData", **options: Any
+) -> MLEResult: ...
+def mle(
+    dist: Family,
     data: Any,
     *,
     fixed: Mapping[str, Any] | None = None,
     start: Any = None,
     bounds: Mapping[str, Any] | None = None,
-    weights: Any = None,
+    weights: Data | None = None,
     axis: int | tuple[int, ...] | None = None,
-    by: Any = None,
+    by: Data | None = None,
     nan_policy: str = "raise",
-    workers: Any = 1,
+    workers: Workers = 1,
     progress: bool = False,
     **options: Any,
 ) -> Any:

@@ -12,7 +12,7 @@ from scipy import special
 from scipy_ext._lib.arguments import as_count, as_generator, check_choice
 from scipy_ext._lib.inputs import as_float_array
 from scipy_ext._lib.results import Result, Table
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import Data, FloatArray, Seed
 from scipy_ext.stats._inference._bounds import (
     End,
     error_of,
@@ -54,7 +54,7 @@ class Quantity(Result):
         method: str = "auto",
         *,
         alternative: str = "two-sided",
-        rng: Any = None,
+        rng: Seed = None,
         n_resamples: int = 1999,
     ) -> ProfileInterval:
         """An interval for each estimate, or a bound.
@@ -198,7 +198,7 @@ class HasQuantities:
     converged: Any
     message: Any
 
-    def quantile(self, q: Any) -> Quantity:
+    def quantile(self, q: Data) -> Quantity:
         """The value below which a share `q` lies, such as the B10 life at 0.1.
 
         Parameters
@@ -226,7 +226,7 @@ class HasQuantities:
             "quantile", "q", shares, [Quantile(v, False) for v in shares.flat]
         )
 
-    def exceedance(self, x: Any) -> Quantity:
+    def exceedance(self, x: Data) -> Quantity:
         """The probability of a value above `x`: the reliability at that time.
 
         Parameters
@@ -241,7 +241,7 @@ class HasQuantities:
         limits = _numbers(x, "x", np.isfinite, "be finite")
         return self._quantity("exceedance", "x", limits, [*map(Exceedance, limits.flat)])
 
-    def return_level(self, period: Any, rate: float = 1) -> Quantity:
+    def return_level(self, period: Data, rate: float = 1) -> Quantity:
         """The value that is exceeded once in `period`, on average.
 
         Parameters

@@ -6,7 +6,7 @@ For records ``r_0 < ... < r_n`` with ``C = sum(log(r_n / r_i))``, ``shape * C`` 
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy import optimize, special, stats
@@ -16,7 +16,10 @@ from scipy_ext._lib.inputs import as_float_array, as_rows
 from scipy_ext._lib.labels import check_same_rows
 from scipy_ext._lib.quadrature import integrate_adaptively
 from scipy_ext._lib.results import ConfidenceInterval, Result, Table
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import Data, FloatArray, Seed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _ALTERNATIVES = ("two-sided", "less", "greater")
 _TAILS = np.array([1e-300, 1e-100, 1e-30, 1e-15, 1e-8, 1e-4, 1e-2, 0.2, 0.5])
@@ -29,7 +32,7 @@ def _series(values: Any, name: str, nan_policy: str) -> FloatArray:
     return matrix[:, 0]
 
 
-def record_values(x: Any, kind: str = "upper", *, nan_policy: str = "raise") -> FloatArray:
+def record_values(x: Data, kind: str = "upper", *, nan_policy: str = "raise") -> FloatArray:
     """The values of a series that exceed, or fall below, all those before them.
 
     Parameters
@@ -156,7 +159,7 @@ class RecordRegion:
         low, high = self._scales(held)
         return ((held == shape) & (low <= scale) & (scale <= high))[()]
 
-    def reliability_bounds(self, t: Any) -> ConfidenceInterval:
+    def reliability_bounds(self, t: Data) -> ConfidenceInterval:
         """Bounds on ``P(X > t)`` that hold for all `t` at once."""
         with np.errstate(over="ignore"):
             powers = [
@@ -176,7 +179,7 @@ class RecordRegion:
             [[*shapes, *shapes[::-1], shapes[0]], [*low, *high[::-1], low[0]]]
         )
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the region, and return the axes."""
         from scipy_ext.plot._fits import plot_region
 
@@ -224,7 +227,7 @@ class WeibullRecords(Result):
         method: str = "exact",
         *,
         n_resamples: int = 200_000,
-        rng: Any = None,
+        rng: Seed = None,
     ) -> ConfidenceInterval:
         """Interval for the shape: "exact", or "wu-tseng" from `n_resamples` simulations."""
         tail = (1.0 - as_fraction(confidence_level, "confidence_level")) / 2.0
@@ -261,7 +264,7 @@ class WeibullRecords(Result):
             )
 
     def reliability_interval(
-        self, t: Any, confidence_level: float = 0.95
+        self, t: Data, confidence_level: float = 0.95
     ) -> ConfidenceInterval:
         """Interval for ``P(X > t)``, exact at each `t` on its own."""
         tail = (1.0 - as_fraction(confidence_level, "confidence_level")) / 2.0
@@ -326,7 +329,7 @@ def _log_ratios(records: FloatArray) -> FloatArray:
     return np.where(records > last / 2, close, math.log(last) - np.log(records))
 
 
-def weibull_records(records: Any) -> WeibullRecords:
+def weibull_records(records: Data) -> WeibullRecords:
     """Fit a Weibull distribution to a series of which only the record highs are known.
 
     Parameters

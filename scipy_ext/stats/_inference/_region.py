@@ -1,12 +1,15 @@
 """Joint confidence regions from the likelihood ratio."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from scipy_ext._lib.arguments import as_count
 from scipy_ext._lib.types import FloatArray
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,7 +62,7 @@ class ConfidenceRegion:
             self.names, self.critical_value, as_count(points, "points", 4)
         )
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw a region of two parameters, and return the axes."""
         from scipy_ext.plot._fits import plot_region
 

@@ -1,10 +1,10 @@
 """The result of `mle`, and the inference that follows from it."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import stats
@@ -12,7 +12,7 @@ from scipy import stats
 from scipy_ext._lib.arguments import as_fraction, check_choice
 from scipy_ext._lib.results import Table
 from scipy_ext._lib.scipy_compat import stored_by_name
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import FloatArray, Seed
 from scipy_ext.stats._inference._bartlett import NotRegularError, coefficient
 from scipy_ext.stats._inference._bounds import End, modified_ends, normal_points
 from scipy_ext.stats._inference._calibration import ON_THE_EDGE, UNIDENTIFIED, Calibration
@@ -24,13 +24,16 @@ from scipy_ext.stats._inference._profiles import Refitter
 from scipy_ext.stats._inference._quantities import HasQuantities
 from scipy_ext.stats._laws._composite import Mixture
 from scipy_ext.stats._laws._table import law_of
-from scipy_ext.stats._model._estimate import named_parameters
+from scipy_ext.stats._model._estimate import FitParams, named_parameters
 from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._likelihood import Likelihood
 from scipy_ext.stats._model._observations import Observations
 from scipy_ext.stats._model._parameters import Parameter
 from scipy_ext.stats._solve._maximise import Problem, likelihood_of, quietly_far_out
 from scipy_ext.stats._solve._request import Model, Solution
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class UnivariateFit(HasQuantities):
@@ -87,6 +90,8 @@ class MLEResult(UnivariateFit, LikelihoodResult):
         The fitted distribution.
     """
 
+    params: FitParams[float]
+    stderr: FitParams[float]
     _dist: Any
     _observations: Observations
     _bounds: dict[str, tuple[float, float]]
@@ -211,7 +216,7 @@ class MLEResult(UnivariateFit, LikelihoodResult):
         return self._ends(name, self._refitter.profile(name), points, estimate), "profile"
 
     def goodness_of_fit(
-        self, statistic: str = "auto", *, n_mc_samples: int = 999, rng: Any = None
+        self, statistic: str = "auto", *, n_mc_samples: int = 999, rng: Seed = None
     ) -> GoodnessOfFit:
         """Test the family, by refitting it to samples simulated from the fit.
 
@@ -237,12 +242,12 @@ class MLEResult(UnivariateFit, LikelihoodResult):
 
     def plot(
         self,
-        ax: Any = None,
+        ax: "Axes | None" = None,
         *,
         kind: str = "density",
         confidence_level: float | None = 0.95,
         rate: float = 1,
-    ) -> Any:
+    ) -> "Axes":
         """Draw the fit against the data, or against their Kaplan-Meier or Turnbull estimate.
 
         Parameters
@@ -265,7 +270,9 @@ class MLEResult(UnivariateFit, LikelihoodResult):
 
         return plot_fits({self.name: self}, kind, ax, confidence_level, rate)
 
-    def plot_profile(self, name: str, ax: Any = None, *, confidence_level: float = 0.95) -> Any:
+    def plot_profile(
+        self, name: str, ax: "Axes | None" = None, *, confidence_level: float = 0.95
+    ) -> "Axes":
         """Draw one parameter's profile log-likelihood and its interval; return the axes."""
         from scipy_ext.plot._fits import plot_profile
 
@@ -319,7 +326,8 @@ class MLEResult(UnivariateFit, LikelihoodResult):
 
     def _outline(self, names: tuple[str, ...], critical: float, points: int) -> FloatArray:
         """Slices, unlike rays from the estimate, can follow a region that bends."""
-        (first, second), near, z = names, self.params, math.sqrt(critical)
+        (first, second), z = names, math.sqrt(critical)
+        near: Sequence[float] = self.params
         ends, (low, high) = self._range(first, critical)
         grid = low + (high - low) * np.sin(np.linspace(0.0, math.pi / 2, points // 2)) ** 2
         grid = np.unique(grid.round()) if self._parameter(first).integrality else grid

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from scipy_ext._lib.arguments import check_choice
+from scipy_ext._lib.types import Family
 from scipy_ext.stats._inference._bartlett import NotRegularError, coefficient
 from scipy_ext.stats._inference._calibration import Calibration, LikelihoodRatioResult
 from scipy_ext.stats._inference._likelihood_result import LikelihoodResult
@@ -14,7 +15,7 @@ from scipy_ext.stats._laws._table import law_of
 
 
 def lr_test(
-    null: Any, alternative: Any, *, correction: bool | str = True
+    null: LikelihoodResult, alternative: LikelihoodResult, *, correction: bool | str = True
 ) -> LikelihoodRatioResult:
     """Likelihood ratio test of one fit against a more general fit to the same data.
 
@@ -59,7 +60,8 @@ def lr_test(
             "and no higher a likelihood. Check their order."
         )
     held = all(
-        np.array_equal(null.fixed.get(name), value) for name, value in alternative.fixed.items()
+        name in null.fixed and np.array_equal(null.fixed[name], value)
+        for name, value in alternative.fixed.items()
     )
     if null._has_family_of(alternative) and held:
         tested = {name: v for name, v in null.fixed.items() if name not in alternative.fixed}
@@ -71,7 +73,7 @@ def lr_test(
     ).test(statistic)
 
 
-def bartlett_coefficient(dist: Any, *params: Any, fixed: Collection[str] = ()) -> float:
+def bartlett_coefficient(dist: Family, *params: Any, fixed: Collection[str] = ()) -> float:
     """The coefficient A in ``E[LR] = K + 2 A / n``, which corrects the likelihood ratio.
 
     Parameters

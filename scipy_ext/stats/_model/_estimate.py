@@ -2,12 +2,14 @@
 
 import collections
 import functools
-from collections.abc import Iterable, Mapping
-from typing import Any, Literal, NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from scipy import stats
 
 from scipy_ext._lib.types import FloatArray
+
+Value = TypeVar("Value")
 
 
 class FitWarning(UserWarning):
@@ -45,6 +47,16 @@ def estimate_at_edge(parameters: tuple[float, ...], edges: Mapping[str, str]) ->
         f"parameters; fix `{next(iter(edges))}`, or use a family with fewer parameters."
     )
     return Estimate(parameters, "boundary", message)
+
+
+class FitParams(tuple[Value, ...]):
+    """For annotations: a named tuple whose fields are a family's parameters."""
+
+    _fields: tuple[str, ...]
+    _asdict: Callable[[], dict[str, Value]]
+
+    def __getattr__(self, name: str) -> Value:
+        raise AttributeError(name)
 
 
 def named_parameters(names: tuple[str, ...], values: Iterable[Any]) -> Any:

@@ -10,7 +10,7 @@ from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import as_float_array, as_weights, describe, usable_rows
 from scipy_ext._lib.labels import check_same_rows
 from scipy_ext._lib.scipy_compat import censored_arrays
-from scipy_ext._lib.types import BoolArray, FloatArray
+from scipy_ext._lib.types import BoolArray, Data, FloatArray
 
 
 class Observations:
@@ -64,12 +64,12 @@ class Observations:
 
     def __init__(
         self,
-        values: Any,
+        values: Data,
         *,
-        censored: Any = None,
-        resolution: Any = None,
+        censored: Data | None = None,
+        resolution: Data | None = None,
         truncation: Any = None,
-        weights: Any = None,
+        weights: Data | None = None,
     ) -> None:
         given, window = collected(values), _window_ends(truncation)
         check_same_rows(
@@ -91,7 +91,7 @@ class Observations:
 
     @classmethod
     def intervals(
-        cls, low: Any, high: Any, *, truncation: Any = None, weights: Any = None
+        cls, low: Data, high: Data, *, truncation: Any = None, weights: Data | None = None
     ) -> "Observations":
         """Rows of which it is known that ``low < X <= high``.
 
@@ -116,7 +116,9 @@ class Observations:
         """
         self, window = cls.__new__(cls), _window_ends(truncation)
         check_same_rows(low=low, high=high, weights=weights, **window)
-        count = len(_column(low, "low") if np.ndim(low) else _column(high, "high"))
+        count = len(
+            _column(low, "low") if as_float_array(low, "low").ndim else _column(high, "high")
+        )
         self.low = _open_end(low, count, "low", -math.inf)
         self.high = _open_end(high, count, "high", math.inf)
         _refuse(

@@ -6,7 +6,7 @@ from typing import Any
 from scipy import stats
 
 from scipy_ext._lib.inputs import check_frequencies
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import Data, FloatArray
 from scipy_ext.stats._inference._mle import multivariate_fit
 from scipy_ext.stats._multivariate._dirichlet_data import read_compositions
 from scipy_ext.stats._multivariate._dirichlet_frozen import (
@@ -60,25 +60,25 @@ class dirichlet_gen(_SciPyDirichlet):
         values, labels = read_alpha(alpha)
         return dirichlet_frozen(values, seed, labels)
 
-    def logpdf(self, x: Any, alpha: Any) -> Any:
+    def logpdf(self, x: Data, alpha: Any) -> Any:
         """Logarithm of the density, at the columns of `x` or else at its rows."""
         values, labels = read_alpha(alpha)
         return super().logpdf(parts_first(x, labels), values)
 
-    def pdf(self, x: Any, alpha: Any) -> Any:
+    def pdf(self, x: Data, alpha: Any) -> Any:
         """The density, at the columns of `x` or else at its rows."""
         values, labels = read_alpha(alpha)
         return super().pdf(parts_first(x, labels), values)
 
     def fit(
         self,
-        x: Any,
+        x: Data,
         method: str = "auto",
         start: Any = "wicker",
         *,
         normalize: bool = False,
         zero_replacement: float | None = None,
-        weights: Any = None,
+        weights: Data | None = None,
         nan_policy: str = "raise",
         damping: float | None = None,
         maxiter: int = 1000,

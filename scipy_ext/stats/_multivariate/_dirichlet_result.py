@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from scipy import special
@@ -20,6 +20,9 @@ from scipy_ext.stats._multivariate._dirichlet_data import Compositions
 from scipy_ext.stats._multivariate._dirichlet_frozen import dirichlet_frozen
 from scipy_ext.stats._multivariate._dirichlet_likelihood import DirichletLikelihood
 from scipy_ext.stats._multivariate._dirichlet_methods import as_alpha
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _LARGEST_DENSE = 10_000
 _LOG_LIMIT = 700.0
@@ -121,13 +124,13 @@ class DirichletResult(LikelihoodResult):
 
     def plot(
         self,
-        ax: Any = None,
+        ax: "Axes | None" = None,
         *,
         columns: Any = None,
         confidence_level: float = 0.95,
         label: str | None = None,
         offset: float = 0.0,
-    ) -> Any:
+    ) -> "Axes":
         """Draw the entries of alpha with their Wald intervals.
 
         Parameters

@@ -8,6 +8,7 @@ import numpy as np
 from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import as_float_array, check_frequencies
 from scipy_ext._lib.labels import variable_labels
+from scipy_ext._lib.types import Data
 from scipy_ext.stats._inference._mle import refuse_options
 from scipy_ext.stats._model._estimate import named_parameters
 from scipy_ext.stats._multivariate._elliptical import Elliptical, FrozenElliptical, as_parameter
@@ -102,10 +103,10 @@ class multivariate_fermi_dirac_gen(Elliptical):
 
     def fit(
         self,
-        x: Any,
+        x: Data,
         falpha: float | None = None,
         *,
-        weights: Any = None,
+        weights: Data | None = None,
         nan_policy: str = "raise",
         max_columns: int = 70,
     ) -> Any:
@@ -156,10 +157,10 @@ class multivariate_fermi_dirac_gen(Elliptical):
 
     def profile(
         self,
-        x: Any,
+        x: Data,
         alphas: Any = None,
         *,
-        weights: Any = None,
+        weights: Data | None = None,
         nan_policy: str = "raise",
         max_columns: int = 70,
     ) -> FermiDiracProfile:

@@ -5,7 +5,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy import linalg, optimize, special
@@ -29,6 +29,9 @@ from scipy_ext.stats._multivariate._fermi_dirac_newton import (
     alpha_of,
 )
 from scipy_ext.stats._multivariate._sample import Sample, shape_from_factor, whiten
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # Below this the shoulder is within rounding error of the smallest ellipsoid.
 _SHARPEST_ALPHA = -1e12
@@ -66,7 +69,7 @@ class FermiDiracProfile(Result):
     shape: FloatArray
     columns: list[Any]
 
-    def plot(self, ax: Any = None, **style: Any) -> Any:
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draw the profile on the axes `ax`, with infinite alphas as levels; return them.
 
         Examples

@@ -9,6 +9,7 @@ from scipy_ext._lib.caller import warn_caller
 from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import check_frequencies
 from scipy_ext._lib.labels import variable_labels
+from scipy_ext._lib.types import Data
 from scipy_ext.stats._inference._mle import refuse_options
 from scipy_ext.stats._model._estimate import FitWarning, named_parameters
 from scipy_ext.stats._multivariate._elliptical import Elliptical, FrozenElliptical
@@ -104,13 +105,13 @@ class multivariate_kotz_gen(Elliptical):
 
     def fit(
         self,
-        x: Any,
+        x: Data,
         N: float = 1,
         r: float = 1,
         s: float = 0.5,
         *,
         method: str = "mle",
-        weights: Any = None,
+        weights: Data | None = None,
         nan_policy: str = "raise",
         max_columns: int = 70,
     ) -> Any:

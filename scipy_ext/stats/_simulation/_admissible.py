@@ -4,7 +4,7 @@ import functools
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,9 +12,12 @@ from numpy.typing import ArrayLike
 from scipy_ext._lib.arguments import as_fraction, as_generator
 from scipy_ext._lib.inputs import as_float_array
 from scipy_ext._lib.results import Result, Table
-from scipy_ext._lib.types import BoolArray, FloatArray
+from scipy_ext._lib.types import BoolArray, FloatArray, Seed, Workers
 from scipy_ext._lib.workers import map_tasks
 from scipy_ext.stats._simulation._families import constant_correlation
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -38,7 +41,7 @@ class AdmissibleRegion(Result):
         points = (self.rho[list(run)] for is_admissible, run in runs if is_admissible)
         return [(float(rho[0]), float(rho[-1])) for rho in points]
 
-    def plot(self, ax: Any = None, **kwargs: Any) -> Any:
+    def plot(self, ax: "Axes | None" = None, **kwargs: Any) -> "Axes":
         """Draw the error against 1 - rho and return the axes. `kwargs` style the line."""
         from scipy_ext.plot._simulation import plot_errors
 
@@ -63,8 +66,8 @@ def admissible_region(
     *,
     tol: float = 1e-8,
     method: str = "real",
-    rng: Any = None,
-    workers: Any = 1,
+    rng: Seed = None,
+    workers: Workers = 1,
     progress: bool = False,
 ) -> AdmissibleRegion:
     """Test an algorithm on exact samples of the constant-correlation family.

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 from scipy_ext._lib.arguments import as_count, as_fraction, as_generator
 from scipy_ext._lib.containers import collected
 from scipy_ext._lib.jit import kernel
-from scipy_ext._lib.types import FloatArray, IntArray
+from scipy_ext._lib.types import FloatArray, IntArray, Seed
 from scipy_ext.stats._simulation._correlated import read_problem
 from scipy_ext.stats._simulation._exact_sample import labelled_like, real_sample
 
 
 def almost_exact_sample(
-    marginals: Sequence[Any], corr: ArrayLike, n: int, *, tol: float = 1e-3, rng: Any = None
+    marginals: Sequence[Any], corr: ArrayLike, n: int, *, tol: float = 1e-3, rng: Seed = None
 ) -> Any:
     """Data with almost exactly the given marginals and correlations.
 

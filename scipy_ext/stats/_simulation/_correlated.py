@@ -16,7 +16,7 @@ from scipy_ext._lib.jit import kernel
 from scipy_ext._lib.labels import by_label, entry_labels, square_by_label
 from scipy_ext._lib.matrices import as_covariance, as_points
 from scipy_ext._lib.results import Result, Table
-from scipy_ext._lib.types import FloatArray, IntArray
+from scipy_ext._lib.types import Distribution, FloatArray, IntArray
 from scipy_ext.stats._simulation._decomposition import (
     METHODS,
     MOST_VARIABLES,
@@ -36,7 +36,7 @@ class CorrelationBounds(NamedTuple):
     high: float
 
 
-def correlation_bounds(X: Any, Y: Any) -> CorrelationBounds:
+def correlation_bounds(X: Distribution, Y: Distribution) -> CorrelationBounds:
     """The Hoeffding-Fréchet limits of the correlation of two random variables.
 
     Parameters

@@ -10,7 +10,7 @@ from scipy_ext._lib.containers import collected, column_labels, is_frame, is_pan
 from scipy_ext._lib.labels import variable_labels
 from scipy_ext._lib.matrices import as_covariance
 from scipy_ext._lib.results import Table, to_frame
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import FloatArray, Seed
 from scipy_ext.stats._simulation._moments import as_tensor
 from scipy_ext.stats._simulation._signs import plan_for, sign_sample
 
@@ -22,7 +22,7 @@ def exact_sample(
     *,
     ddof: int = 0,
     method: str = "real",
-    rng: Any = None,
+    rng: Seed = None,
     max_size: float = 1e8,
 ) -> Any:
     """Data whose sample mean and covariance are exactly those given.

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy_ext._lib.arguments import as_count, as_generator, check_choice
 from scipy_ext._lib.inputs import as_float_array
 from scipy_ext._lib.results import Result, Table
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import FloatArray, Seed
 from scipy_ext.stats._simulation._exact_sample import white_sample
 from scipy_ext.stats._simulation._signs import as_rational, contrasts, plan_for, sign_sample
 
@@ -105,7 +104,7 @@ class constant_correlation:
         n: int | None = None,
         *,
         method: str = "real",
-        rng: Any = None,
+        rng: Seed = None,
         max_size: float = 1e8,
     ) -> FloatArray:
         """Rows with mean 0 and covariance `corr` (divisor n), as from `exact_sample`.
@@ -255,7 +254,7 @@ class eigenvalue_correlation:
         n: int | None = None,
         *,
         method: str = "real",
-        rng: Any = None,
+        rng: Seed = None,
         max_size: float = 1e8,
     ) -> FloatArray:
         """Rows with mean 0 and covariance `corr` (divisor n), as from `exact_sample`."""

@@ -120,7 +120,7 @@ def test_the_cream_cheese_tables_mixture_is_not_at_its_highest_peak(data_dir):
 def test_default_candidates_for_positive_data(rng):
     ranked = stats.compare_fits(rng.lognormal(size=200), criterion="bic")
     assert (ranked[0].name, ranked[0].fixed, ranked.errors) == ("lognorm", {"loc": 0}, {})
-    assert ranked.to_frame()["bic"].is_monotonic_increasing
+    assert ranked.to_frame()["bic"].drop(list(ranked.set_back)).is_monotonic_increasing
 
 
 def test_failures_are_listed_and_an_unbounded_fit_never_wins():

@@ -67,6 +67,7 @@ def test_the_likelihood_is_scipys_and_beats_the_truth(name, seed, kind):
     dist, fixed, (low, high, start) = case(name, seed, kind)
     found, exact = fit(dist, fixed, np.array([low, high, start])), low == high
 
+    @np.errstate(over="ignore")  # in SciPy's tails, near a limit
     def loglik(frozen):
         is_count = hasattr(frozen, "pmf")
         total = (frozen.logpmf if is_count else frozen.logpdf)(low[exact]).sum()
@@ -100,7 +101,9 @@ def test_units_and_narrow_intervals(name, seed, kind):
     shifts = 50 * unit * (np.array(plain.params._fields) == "loc") * (name != "vonmises")
     moved = dict(zip(plain.params._fields, plain.params * factors + shifts, strict=True))
     scaled = fit(dist, {n: moved[n] for n in fixed}, rows * unit + shifts.max())
-    assert_same(plain, scaled, factors, shifts)
-    if not LAWS[dist].has_kink:  # whose errors come from the expected information
+    exact = np.count_nonzero(rows[0] == rows[1])
+    assert scaled.loglik + exact * np.log(unit) == pytest.approx(plain.loglik, abs=1e-5)
+    if not LAWS[dist].has_kink:  # which can give a flat top, and errors of another kind
+        assert_same(plain, scaled, factors, shifts)
         half = 1e-7 * np.where(rows[0] == rows[1], abs(rows[0]), 0.0)
         assert_same(plain, fit(dist, fixed, rows + np.outer([-1, 1, 0], half)), slack=1e-3)
