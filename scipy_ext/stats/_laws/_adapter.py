@@ -196,7 +196,9 @@ class Circular(Adapter):
         """The circle is cut opposite to loc."""
         return super()._log_tail(np.clip(z, -math.pi, math.pi), shapes, tail, outside)
 
-    def log_interval(self, a: FloatArray, b: FloatArray, /, *shapes: float) -> FloatArray:
+    def log_interval(
+        self, a: FloatArray, b: FloatArray, width: FloatArray, /, *shapes: float
+    ) -> FloatArray:
         """An arc may cross the cut, past which the cdf goes on rising."""
         return np.log(np.minimum(self.dist.cdf(b, *shapes) - self.dist.cdf(a, *shapes), 1.0))
 

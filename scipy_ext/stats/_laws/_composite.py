@@ -93,11 +93,11 @@ class Composite(Law):
     def logsf(self, x: Real, /, *params: Real) -> Real:
         return self._sum(params, lambda m, loc, scale: m.above((x - loc) / scale))
 
-    def log_interval(self, a: Real, b: Real, /, *params: Real) -> Real:
+    def log_interval(self, a: Real, b: Real, width: Real, /, *params: Real) -> Real:
         return self._sum(
             params,
             lambda m, loc, scale: m.between(
-                (a - loc) / scale, (b - loc) / scale, (b - a) / scale
+                (a - loc) / scale, (b - loc) / scale, width / scale
             ),
         )
 
@@ -138,7 +138,7 @@ class ZeroInflated(Composite):
     def logsf(self, x: Real, /, *params: Real) -> Real:
         return self._with_zero(x < 0.0, super().logsf(x, *params), params[0])
 
-    def log_interval(self, a: Real, b: Real, /, *params: Real) -> Real:
+    def log_interval(self, a: Real, b: Real, width: Real, /, *params: Real) -> Real:
         return self._with_zero(
-            (a < 0.0) & (b >= 0.0), super().log_interval(a, b, *params), params[0]
+            (a < 0.0) & (b >= 0.0), super().log_interval(a, b, width, *params), params[0]
         )

@@ -47,9 +47,11 @@ class VonMises(LightTailed):
         inside = _log_area(abs(z), math.pi - abs(z), kappa) - log_area
         return F.where(abs(z) < math.pi, inside, -math.inf), z >= 0.0
 
-    def log_interval(self, a: Real, b: Real, /, kappa: Real, log_area: Real) -> Real:
+    def log_interval(
+        self, a: Real, b: Real, width: Real, /, kappa: Real, log_area: Real
+    ) -> Real:
         """An arc may cross the cut."""
-        start, width = F.within_a_turn(a), F.at_most(b - a, math.tau)
+        start, width = F.within_a_turn(a), F.at_most(width, math.tau)
         excess = start + width - math.pi
         first = _log_area(start, F.where(excess > 0.0, math.pi - start, width), kappa)
         both = F.logaddexp(first, _log_area(-math.pi, excess, kappa))

@@ -125,7 +125,7 @@ class Law:
         """In place of the two above: one of them that is not near 0, and if it is `logsf`."""
         raise NotImplementedError
 
-    def log_interval(self, a: Real, b: Real, /, *constants: Real) -> Real | None:
+    def log_interval(self, a: Real, b: Real, width: Real, /, *constants: Real) -> Real | None:
         """The log of ``P(a < Z <= b)``, for a law whose tails do not give it."""
         return None
 
@@ -240,7 +240,7 @@ class Member:
 
     def between(self, a: Real, b: Real, width: Real) -> Real:
         """From the logs of the nearer tail. `width` is ``b - a``, without its rounding."""
-        if (own := self.law.log_interval(a, b, *self.constants)) is not None:
+        if (own := self.law.log_interval(a, b, width, *self.constants)) is not None:
             return own
         before, after = self.below(b), self.above(a)
         outer, inner = F.where(before < after, (before, self.below(a)), (after, self.above(b)))

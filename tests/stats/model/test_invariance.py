@@ -17,7 +17,7 @@ from scipy_ext.stats._laws._table import LAWS
 
 from ..laws.definitions import DEFINITIONS
 
-SOME = ["genextreme", "weibull_min", "gamma", "t", "poisson"]
+SOME = ["genextreme", "weibull_min", "gamma", "vonmises", "poisson"]
 NAMES = [dist.name for dist in LAWS] if os.environ.get("EVERY_LAW") else SOME
 every_law = pytest.mark.parametrize("name", NAMES)
 draws = given(seed=st.integers(0, 2**32), kind=st.sampled_from(["exact", "censored", "mixed"]))
