@@ -127,6 +127,14 @@ def test_processes_compile_at_once(copy):
     assert copy.run(after=every) == ["6", "2j", "4.0", "3"]
 
 
+def test_a_read_only_copy_of_the_cache_is_read(copy):
+    copy.run()
+    shutil.copytree(copy.root / "cache", copy.root / "image")
+    # Permissions do not stop the superuser, so Numba's probe for writing is made to fail.
+    refuse = "import os, tempfile; tempfile.TemporaryFile = lambda **_: open(os.curdir, 'w')"
+    assert copy.run(refuse, NUMBA_CACHE_DIR=str(copy.root / "image")) == ["4.0", "1"]
+
+
 def test_kernels_compile_when_no_cache_can_be_written(copy):
     # A file in a directory's place stops even the superuser.
     (blocked := copy.lib / "__pycache__").touch()
