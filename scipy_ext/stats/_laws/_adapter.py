@@ -18,8 +18,8 @@ from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._parameters import Parameter
 from scipy_ext.stats._model._sample import Sample
 
-# What a distribution's methods raise at extreme shapes.
-_FAILURES = (ArithmeticError, RuntimeError, ValueError)
+# What a distribution's methods raise at extreme shapes. Two at once make a SystemError.
+_FAILURES = (ArithmeticError, RuntimeError, SystemError, ValueError)
 _MOST_REPEATS = 10**7
 
 

@@ -176,7 +176,7 @@ class Surface:
                 blocks = self.likelihood.sample.blocks
                 terms = [_term(kind, placed, *ends) for kind, _, ends in blocks]
                 return terms[0] if len(terms) == 1 else np.concatenate(terms)
-        except (ArithmeticError, RuntimeError, ValueError) as error:
+        except (ArithmeticError, RuntimeError, SystemError, ValueError) as error:
             self.error = error  # SciPy's fail at extreme shapes, which a search may only pass
         return np.full(len(self.likelihood.shares), math.nan)
 
