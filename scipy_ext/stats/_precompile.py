@@ -17,7 +17,7 @@ from scipy_ext.stats._model._charts import anchored_chart
 from scipy_ext.stats._model._likelihood import program_of
 from scipy_ext.stats._model._observations import Observations
 from scipy_ext.stats._model._sample import Kind
-from scipy_ext.stats._solve._chart_programs import decoder, encoder
+from scipy_ext.stats._solve._chart_programs import decoder, encoder, kinked_curvature
 
 _METHODS = (
     "pdf",
@@ -64,7 +64,9 @@ def _compile_family(dist: Any) -> None:
     law = law_of(dist)
     if law.is_traced:
         programs = [program_of(law, anchored_chart(law), kind) for kind in Kind]
-        for program in (*programs, decoder(law), *([encoder(law)] if law.has_start else [])):
+        if law.has_start:
+            programs += [encoder(law), *([kinked_curvature(law)] if law.has_kink else [])]
+        for program in (*programs, decoder(law)):
             _ = program.address
     if isinstance(dist, Fitting) and not law.components:
         _compile_own(dist)

@@ -84,6 +84,14 @@ def log_gamma(x: Real) -> Real:
     return (x - 0.5) * F.log(x) - x - LOG_NORMAL_PEAK + stirling_remainder(1.0 / x)
 
 
+def digamma_and_trigamma(x: Real) -> tuple[Real, Real]:
+    _, slope, curvature = _stirling_remainder(r := 1.0 / x)
+    return (
+        F.log(x) - r * (0.5 + r * slope),
+        r * (1.0 + r * (0.5 + r * (2.0 * slope + r * curvature))),
+    )
+
+
 def deviance(k: Real, mean: Real) -> Real:
     """``k log(k / mean) + mean - k`` for k > 0."""
     v = (k - mean) / (k + mean)

@@ -14,7 +14,7 @@ from scipy_ext.stats._laws._table import law_of
 from scipy_ext.stats._model._estimate import FitParams, named_parameters
 from scipy_ext.stats._solve._batches import Fits
 from scipy_ext.stats._solve._first_climb import LOGLIK, SIZE
-from scipy_ext.stats._solve._request import CONVERGED, Model
+from scipy_ext.stats._solve._request import Model
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,8 +50,8 @@ class BatchFits(UnivariateFit, FitSummary):
     @classmethod
     def _of(cls, model: Model, fits: Fits, shape: tuple[int, ...], labels: Any) -> "BatchFits":
         names, (params, errors, cov) = law_of(model.dist).names, fits.parts()
-        status, message = np.full(len(cov), "converged", "U13"), np.empty(len(cov), object)
-        message.fill(CONVERGED)
+        status, message = np.full(len(cov), fits.usual[0], "U13"), np.empty(len(cov), object)
+        message.fill(fits.usual[1])
         for row, remark in fits.remarks.items():
             status[row], message[row] = remark
         fields: dict[str, Any] = {

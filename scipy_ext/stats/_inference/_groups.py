@@ -17,7 +17,7 @@ from scipy_ext.stats._laws._table import law_of
 from scipy_ext.stats._model._observations import Observations, as_observations, rows_of
 from scipy_ext.stats._solve._batches import Series, fit_series
 from scipy_ext.stats._solve._first_climb import LOGLIK, SIZE
-from scipy_ext.stats._solve._request import CONVERGED, Model, Solution
+from scipy_ext.stats._solve._request import Model, Solution
 
 _MOST_REPORTED = 5
 _NOTHING = Observations([])
@@ -163,7 +163,7 @@ def _in_batches(
         if (remark := fits.remarks.get(row)) and remark[0] == "failed":
             outcomes[label] = remark[1]
             continue
-        (loglik, size), verdict = totals[row], remark or ("converged", CONVERGED)
+        (loglik, size), verdict = totals[row], remark or fits.usual
         found = Solution(
             [model.fixed.get(name, v) for name, v in zip(names, estimates[row], strict=True)],
             errors[row],

@@ -7,14 +7,14 @@ from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
 from scipy_ext._lib.tracing.special import scaled_expm1
 from scipy_ext.stats._laws._derived import Bent, Transformed
-from scipy_ext.stats._model._estimate import Estimate
 from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._parameters import Parameter, positive
-from scipy_ext.stats._model._sample import Sample
 from scipy_ext.stats._model._summary import Held, Summary
 
 
 class Exponential(Law):
+    peaks_at_end = starts_at_maximum = True
+
     def support(self, *_: Real) -> tuple[Real, Real]:
         return 0.0, math.inf
 
@@ -27,16 +27,9 @@ class Exponential(Law):
     def level(self, share: float, /, *_: float) -> float:
         return math.log(-math.log1p(-share))
 
-    def maximise(self, sample: Sample, fixed: Mapping[str, float]) -> Estimate | None:
-        if not sample.is_exact:
-            return None
-        loc = fixed.get("loc", sample.extremes[0])
-        return Estimate(
-            (loc, fixed.get("scale") or float(sample.shares @ (sample.values - loc)))
-        )
-
     def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
-        return (loc := fixed.get("loc", data.least)), data.mean - loc
+        loc = fixed.get("loc", data.least)
+        return loc, data.mean_of(lambda x: x - loc)
 
     def has_one_peak(self, fixed: Collection[str]) -> bool:
         return True
@@ -47,6 +40,7 @@ class Exponential(Law):
 
 class GeneralizedPareto(Bent):
     base, shapes = Exponential(), (Parameter("c"),)
+    peaks_at_end = True  # for c > -1, and below that there is no maximum
 
     def bend(self, c: Real) -> Real:
         return c
@@ -69,6 +63,7 @@ def _median_scale(data: Summary, loc: Real, c: Real) -> Real:
 
 class Lomax(Transformed):
     base, shapes = Exponential(), (positive("c"),)
+    peaks_at_end = True
     limits: Mapping[str, str] = {"c": "expon"}
 
     def support(self, c: Real) -> tuple[Real, Real]:

@@ -3,24 +3,20 @@
 import math
 from collections.abc import Mapping, Sequence
 
-import numpy as np
 from scipy import special
 
 from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
-from scipy_ext._lib.tracing.special import log_gamma
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.tracing.special import digamma_and_trigamma, log_gamma
 from scipy_ext.stats._laws._gamma import LogGamma
 from scipy_ext.stats._laws._standard import LogConcave
-from scipy_ext.stats._model._estimate import Estimate
 from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._parameters import positive
-from scipy_ext.stats._model._sample import Sample
 from scipy_ext.stats._model._summary import Held, Summary
 
 
 class Laplace(LogConcave):
-    has_kink = True
+    has_kink = starts_at_maximum = True
 
     def logpdf(self, z: Real, /, *_: Real) -> Real:
         return -math.log(2.0) - abs(z)
@@ -31,17 +27,12 @@ class Laplace(LogConcave):
     def quantile(self, share: float, /, *_: float) -> float:
         return math.copysign(math.log(2.0 * min(share, 1.0 - share)), share - 0.5)
 
-    def guess(self, sample: Sample, fixed: Mapping[str, float]) -> Sequence[float]:
-        # Where the likelihood has a flat top, its middle is taken.
-        middle = np.searchsorted(np.cumsum(sample.shares), [0.5 - 1e-12, 0.5 + 1e-12])
-        loc = fixed.get("loc", float((sample.values[middle] / 2).sum()))
-        return loc, fixed.get("scale") or float(sample.shares @ abs(sample.values - loc))
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        loc = fixed.get("loc", data.median)
+        return loc, data.mean_of(lambda x: abs(x - loc))
 
-    def maximise(self, sample: Sample, fixed: Mapping[str, float]) -> Estimate | None:
-        return Estimate(tuple(self.guess(sample, fixed))) if sample.is_exact else None
-
-    def expected_information(self, params: Sequence[float]) -> FloatArray:
-        return np.eye(2) / params[-1] ** 2
+    def expected_information(self, *_: Real) -> Sequence[Sequence[Real]]:
+        return [[1.0, 0.0], [0.0, 1.0]]
 
 
 def _log_size(z: Real) -> Real:
@@ -87,15 +78,12 @@ class ExponentialPower(Law):
     def rival(self, data: Summary, fixed: Held) -> Real:
         return -F.log(data.greatest - data.least)
 
-    def peaks_at_data(self, beta: Real) -> bool:
-        return bool(beta < 1.2)
+    def peaks_at_data(self, beta: Real) -> Real:
+        return beta < 1.2
 
-    def expected_information(self, params: Sequence[float]) -> FloatArray | None:
-        beta, _, scale = params
-        if beta <= 0.5:  # that on loc is infinite
-            return None
-        k = 1.0 / beta
-        psi, slope = special.digamma(1.0 + k), special.zeta(2.0, 1.0 + k)
-        mixed, own = -k * (1.0 + psi) / scale, k**3 * ((1.0 + k) * slope + psi * (psi + 2.0))
-        on_loc = beta * math.exp(math.lgamma(2.0 - k) - math.lgamma(1.0 + k)) / scale**2
-        return np.array([[own, 0.0, mixed], [0.0, on_loc, 0.0], [mixed, 0.0, beta / scale**2]])
+    def expected_information(self, beta: Real) -> Sequence[Sequence[Real]]:
+        psi, slope = digamma_and_trigamma(1.0 + (k := 1.0 / beta))
+        mixed, own = -k * (1.0 + psi), k**3 * ((1.0 + k) * slope + psi * (psi + 2.0))
+        ratio = F.exp(log_gamma(F.at_least(2.0 - k, 1e-300)) - log_gamma(1.0 + k))
+        on_loc = F.where(beta > 0.5, beta * ratio, math.inf)
+        return [[own, 0.0, mixed], [0.0, on_loc, 0.0], [mixed, 0.0, beta]]

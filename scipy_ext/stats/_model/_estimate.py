@@ -26,6 +26,12 @@ class NoEstimateError(stats.FitError, ValueError):
     """No estimate exists. It is a ValueError too, since the data are the cause."""
 
 
+class Spread(NamedTuple):
+    errors: FloatArray
+    cov: FloatArray
+    remark: tuple[str, str]  # the fit's status and message
+
+
 class Estimate(NamedTuple):
     """Fitted parameters, with a `message` for the user unless they are an optimum."""
 
@@ -34,7 +40,7 @@ class Estimate(NamedTuple):
     message: str = ""
     # What a search may have found on its way: the log-likelihood, errors and covariance.
     loglik: float | None = None
-    spread: tuple[FloatArray, FloatArray] | None = None
+    spread: Spread | None = None
 
 
 def estimate_at_edge(parameters: tuple[float, ...], edges: Mapping[str, str]) -> Estimate:

@@ -36,6 +36,11 @@ class Law:
     is_traced = True
     # Whether the density has a kink at loc, where the Hessian misses its curvature.
     has_kink = False
+    # Whether the density is highest at the support's lower end, which a fit to exact data then
+    # puts on the least value.
+    peaks_at_end = False
+    # Whether `start` is the maximum on exact data, whatever is fixed.
+    starts_at_maximum = False
     # Of a density that repeats along the line.
     period = math.inf
     # How many parameters constant data can determine, as they do a Poisson's mean.
@@ -179,7 +184,7 @@ class Law:
         """
         return -math.inf
 
-    def peaks_at_data(self, *shapes: Real) -> bool:
+    def peaks_at_data(self, *shapes: Real) -> Real:
         """Whether a kink is so sharp, or nearly, that loc has a peak at each observation."""
         return False
 
@@ -193,9 +198,12 @@ class Law:
 
     # Help for inference
 
-    def expected_information(self, params: Sequence[float]) -> FloatArray | None:
-        """Of one observation, for a law that `has_kink`."""
-        return None
+    def expected_information(self, *shapes: Real) -> Sequence[Sequence[Real]] | FloatArray:
+        """Of one observation at scale 1, if the law `has_kink`; NaN if it is not known.
+
+        It must be a formula if the law has a `start`.
+        """
+        return [[math.nan]]
 
     def bartlett(self, shapes: Sequence[float], free: Collection[str]) -> Any:
         """Bartlett's coefficient for the `free` parameters; None to have it integrated."""

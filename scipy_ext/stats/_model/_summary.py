@@ -20,7 +20,7 @@ class Summary(NamedTuple):
     least: Real
     greatest: Real
     lower: Real
-    median: Real
+    median: Real  # midway, where two values share the middle
     upper: Real
     mean: Real
     deviation: Real
@@ -67,11 +67,13 @@ def summarise(picture: FloatArray, count: int, size: float, out: FloatArray) -> 
     mean += least
     reach = max(greatest - mean, mean - least, 1e-300)
     below = second = third = l2 = l3 = l4 = 0.0
-    lower = median = upper = least
+    lower = low_median = high_median = upper = least
+    rounding = 1e-12 + 1e-16 * count  # of a running sum of shares
     for i in range(count):
         share, x = picture[0, i], picture[1, i]
         lower = x if below < INNER_SHARE else lower
-        median = x if below < 0.5 else median
+        low_median = x if below < 0.5 - rounding else low_median
+        high_median = x if below < 0.5 + rounding else high_median
         upper = x if below < 1.0 - INNER_SHARE else upper
         u, rank = (x - mean) * (1.0 / reach), below + 0.5 * share - 0.5
         below, weighted, squares = (
@@ -82,6 +84,7 @@ def summarise(picture: FloatArray, count: int, size: float, out: FloatArray) -> 
         second, third = second + weighted * u, third + weighted * u * u
         l2, l3 = l2 + weighted * rank, l3 + weighted * squares
         l4 += weighted * rank * (2.5 * squares + 5 / 3 * share * share - 1.5)
+    median = 0.5 * low_median + 0.5 * high_median
     out[0], out[1], out[2], out[3], out[4], out[5] = size, least, greatest, lower, median, upper
     out[6], out[7], out[8] = (
         mean,

@@ -27,6 +27,7 @@ from scipy_ext.stats._solve._first_climb import (
     record_size,
 )
 from scipy_ext.stats._solve._maximise import has_first_climb
+from scipy_ext.stats._solve._remarks import CONVERGED
 from scipy_ext.stats._solve._request import Model, Solution
 
 # A task's copies stay in the processor's cache, and a batch has some tasks for each worker.
@@ -45,7 +46,8 @@ class Fits(NamedTuple):
     """A record for each series, as `fit_record` writes it, with NaN where there is no fit."""
 
     records: FloatArray
-    remarks: dict[int, tuple[str, str]]  # the status and message, unless plainly converged
+    remarks: dict[int, tuple[str, str]]  # the status and message of those fitted one by one
+    usual: tuple[str, str] = ("converged", CONVERGED)  # those of the others
 
     @property
     def converged(self) -> Any:
@@ -78,8 +80,9 @@ def fit_series(
         functools.partial(_fit_task, model, solve), tasks, workers, progress, sizes
     )
     fits, at = Fits(np.empty((total, record_size(law_of(model.dist)))), {}), total
+    fits = fits._replace(usual=done[0].usual) if done else fits
     while done:  # each part is freed as the whole fills
-        records, remarks = done.pop()
+        records, remarks, _ = done.pop()
         at -= len(records)
         fits.records[at : at + len(records)] = records
         fits.remarks.update({at + row: remark for row, remark in remarks.items()})
@@ -87,9 +90,7 @@ def fit_series(
 
 
 def _is_compiled(model: Model) -> bool:
-    law = law_of(model.dist)
-    is_kinked = law.has_kink and "loc" not in model.fixed
-    return has_first_climb(law, model.fixed) and not (is_kinked or model.start)
+    return has_first_climb(law_of(model.dist), model.fixed) and not model.start
 
 
 def _fit_task(
@@ -99,7 +100,7 @@ def _fit_task(
     weights = None if series.weights is None else np.array(series.weights, float, order="C")
     fits = Fits(np.full((len(values), record_size(law_of(model.dist))), math.nan), {})
     if _is_compiled(model):
-        _climb_all(model, values, weights, fits)
+        fits = _climb_all(model, values, weights, fits.records)
     for row in np.flatnonzero(~fits.converged).tolist():
         record, own = fits.records[row], None if weights is None else weights[row]
         is_used = values[row] == values[row]
@@ -123,26 +124,28 @@ def _fit_task(
 
 
 def _climb_all(
-    model: Model, values: FloatArray, weights: FloatArray | None, fits: Fits
-) -> None:
+    model: Model, values: FloatArray, weights: FloatArray | None, records: FloatArray
+) -> Fits:
     law = law_of(model.dist)
+    plan, remark = plan_of(law, frozenset(model.fixed), True, False)
     if weights is None:
         values, weights = np.sort(values), np.empty((0, 0))
     else:
         order = np.argsort(values, kind="stable")
         values, weights = (np.take_along_axis(a, order, axis=1) for a in (values, weights))
     _each_series(
-        plan_of(law, frozenset(model.fixed), True, False),
+        plan,
         given_values(law, model.fixed),
         np.array([[program_of(law, anchored_chart(law), Kind.EXACT).address, 0, 0]]),
         values,
         weights,
         float(model.fixed["loc"]) if law.is_discrete else math.nan,
-        fits.records,
+        records,
     )
     for name, (low, high) in model.bounds.items():
-        found = fits.records[:, PARAMETERS + law.names.index(name)]
-        fits.records[~((low < found) & (found < high)), IS_CLEAR] = 0.0
+        found = records[:, PARAMETERS + law.names.index(name)]
+        records[~((low < found) & (found < high)), IS_CLEAR] = 0.0
+    return Fits(records, {}, remark)
 
 
 @inline

@@ -24,6 +24,7 @@ from scipy_ext.stats._model._summary import STATISTICS, Held, Summary
 def encoder(law: Law) -> Program:
     """From a summary, the extremes, the fixed values and a start, over the picture's rows.
 
+    After the extremes comes a flag, which puts the support's lower end on the least value.
     It gives the start's parameters, the variables, the settings and the law's rival. A start
     of NaN is replaced by the law's, and a variable is NaN if the data are outside the support.
     """
@@ -31,7 +32,7 @@ def encoder(law: Law) -> Program:
 
     def formula(_: object, inputs: Sequence[Real], share: Node, x: Node) -> list[Real]:
         data = Summary._make([*inputs[:STATISTICS], lambda f: total(f(x), share)])
-        low, high, *given = inputs[STATISTICS:]
+        low, high, flag, *given = inputs[STATISTICS:]
         fixed = Held(dict(zip(law.names, given[:count], strict=True)))
         near, own = tuple(given[count:]), tuple(law.start(data, fixed))
         start = F.where(near[0] == near[0], near[: len(own)], own)
@@ -43,9 +44,12 @@ def encoder(law: Law) -> Program:
             return [*shapes, loc, *variables, *settings, loc, 1.0, 0.0, math.nan, rival]
         extremes = F.where(low < high, (low, high), (data.least, data.greatest))
         loc, scale = _placement(law, shapes, start[-2], start[-1], data, fixed, (low, high))
-        variates, placing = _anchors(law, shapes, loc, scale, data, fixed, extremes)
         first, last = law.support(*shapes)
-        is_inside = ((low - loc) / scale > first) & ((high - loc) / scale < last)
+        is_on_end = flag > 0.0 if law.peaks_at_end else False
+        loc, scale = F.where(is_on_end, _touching(first, low, loc, scale, fixed), (loc, scale))
+        variates, placing = _anchors(law, shapes, loc, scale, data, fixed, extremes)
+        least, greatest = (low - loc) / scale, (high - loc) / scale
+        is_inside = ((least > first) | ((least == first) & is_on_end)) & (greatest < last)
         variables = [F.where(is_inside, v, math.nan) for v in variables + variates]
         return [
             *shapes,
@@ -57,7 +61,7 @@ def encoder(law: Law) -> Program:
             F.where(_looks_hard(data, rival), math.inf, rival),
         ]
 
-    return Program(formula, 0, STATISTICS + 2 + 2 * count, 1)
+    return Program(formula, 0, STATISTICS + 3 + 2 * count, 1)
 
 
 def _looks_hard(data: Summary, rival: Real) -> Real:
@@ -92,6 +96,12 @@ def _placement(
                 is_out, (F.where(wider > scale, loc, moved), wider), (loc, scale)
             )
     return loc, scale
+
+
+def _touching(end: Real, value: Real, loc: Real, scale: Real, fixed: Held) -> tuple[Real, Real]:
+    """Loc and scale with the standard value `end` on `value`, and no rounding if possible."""
+    loc = fixed.get("loc", value - scale * end)
+    return loc, F.where(end == 0.0, scale, fixed.get("scale", (value - loc) / end))
 
 
 def _anchors(
@@ -137,6 +147,19 @@ def decoder(law: Law) -> Program:
         return [entry for value in params for entry in gradient_and_value(value, x)]
 
     return Program(formula, chart.variables, chart.settings, 0)
+
+
+@functools.cache
+def kinked_curvature(law: Law) -> Program:
+    """The expected information as a jet in the parameters, at scale 1; NaN at a sharp kink."""
+
+    def formula(params: Sequence[Node], *_: object) -> list[Real]:
+        shapes = params[: len(law.shapes)]
+        sign = F.where(law.peaks_at_data(*shapes), math.nan, -1.0)
+        rows = [[sign * entry for entry in row] for row in law.expected_information(*shapes)]
+        return [entry for row in rows for entry in (*row, 0.0)]
+
+    return Program(formula, len(law.names), 0, 0)
 
 
 @kernel

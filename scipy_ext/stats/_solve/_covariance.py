@@ -20,15 +20,13 @@ from scipy_ext.stats._solve._differences import (
     step_for_drop,
 )
 from scipy_ext.stats._solve._maximise import Problem
+from scipy_ext.stats._solve._remarks import ENDS_ON_DATA, KINKED, at_boundary
 
 _DROP = 5e-4  # a step of 3% of a standard error
 # Least eigenvalues of an information with a unit diagonal.
 _SINGULAR, _SINGULAR_IF_EXACT, _RIDGE = 1e-7, 1e-12, 0.05
 _JACOBIAN_STEP = 3e-5
 
-_KINKED = (
-    "the density is not smooth at its kink, so standard errors use the expected information."
-)
 _NOT_SMOOTH = (
     "the likelihood is not smooth, or its curvature is lost in rounding, so standard errors "
     "use the variance of the scores."
@@ -78,7 +76,7 @@ def covariance(problem: Problem, params: Sequence[float]) -> Covariance:
                 list[int](),
             )
             units[-2:] = params[-1]
-            information = _Information(slopes.T @ expected @ slopes, moving, _SINGULAR, _KINKED)
+            information = _Information(slopes.T @ expected @ slopes, moving, _SINGULAR, KINKED)
         else:
             coordinates = Coordinates(likelihood, held, law.split(params)[0])
             x, ends = _encode(coordinates, params)
@@ -88,9 +86,7 @@ def covariance(problem: Problem, params: Sequence[float]) -> Covariance:
         moving = [i for i in moving if slopes[i].any()]
         if ends and not stuck:
             status = "boundary"
-            notes.append(
-                "the support ends on an observation, and errors treat that end as known."
-            )
+            notes.append(ENDS_ON_DATA)
         if moving and (root := inverse_root(information.matrix, information.least)) is not None:
             factor = slopes[moving] @ root
             matrix[np.ix_(moving, moving)] = (
@@ -107,12 +103,7 @@ def covariance(problem: Problem, params: Sequence[float]) -> Covariance:
             )
     if stuck:
         status = "boundary"
-        notes.insert(
-            0,
-            f"{', '.join(name for name in law.names if name in stuck)}: at a boundary of the "
-            "parameter space or of the support, or without effect there, so without a standard "
-            "error; any others treat that as known.",
-        )
+        notes.insert(0, at_boundary(name for name in law.names if name in stuck))
     return Covariance(matrix, errors, status, notes)
 
 
@@ -121,8 +112,8 @@ def _expected(problem: Problem, params: Sequence[float]) -> FloatArray | None:
     law, sample = problem.likelihood.law, problem.likelihood.sample
     if not (law.has_kink and "loc" not in problem.fixed and sample.is_exact):
         return None
-    found = law.expected_information([*params[:-2], 0.0, 1.0])
-    return None if found is None else sample.size * found
+    found = np.array(law.expected_information(*params[:-2]), dtype=float)
+    return sample.size * found if np.isfinite(found).all() else None
 
 
 def _encode(coordinates: Coordinates, params: Sequence[float]) -> tuple[FloatArray, list[int]]:

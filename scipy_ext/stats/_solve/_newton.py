@@ -15,7 +15,7 @@ from scipy_ext.stats._model._likelihood import evaluate
 
 # A climb that can go no further has arrived if its model promises less than this.
 _STALLED = 1e-9
-# Layers of the work array: the jet, the jet of a trial, and the results of `_ascent`.
+# Layers of the work array: the jet, the jet of a trial, and the results of `ascent`.
 JET, _TRIAL, REDUCED, AXES = range(4)
 
 
@@ -47,7 +47,7 @@ def _clip(x: float, limit: float) -> float:
 
 
 @compiled
-def _ascent(work: FloatArray, moving: BoolArray, reach: float) -> tuple[float, bool]:
+def ascent(work: FloatArray, moving: BoolArray, reach: float) -> tuple[float, bool]:
     """Newton's step with every curvature taken as negative. Gives its slope, and if they are.
 
     The `moving` variables are eliminated one by one, the least determined last. Each leaves
@@ -142,7 +142,7 @@ def climb(
         for i in range(size):
             rises = work[JET, i, size] > 0.0
             moving[i] = free[i] and (x[i] < box[1, i] if rises else x[i] > box[0, i])
-        gain, is_concave = _ascent(work, moving, reach)
+        gain, is_concave = ascent(work, moving, reach)
         if not gain < math.inf:
             break
         unit = 1.0 + abs(value)

@@ -14,8 +14,7 @@ from scipy_ext.stats._model._observations import Observations
 from scipy_ext.stats._model._parameters import as_real
 from scipy_ext.stats._solve._covariance import covariance, no_covariance
 from scipy_ext.stats._solve._maximise import Problem, calmly, likelihood_of, maximise
-
-CONVERGED = "converged."
+from scipy_ext.stats._solve._remarks import CONVERGED, converged_with
 
 
 class Solution(NamedTuple):
@@ -57,13 +56,13 @@ class Model(NamedTuple):
         likelihood, size = problem.likelihood, problem.likelihood.sample.size
         params, kind, message, loglik, known = maximise(problem)
         if loglik is not None and known is not None:
-            return Solution(params, *known, loglik, size)
+            return Solution(params, known.errors, known.cov, loglik, size, True, *known.remark)
         with calmly(likelihood.law):
             if (loglik := likelihood(params)) == -math.inf:
                 raise likelihood.sample.failure()
             if kind == "optimum":
                 cov, errors, status, notes = covariance(problem, params)
-                message = f"converged; {' '.join(notes)}" if notes else CONVERGED
+                message = converged_with(notes)
             else:
                 cov, errors, status, _ = no_covariance(problem, kind, [])
                 message += " There are no standard errors."

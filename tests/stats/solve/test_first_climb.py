@@ -10,13 +10,16 @@ from scipy_ext.stats._laws._table import LAWS
 from scipy_ext.stats._model._summary import summarise
 from scipy_ext.stats._solve._covariance import covariance
 from scipy_ext.stats._solve._first_climb import first_climb
+from scipy_ext.stats._solve._remarks import converged_with
 from scipy_ext.stats._solve._request import read_model
+from scipy_ext.stats._solve._search import search
 
 from ..laws.definitions import DEFINITIONS
 
-# The parameters held, where a sample has no ordinary maximum with them all free.
+# The parameters held, where a sample has no smooth maximum with them all free.
 HELD = dict.fromkeys(
-    ["burr", "burr12", "expon", "exponweib", "gengamma", "genpareto", "lomax"], ("loc",)
+    ["burr", "burr12", "expon", "exponweib", "gengamma", "genpareto", "laplace", "lomax"],
+    ("loc",),
 ) | dict.fromkeys(["beta", "pareto"], ("loc", "scale"))
 HELD |= {"binom": ("n",), "betabinom": ("n",), "vonmises": ("scale",)}
 
@@ -51,6 +54,45 @@ def test_an_easy_sample_needs_one_climb(dist, rng):
             1e-4,
             1e-6 * min(errors[errors > 0]) ** 2,
         )
+
+
+@pytest.mark.parametrize(
+    ("dist", "truth", "fixed"),
+    [
+        (stats.expon, (3, 2), {}),
+        (stats.expon, (1e9, 2), {"scale": 2}),
+        (stats.genpareto, (0.3, 3, 2), {}),
+        (stats.genpareto, (-0.2, 0, 2), {"scale": 2}),
+        (stats.lomax, (2, -3, 2), {}),
+        (stats.pareto, (2, 3, 2), {}),
+        (stats.pareto, (2, 3, 2), {"loc": 3}),
+        (stats.pareto, (2, 3, 2), {"b": 2}),
+        (stats.laplace, (3, 2), {}),
+        (stats.laplace, (3, 2), {"scale": 2}),
+        (stats.gennorm, (1.6, 3, 2), {}),
+        (stats.gennorm, (1.6, 3, 2), {"beta": 1.6}),
+    ],
+)
+def test_ends_and_kinks_need_one_climb(dist, truth, fixed, rng):
+    x = dist.rvs(*truth, size=600, random_state=rng)
+    problem = read_model(dist, fixed).problem(stats.Observations(x))
+    found = first_climb(problem.likelihood, fixed)
+    assert found.loglik == pytest.approx(dist.logpdf(x, *found.parameters).sum(), abs=1e-8)
+    with np.errstate(all="ignore"):
+        searched = search(problem.likelihood, fixed, truth).parameters
+        matrix, errors, status, notes = covariance(problem, found.parameters)
+    assert found.loglik > dist.logpdf(x, *searched).sum() - 1e-8
+    assert found.spread.remark == (status, converged_with(notes))
+    assert_allclose(found.spread.errors, errors, rtol=1e-5)
+    assert_allclose(found.spread.cov, matrix, rtol=1e-4, atol=1e-12)
+
+
+@pytest.mark.parametrize("size", [2, 3, 10, 1001, 100_000])
+def test_closed_forms(size, rng):
+    x = 1e9 + rng.exponential(size=size)
+    assert_allclose(stats.mle(stats.expon, x).params, [x.min(), (x - x.min()).mean()], 1e-12)
+    loc, scale = stats.mle(stats.laplace, x).params
+    assert (loc, scale) == (np.median(x), pytest.approx(abs(x - loc).mean(), rel=1e-12))
 
 
 def test_the_summary(rng):
@@ -121,8 +163,8 @@ def test_the_information_of_the_exponential_power_law():
         / 2e-5
         for s in steps
     ]
-    found = LAWS[stats.gennorm].expected_information([2.6, 0, 1])
-    assert_allclose(found, np.cov(scores), rtol=0.01, atol=1e-6)
+    found = LAWS[stats.gennorm].expected_information(2.6)
+    assert_allclose(np.array(found, float), np.cov(scores), rtol=0.01, atol=1e-6)
 
 
 @pytest.mark.parametrize("name", ["burr12", "genlogistic"])

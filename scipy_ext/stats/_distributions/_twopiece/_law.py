@@ -69,10 +69,9 @@ class TwoPieceLaw(ScannedLaw):
         named = dict(zip(_NAMES, estimate.parameters, strict=True))
         return estimate._replace(parameters=tuple(named[name] for name in self.names))
 
-    def expected_information(self, params: Sequence[float]) -> FloatArray:
-        shapes, _, scale = self.split(params)
+    def expected_information(self, *shapes: Real) -> FloatArray:
         alpha, beta = self.constants(*shapes)
-        return self.in_parameters(TwoPiece(alpha, beta, self.cauchy).information(), scale)
+        return self.in_parameters(TwoPiece(alpha, beta, self.cauchy).information(), 1.0)
 
     def in_parameters(self, information: FloatArray, scale: float) -> FloatArray:
         """From the information on all four parameters at scale 1."""
