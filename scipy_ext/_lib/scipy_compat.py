@@ -12,6 +12,8 @@ from scipy.stats._distn_infrastructure import rv_continuous_frozen, rv_discrete_
 from scipy_ext._lib.types import FloatArray
 
 _BASES = {*stats.rv_continuous.__mro__, *stats.rv_discrete.__mro__}
+# What a distribution's methods raise at extreme shapes. Two at once make a SystemError.
+METHOD_FAILURES = (ArithmeticError, RuntimeError, SystemError, ValueError)
 
 __all__ = ["check_random_state", "rv_continuous_frozen", "rv_discrete_frozen"]
 

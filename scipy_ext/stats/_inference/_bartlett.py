@@ -19,6 +19,7 @@ import numpy as np
 
 from scipy_ext._lib.quadrature import panel_rule
 from scipy_ext._lib.quiet import quietly
+from scipy_ext._lib.scipy_compat import METHOD_FAILURES
 from scipy_ext._lib.summation import integer_rule
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._distributions._frozen import Lattice
@@ -61,7 +62,7 @@ def _cached(dist: Any, shapes: tuple[float, ...], free: frozenset[str]) -> tuple
             return by_quadrature(dist, shapes, free), ""
     except NotRegularError as error:
         return math.nan, str(error)
-    except (ArithmeticError, RuntimeError, ValueError) as error:  # the family's own, far out
+    except METHOD_FAILURES as error:  # the family's own, far out
         return math.nan, f"the correction cannot be computed ({error})"
 
 

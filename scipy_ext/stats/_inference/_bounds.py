@@ -40,10 +40,6 @@ def _profile(fit: Any, measure: Measure) -> Constrained:
     return Constrained(fit._refitter, function, float(error_of(fit, measure.unbounded)))
 
 
-def _is_stepped(fit: Any, measure: Measure) -> bool:
-    return isinstance(measure, Quantile) and fit._likelihood.law.is_discrete
-
-
 def modified_ends(fit: Any, measure: Measure, points: list[float]) -> list[End] | None:
     """Where r* reaches each of the `points`; None if it does not apply."""
     if fit.status != "converged" or not applies(fit._likelihood, fit.fixed):
@@ -62,7 +58,7 @@ def modified_ends(fit: Any, measure: Measure, points: list[float]) -> list[End] 
 
 def profile_ends(fit: Any, measure: Measure, points: list[float]) -> list[End]:
     """Where the signed root reaches each of the `points`."""
-    if isinstance(measure, Quantile) and _is_stepped(fit, measure):
+    if isinstance(measure, Quantile) and fit._likelihood.law.is_discrete:
         return [_count_end(fit, measure, z) for z in points]
     if isinstance(measure, Quantile) and fit._likelihood.law.has_atom:
         return [_end_by_chances(fit, measure, z) for z in points]

@@ -18,8 +18,6 @@ from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._parameters import Parameter
 from scipy_ext.stats._model._sample import Sample
 
-# What a distribution's methods raise at extreme shapes. Two at once make a SystemError.
-_FAILURES = (ArithmeticError, RuntimeError, SystemError, ValueError)
 _MOST_REPEATS = 10**7
 
 
@@ -110,7 +108,7 @@ class Adapter(Law):
         )
         try:
             z = scipy_compat.hook(self.dist, method, share, shapes)[0]
-        except _FAILURES:
+        except scipy_compat.METHOD_FAILURES:
             return np.float64(math.nan)
         return self._within_support(z, shapes)
 
@@ -124,7 +122,7 @@ class Adapter(Law):
     def variate(self, z: float, /, *shapes: float) -> float:
         if not self.by_quantile:
             return super().variate(z, *shapes)
-        with contextlib.suppress(*_FAILURES):
+        with contextlib.suppress(*scipy_compat.METHOD_FAILURES):
             point = np.array([z])
             return float((self.logcdf(point, *shapes) - self.logsf(point, *shapes))[0])
         return math.nan
@@ -149,7 +147,7 @@ class Adapter(Law):
             return None  # its starting values would take minutes of nested integration
         if hasattr(dist, "_law"):  # its fit is this one
             return None
-        with contextlib.suppress(*_FAILURES, TypeError):
+        with contextlib.suppress(*scipy_compat.METHOD_FAILURES, TypeError):
             data, ones = np.repeat(sample.values, counts.astype(int)), [1.0] * len(self.shapes)
             options = {f"f{name}": value for name, value in fixed.items()}
             is_unbounded = ones and not fixed and np.isinf(dist.support(*ones)).all()
@@ -164,7 +162,7 @@ class Adapter(Law):
         """Whether its cdf rises between the points by the integral of its density."""
         if self.is_discrete or not (z[0] < z[-1] and scipy_compat.hook_rank(self.dist, "cdf")):
             return True
-        with contextlib.suppress(*_FAILURES):
+        with contextlib.suppress(*scipy_compat.METHOD_FAILURES):
             cdf, edges = self.dist.cdf(z, *shapes), np.unique(z)
             mass = integrate_adaptively(lambda t: self.dist.pdf(t, *shapes), edges, 1e-4)[0]
             return bool(abs(cdf[-1] - cdf[0] - mass) < 1e-3)

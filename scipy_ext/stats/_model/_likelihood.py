@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from scipy_ext._lib.jit import inline, kernel
+from scipy_ext._lib.scipy_compat import METHOD_FAILURES
 from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
 from scipy_ext._lib.tracing.programs import Program, run
@@ -176,7 +177,7 @@ class Surface:
                 blocks = self.likelihood.sample.blocks
                 terms = [_term(kind, placed, *ends) for kind, _, ends in blocks]
                 return terms[0] if len(terms) == 1 else np.concatenate(terms)
-        except (ArithmeticError, RuntimeError, SystemError, ValueError) as error:
+        except METHOD_FAILURES as error:
             self.error = error  # SciPy's fail at extreme shapes, which a search may only pass
         return np.full(len(self.likelihood.shares), math.nan)
 

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from scipy_ext._lib.quadrature import PANEL_NODES, PANEL_POINTS, PANEL_WEIGHTS, gauss_legendre
+from scipy_ext._lib.scipy_compat import METHOD_FAILURES
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._simulation._marginal import Marginal
 
@@ -160,7 +161,7 @@ def _panels(quantile: Callable[[FloatArray], Any], power: int) -> Half:
     def sample(starts: FloatArray, widths: FloatArray) -> FloatArray:
         try:
             return quantile(np.exp(-starts[:, None] - widths[:, None] * _SAMPLED))
-        except (ValueError, RuntimeError, ArithmeticError):
+        except METHOD_FAILURES:
             return np.full((len(starts), len(_SAMPLED)), np.nan)
 
     def shares(values: FloatArray, starts: FloatArray, widths: FloatArray) -> FloatArray:

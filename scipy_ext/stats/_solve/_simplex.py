@@ -19,7 +19,7 @@ def simplex(
         options = {
             "initial_simplex": x
             + np.where(x > 0, -size, size) * np.eye(len(x) + 1, len(x), -1),
-            "xatol": min(1e-7, least_gain**0.5),
+            "xatol": min(max(least_gain, 1e-7), least_gain**0.5),
             "fatol": max(least_gain / 100, 1e-13 * abs(value), 1e-16),
             "maxfev": 200 * len(x),
         }

@@ -13,6 +13,7 @@ from scipy_ext.stats._model._parameters import Parameter
 from scipy_ext.stats._solve._candidates import Candidate, climb_from
 from scipy_ext.stats._solve._coordinates import ON_THE_END, Coordinates, Peak
 from scipy_ext.stats._solve._differences import noise_of
+from scipy_ext.stats._solve._poles import at_pole
 
 # An unconstrained shape beyond this may be on its way to an end of its range.
 _FAR_OUT = 4.0
@@ -36,7 +37,7 @@ def conclude(candidate: Candidate) -> Estimate:
     if candidate.is_clear:
         return Estimate(tuple(candidate.params))
     if candidate.spike:
-        return unbounded(_at_pole(candidate), candidate.spike)
+        return unbounded(at_pole(candidate), candidate.spike)
     for anchor in coordinates.anchors:
         if abs(peak.x[i := anchor.variable]) > ON_THE_END:
             x = peak.x.copy()
@@ -88,19 +89,6 @@ def _on_wall(coordinates: Coordinates, peak: Peak) -> Candidate | None:
         if there and there.peak.is_stationary and there.merit >= peak.value - 1e-8:
             return there
     return None
-
-
-def _at_pole(candidate: Candidate) -> Sequence[float]:
-    """As near to it as floats allow. The chart goes nearer, which misleads the shapes."""
-    coordinates, x = candidate.coordinates, candidate.peak.x.copy()
-    likelihood, options = coordinates.likelihood, [candidate.params]
-    for i in [anchor.variable for anchor in coordinates.anchors]:
-        x[i] = math.copysign(coordinates.limits[i], x[i]) if abs(x[i]) > ON_THE_END else x[i]
-    options.append(params := coordinates.decode(x))
-    held = {**coordinates.fixed, "loc": params[-2], "scale": params[-1]}
-    if likelihood(params) > -math.inf and (there := climb_from(likelihood, held, params)):
-        options.append(there.params)
-    return max(options, key=likelihood)
 
 
 def _at_edge(coordinates: Coordinates, peak: Peak, i: int) -> Estimate:

@@ -315,3 +315,28 @@ def test_censored_and_truncated_data_with_no_maximum(dist, data, words):
     fit = stats.mle(dist, data)
     assert (fit.status, fit.converged) == ("boundary", False)
     assert words in fit.message
+
+
+@pytest.mark.parametrize(
+    ("dist", "shape"),
+    [(stats.pearson3, -2.6), (stats.genextreme, 1.4), (stats.genpareto, -1.4)],
+)
+@pytest.mark.parametrize("placement", [(0, 1), (1000, 50), (-3e-6, 1e-7)])
+def test_a_pole_that_moves_with_the_shape(dist, shape, placement, rng):
+    x = dist.rvs(shape, *placement, size=150, random_state=rng)
+    fit = stats.mle(dist, x)
+    assert fit.status == "unbounded"
+    assert dist.logpdf(x, *dist.fit(x)).sum() < dist.logpdf(x, *fit.params).sum() < np.inf
+
+
+@pytest.mark.parametrize("failure", [OverflowError, RuntimeError, SystemError, ValueError])
+def test_a_density_that_raises_far_from_the_maximum(failure, rng):
+    class Fragile(type(stats.gamma)):
+        def _logpdf(self, x, a):
+            if np.any(a > 8):
+                raise failure
+            return super()._logpdf(x, a)
+
+    x = rng.gamma(3, size=60)
+    fit = stats.mle(Fragile(a=0), x, fixed={"loc": 0})
+    assert fit.params == pytest.approx(stats.gamma.fit(x, floc=0), rel=1e-6)
