@@ -164,6 +164,15 @@ class Profile:
         return self.solve(latest.x, position)
 
 
+def below_peaks(points: Iterable[Point]) -> list[Point]:
+    """For each peak that may lie between `points`, the neighbour to climb it from."""
+    return [
+        max(left, right) if left.slope * right.slope <= 0.0 else (right, left)[left.slope > 0.0]
+        for left, right in itertools.pairwise(_in_order(points))
+        if left.slope > 0.0 >= right.slope or _may_hide_peak(left, right)
+    ]
+
+
 def _in_order(points: Iterable[Point]) -> list[Point]:
     return sorted([p for p in points if p.value > -math.inf], key=lambda p: p.x[-1])
 

@@ -21,8 +21,11 @@ def log_likelihood(dist, params, data):
     return counts @ (dist.logpdf if hasattr(dist, "pdf") else dist.logpmf)(values, *params)
 
 
-def evolve(dist, data, fixed, rng, generations=60):
-    """The best log-likelihood that differential evolution finds over a wide box."""
+def evolve(dist, data, fixed, rng, generations=60, right=(), left=()):
+    """The best log-likelihood that differential evolution finds over a wide box.
+
+    `right` and `left` are censored values.
+    """
     values, counts = np.unique(data, return_counts=True)
     continuous = hasattr(dist, "pdf")
     centre, spread = np.median(data), np.std(data)
@@ -48,7 +51,12 @@ def evolve(dist, data, fixed, rng, generations=60):
             name: maps[name](u)[:, None] for name, u in zip(free, population, strict=True)
         }
         logs = np.fmax(log_density(values, **params, **fixed), -1e100)
-        return -logs @ counts
+        tails = [
+            np.fmax(tail(ends, **params, **fixed), -1e100).sum(axis=1)
+            for tail, ends in ((dist.logsf, right), (dist.logcdf, left))
+            if len(ends)
+        ]
+        return -logs @ counts - sum(tails)
 
     options = {"vectorized": True, "updating": "deferred", "polish": False, "tol": 1e-10}
     box = [(-8, 8)] * len(free)

@@ -19,7 +19,7 @@ from scipy_ext.stats._model._estimate import Estimate, NoEstimateError
 from scipy_ext.stats._model._law import Law, Member
 from scipy_ext.stats._model._likelihood import Likelihood, Surface
 from scipy_ext.stats._model._sample import Sample
-from scipy_ext.stats._solve._profile import FLAT, Point, Profile
+from scipy_ext.stats._solve._profile import FLAT, Point, Profile, below_peaks
 
 _STEP = 0.5
 # Past theta = 1e12 the uniform's likelihood is reached to rounding error.
@@ -27,6 +27,8 @@ _MOST_UNIFORM = math.log1p(1e12)
 _SMALLEST_ALPHA = 1e-100
 _LOG_CONCAVE_ALPHA = math.log(2.0) - 0.5
 _STARTS = 12
+# With more distinct values than this, bins of them show where the peaks are.
+_MANY = 200
 
 
 def _theta(s: Real) -> Real:
@@ -64,6 +66,7 @@ class Problem:
         chart = _WITH_HELD_SCALE if "scale" in fixed else _WITH_FREE_SCALE
         free = ("scale" not in fixed, "loc" not in fixed)
         self.profile = Profile(Surface(Likelihood(law, sample), chart, []), free)
+        self.law, self.chart, self.free = law, chart, free
         self.mean = fixed.get("loc", float(shares @ values))
         self.deviation = fixed.get("scale") or math.sqrt(shares @ (values - self.mean) ** 2)
         tau = (1.0 if "scale" in fixed else math.sqrt(0.5 / _free_rate(0.0))) / self.deviation
@@ -96,6 +99,19 @@ class Problem:
         """The best of the profile's peaks and of its normal end, which wins a tie."""
         normal = min(points, key=lambda point: abs(point.position))
         best = max(self.profile.peaks(points), default=normal)
+        return best if _exceeds(best.value, normal.value) else normal
+
+    def highest_by_bins(self, end: float) -> Point:
+        """Like `highest` on a walk to `end`, with all the data only in the last climbs."""
+        box = [[-math.inf, -math.inf, 0.0], [math.inf, math.inf, end]]
+        rough, exact = (
+            Profile(Surface(Likelihood(self.law, sample), self.chart, []), self.free, box)
+            for sample in (self.sample.binned(), self.sample)
+        )
+        points = rough.follow(self.normal, np.arange(0.0, end + _STEP, _STEP), 1e-7)
+        normal, starts = exact.follow(self.normal, [0.0])[0], below_peaks(points)
+        starts += [normal] if normal.slope > 0.0 >= points[0].slope else []
+        best = max((exact.climb(start.x) for start in starts), default=normal)
         return best if _exceeds(best.value, normal.value) else normal
 
     def other_starts(self, point: Point) -> list[list[float]]:
@@ -140,16 +156,16 @@ def fit_fermi_dirac(problem: Problem) -> Estimate:
     sample, fixed = problem.sample, problem.fixed
     # Once the shoulder is narrower than the gaps between the data, no new peak forms.
     settled = min(math.log(20.0 / sample.shares.min()), _MOST_UNIFORM)
-    points = problem.profile.walk(problem.normal, settled, _STEP)
     uniform_value, uniform = problem.uniform()
-    problem.profile.extend(
-        points,
-        _MOST_UNIFORM if "scale" in fixed else settled,  # else it only rises to the uniform's
-        _STEP,
-    )
-    best = problem.highest(points)
-    if not sample.is_exact:  # the uniform has no closed form, so the search goes on to it
-        return Estimate(problem.parameters(max(best, points[-1])))
+    if sample.is_exact and len(sample.values) > _MANY and "scale" not in fixed:
+        best = problem.highest_by_bins(settled)
+    else:
+        points = problem.profile.walk(problem.normal, settled, _STEP)
+        if "scale" in fixed:  # else it only rises to the uniform's
+            problem.profile.extend(points, _MOST_UNIFORM, _STEP)
+        best = problem.highest(points)
+        if not sample.is_exact:  # the uniform has no closed form, so the search goes on to it
+            return Estimate(problem.parameters(max(best, points[-1])))
     return Estimate(
         uniform if _exceeds(uniform_value, best.value) else problem.parameters(best)
     )

@@ -1,6 +1,8 @@
 import mpmath as mp
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from scipy_ext import datasets, stats
@@ -109,3 +111,12 @@ def test_a_sharp_peak_at_a_fixed_scale_finds_the_best_cluster(rng):
     assert params.loc == pytest.approx(-1, abs=0.01)
     rival = evolve(stats.bose_einstein, data, {"alpha": 1e-9, "scale": 1}, rng)
     assert log_likelihood(stats.bose_einstein, params, data) >= rival - 1e-9
+
+
+@given(seed=st.integers(0, 2**32), alpha=st.sampled_from([4, 0, -3, -30, -1000]))
+def test_bins_find_the_highest_peak_of_a_long_sample(seed, alpha):
+    x = stats.fermi_dirac.rvs(alpha, size=400, random_state=np.random.default_rng(seed))
+    found = stats.fermi_dirac.logpdf(x, *stats.fermi_dirac.fit(x)).sum()
+    for held in (np.inf, 2, 0, -2, -5, -12, -30, -80, -300, -np.inf):
+        rival = stats.fermi_dirac.logpdf(x, *stats.fermi_dirac.fit(x, falpha=held)).sum()
+        assert found > rival - 1e-8
