@@ -85,7 +85,7 @@ class Observations:
             self.low, self.high = centres - step / 2, centres + step / 2
         if censored is not None:
             flags = _flags(censored, len(centres))
-            self.low = np.where(flags, centres, self.low)
+            self.low = centres if resolution is None else np.where(flags, centres, self.low)
             self.high = np.where(flags & (centres == centres), math.inf, self.high)
         self._complete(window, weights, centres)
 
@@ -249,6 +249,8 @@ def _open_end(values: Any, count: int, name: str, infinity: float) -> FloatArray
 
 
 def _flags(censored: Any, count: int) -> BoolArray:
+    if type(censored) is np.ndarray and censored.dtype == bool and censored.shape == (count,):
+        return censored
     flags = _for_each_row(censored, count, "censored", spread=False)
     message = "`censored` must hold flags, True or False (1 or 0), but position {} holds {:g}."
     _refuse((flags != 0) & (flags != 1), message, flags)

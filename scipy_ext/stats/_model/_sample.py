@@ -15,6 +15,7 @@ from scipy_ext.stats._model._observations import Observations
 LANES = 4
 _EXACT_BINS, _CENSORED_BINS = 64, 12
 _NO_SOURCE = Observations([])
+_NO_WINDOW = np.array([-math.inf]), np.array([math.inf])
 
 
 class Kind(IntEnum):
@@ -212,7 +213,7 @@ def reduce(observations: Observations, lattice: float | None, free_count: int) -
         _check_integers(observations, usable, lattice)
     low, high = low[kept], high[kept]
     for side, ends in (("right", high), ("left", low)):
-        if free_count and np.isinf(ends).all():
+        if free_count and math.isinf(ends[0]) and np.isinf(ends).all():
             raise NoEstimateError(
                 f"{observations._subject} holds no information on where the values lie: all "
                 f"are censored on one side ({side}-censored), so no estimate exists."
@@ -231,7 +232,7 @@ def _with_intervals(
 ) -> Sample:
     low, high = ends
     is_exact, size = low == high, float(len(low) if weights is None else weights.sum())
-    first, last = window or (np.array([-math.inf]), np.array([math.inf]))
+    first, last = window or _NO_WINDOW
     if window:  # a window includes its ends, which matters to a mass at 0
         first = np.where(first == 0.0, -1e-300, first)
     if lattice is not None:  # every range becomes (a, b], with both ends on the lattice
@@ -249,12 +250,12 @@ def _with_intervals(
     if lattice is not None:
         is_exact = is_exact | (high - low == 1.0)
         low, least = np.where(is_exact, high, low), np.where(is_exact, high, low + 1.0)
-    points = (
-        np.where(low > -math.inf, least, high) / 2 + np.where(high < math.inf, high, least) / 2
-    )
+    points = np.where(high < math.inf, high, least)
+    if np.count_nonzero(is_inner := (points > least) & (low > -math.inf)):
+        points = np.where(is_inner, least / 2 + high / 2, points)
     points = points if lattice is None else np.floor(points - lattice) + lattice
     values, shares = _distinct(points, weights, size)
-    extremes = float(high.min()), float(least.max())
+    extremes = float(high[high.argmin()]), float(least[least.argmax()])
     if is_truncated := bool(
         window and (is_window := np.isfinite(first) | np.isfinite(last)).any()
     ):
@@ -265,7 +266,7 @@ def _with_intervals(
         raise NoEstimateError(
             f"{observations._subject} holds no information: every interval fills its window."
         )
-    is_censored = not is_exact.all()
+    is_censored = bool(np.count_nonzero(is_exact) < len(is_exact))
     return Sample(
         values, shares, size, blocks, extremes, is_censored, is_truncated, observations
     )
@@ -274,11 +275,13 @@ def _with_intervals(
 def _blocks(
     low: FloatArray, high: FloatArray, weights: FloatArray | None, size: float
 ) -> Iterator[Block]:
-    is_exact, is_above, is_below = low == high, high == math.inf, low == -math.inf
-    kinds = is_exact, is_above, is_below, ~(is_exact | is_above | is_below)
-    for kind, chosen in zip(_KINDS, kinds, strict=True):
-        if not len(rows := chosen.nonzero()[0]):
+    left_over = len(low)
+    for kind in _KINDS:
+        if not left_over:
+            return
+        if not len(rows := _is_of_kind(kind, low, high).nonzero()[0]):
             continue
+        left_over -= len(rows)
         own = None if weights is None else weights[rows]
         if kind == Kind.BETWEEN:  # complex numbers sort as pairs
             pairs, shares = _distinct(low[rows] + 1j * high[rows], own, size)
@@ -290,6 +293,14 @@ def _blocks(
             yield Block(kind, shares, ends)
         elif (left := shares != 0.0).any():
             yield Block(kind, shares[left], np.ascontiguousarray(ends[:, left]))
+
+
+def _is_of_kind(kind: Kind, low: FloatArray, high: FloatArray) -> BoolArray:
+    if kind == Kind.BETWEEN:
+        return (-math.inf < low) & (low < high) & (high < math.inf)
+    if kind == Kind.EXACT:
+        return low == high
+    return high == math.inf if kind == Kind.ABOVE else low == -math.inf
 
 
 def _distinct(values: Any, weights: FloatArray | None, size: float) -> tuple[Any, FloatArray]:
