@@ -1,6 +1,9 @@
 """Sphinx settings. Build with ``sphinx-build -W docs docs/_build``."""
 
+import dataclasses
+
 import scipy_ext
+from scipy_ext._lib.results import Result
 
 project, release = "scipy_ext", scipy_ext.__version__
 extensions = ["myst_parser", "numpydoc", "sphinx.ext.autodoc", "sphinx.ext.autosummary"]
@@ -24,7 +27,8 @@ html_theme_options = {
 
 
 def hide_constructors_of_results(app, what, name, obj, options, signature, returns):
-    return ("", None) if signature and what == "class" and "._" in name else None
+    is_result = what == "class" and issubclass(obj, Result) and dataclasses.is_dataclass(obj)
+    return ("", None) if signature and is_result else None
 
 
 def setup(app):

@@ -6,9 +6,11 @@ class's module and fields, which therefore must not change after a release.
 
 import html
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple
 
 import numpy as np
+
+from scipy_ext._lib.types import Value
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -18,11 +20,11 @@ _MOST_ROWS = 30
 _NO_MATH = "tex2jax_ignore mathjax_ignore"
 
 
-class ConfidenceInterval(NamedTuple):
+class ConfidenceInterval(NamedTuple, Generic[Value]):
     """The ends of a confidence interval, or arrays of them."""
 
-    low: Any
-    high: Any
+    low: Value
+    high: Value
 
 
 class Table(NamedTuple):
@@ -60,7 +62,7 @@ class Result:
         return to_frame(self._table())
 
 
-def to_frame(table: Table) -> Any:
+def to_frame(table: Table) -> "DataFrame":
     try:
         import pandas
     except ModuleNotFoundError as error:

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
+from scipy_ext._lib.types import Workers
+
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
@@ -13,7 +15,7 @@ Answer = TypeVar("Answer")
 def map_tasks(
     function: Callable[[Task], Answer],
     tasks: Sequence[Task],
-    workers: Any = 1,
+    workers: Workers = 1,
     progress: bool = False,
     sizes: Sequence[int] | None = None,
 ) -> list[Answer]:

@@ -12,7 +12,7 @@ from scipy_ext._lib.containers import collected, column_labels, is_frame
 from scipy_ext._lib.inputs import as_float_array
 from scipy_ext._lib.labels import by_label, square_by_label
 from scipy_ext._lib.results import Result, Table
-from scipy_ext._lib.types import Data, FloatArray
+from scipy_ext._lib.types import Data, FloatArray, Labelled, Sparse
 from scipy_ext.barter._reading import require
 from scipy_ext.barter._trade import TradeResult
 
@@ -35,7 +35,10 @@ class Assortativity(Result):
 
 
 def assortativity(
-    interactions: Data, coefficients: Any = None, *, degree: str = "trades"
+    interactions: TradeResult | Data | Sparse,
+    coefficients: Labelled | None = None,
+    *,
+    degree: str = "trades",
 ) -> Assortativity:
     """Measure whether unlike agents trade more, by correlations over all pairs of agents.
 

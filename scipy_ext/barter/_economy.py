@@ -1,8 +1,9 @@
 """The economy, and the arithmetic of its elementary reallocations."""
 
 import warnings
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, SupportsFloat
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import read_only
 from scipy_ext._lib.labels import axis_labels, by_label, first_labels, in_order_of
 from scipy_ext._lib.results import Result, Table
-from scipy_ext._lib.types import Data, FloatArray, IntArray, Labelled
+from scipy_ext._lib.types import Data, FloatArray, IntArray, Labelled, Sparse
 from scipy_ext.barter._reading import (
     as_amounts,
     as_edges,
@@ -22,6 +23,7 @@ from scipy_ext.barter._reading import (
 )
 from scipy_ext.barter._utilities import CobbDouglas, Exponential, Linear, UserGiven, Utility
 
+Function = Callable[[IntArray], SupportsFloat]
 _FAMILIES = {"linear": Linear, "exponential": Exponential, "cobb-douglas": CobbDouglas}
 
 
@@ -80,13 +82,13 @@ class Economy(Result):
         self,
         endowments: Data,
         prices: Labelled,
-        coefficients: Any = None,
+        coefficients: Labelled | Fraction | None = None,
         *,
-        utility: Any = "linear",
-        weights: Data | None = None,
-        network: Any = None,
-        capacities: Any = None,
-        rationing: Any = None,
+        utility: str | Function | Iterable[Function] | Mapping[Any, Function] = "linear",
+        weights: Labelled | None = None,
+        network: Data | Sparse | Iterable[Iterable[Hashable]] | None = None,
+        capacities: Labelled | None = None,
+        rationing: Iterable[Labelled | None] | None = None,
     ) -> None:
         endowments = collected(endowments)
         holdings = as_amounts(endowments, "endowments")

@@ -1,7 +1,7 @@
 """One elementary reallocation: two agents swap two goods."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -54,8 +54,8 @@ class ElementaryReallocation(Result):
 
 def elementary_reallocation(
     economy: Economy,
-    agents: Any = FIRST_TWO,
-    goods: Any = FIRST_TWO,
+    agents: Iterable[Hashable] = FIRST_TWO,
+    goods: Iterable[Hashable] = FIRST_TWO,
     *,
     allocation: Data | None = None,
     individually_rational: bool = True,

@@ -3,7 +3,6 @@
 import functools
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -19,7 +18,9 @@ from scipy_ext.cluster._spaces import Space
 _MEDOID_POINTS = 1000
 
 
-def find_centers(space: Space, weights: FloatArray, settings: Settings, rng: Any) -> Solution:
+def find_centers(
+    space: Space, weights: FloatArray, settings: Settings, rng: np.random.Generator
+) -> Solution:
     """The best of the restarts, and of a start from medoids, whose search reaches further."""
     x, k, loss = space.points, settings.k, settings.loss
     starts = [

@@ -21,7 +21,9 @@ from scipy_ext.cluster._spaces import Space
 _CANDIDATES = 16
 
 
-def find_medoids(space: Space, weights: FloatArray, settings: Settings, rng: Any) -> Solution:
+def find_medoids(
+    space: Space, weights: FloatArray, settings: Settings, rng: np.random.Generator
+) -> Solution:
     """Restart on few candidates, then let the best solution try every point."""
     costs, weights = read_only(settings.loss(space.distances())), read_only(weights)
     restart = functools.partial(_restart, costs, weights, settings.k, settings.maxiter)

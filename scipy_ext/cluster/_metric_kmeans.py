@@ -3,10 +3,10 @@
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from scipy_ext._lib.arguments import as_count, as_generator, check_choice
 from scipy_ext._lib.containers import collected, column_labels, is_frame, is_pandas
@@ -31,7 +31,7 @@ from scipy_ext.cluster._spaces import (
 class MetricKMeansResult(Result):
     """The result of `metric_kmeans`."""
 
-    centers: Any
+    centers: NDArray[Any]  # coordinates, objects or positions
     labels: IntArray
     criterion: float
     medoids: IntArray | None
@@ -196,7 +196,7 @@ def metric_kmeans(
 
     chosen = None if is_free else np.sort(active[found.centers])
     if rule is None:
-        centers, rows = chosen, points[chosen]
+        centers, rows = cast(NDArray[Any], chosen), points[chosen]
         labels, distances = rows.argmin(axis=0), rows.min(axis=0)
     else:
         centers = (
@@ -227,7 +227,11 @@ def metric_kmeans(
 
 
 def _search(
-    space: Space, weights: FloatArray, is_free: bool, settings: Settings, rng: Any
+    space: Space,
+    weights: FloatArray,
+    is_free: bool,
+    settings: Settings,
+    rng: np.random.Generator,
 ) -> Solution:
     find, loss = find_centers if is_free else find_medoids, settings.loss
     if space.metric is None or len(weights) <= settings.sample_size:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scipy_ext._lib.inputs import REAL_SCALARS, as_float_array
-from scipy_ext._lib.types import FloatArray, IntArray
+from scipy_ext._lib.types import FloatArray, IntArray, Workers
 
 
 class Solution(NamedTuple):
@@ -66,11 +66,15 @@ class Settings:
     n_init: int
     sample_size: int
     maxiter: int
-    workers: Any
+    workers: Workers
 
 
 def seed(
-    costs: Callable[[IntArray], FloatArray], weights: FloatArray, k: int, trials: int, rng: Any
+    costs: Callable[[IntArray], FloatArray],
+    weights: FloatArray,
+    k: int,
+    trials: int,
+    rng: np.random.Generator,
 ) -> IntArray:
     """k-means++: draw `trials` points in proportion to their cost, keep the best, repeat.
 
@@ -97,7 +101,7 @@ def greedy_trials(k: int, restart: int) -> int:
     return 1 if restart % 2 else 2 + int(math.log(k))
 
 
-def draw(shares: FloatArray, count: int, rng: Any) -> IntArray:
+def draw(shares: FloatArray, count: int, rng: np.random.Generator) -> IntArray:
     cumulative = np.cumsum(shares)
     return np.searchsorted(cumulative, (1 - rng.random(count)) * cumulative[-1])
 
@@ -108,7 +112,7 @@ def importance_sample(
     costs: FloatArray,
     weights: FloatArray,
     size: int,
-    rng: Any,
+    rng: np.random.Generator,
 ) -> tuple[IntArray, FloatArray]:
     """Points and weights that estimate the criterion without bias, for any centres.
 

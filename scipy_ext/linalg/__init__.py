@@ -1,7 +1,12 @@
 """``scipy.linalg``, with Kronecker calculus: vectorisation and matrix derivatives."""
 
 from scipy_ext._lib import forwarding as _forwarding
-from scipy_ext.linalg._derivative import matrix_derivative, taylor_expansion
+from scipy_ext.linalg._derivative import (
+    MatrixDerivative,
+    TaylorExpansion,
+    matrix_derivative,
+    taylor_expansion,
+)
 from scipy_ext.linalg._kronecker import (
     commutation_matrix,
     duplication_matrix,
@@ -14,6 +19,8 @@ from scipy_ext.linalg._kronecker import (
 )
 
 __all__ = [
+    "MatrixDerivative",
+    "TaylorExpansion",
     "commutation_matrix",
     "duplication_matrix",
     "kron_power",

@@ -14,7 +14,7 @@ from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import as_float_array
 from scipy_ext._lib.labels import axis_labels, in_order_of
 from scipy_ext._lib.results import Result, Table
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import FloatArray, Floats, Labelled
 from scipy_ext.linalg._differences import partial_derivatives, smooth_steps
 from scipy_ext.linalg._kronecker import unvech, vech
 
@@ -49,7 +49,7 @@ class TaylorExpansion(Result):
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"_axes": []} | state)
 
-    def __call__(self, x: ArrayLike) -> Any:
+    def __call__(self, x: Labelled) -> Floats:
         points, shape = as_float_array(in_order_of(x, self._axes, "x"), "x"), self.center.shape
         stack = points.shape[: points.ndim - len(shape)]
         if stack + shape != points.shape:

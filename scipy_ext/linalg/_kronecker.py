@@ -1,7 +1,7 @@
 """Vectorisation, commutation and duplication matrices, Kronecker and star products."""
 
 import math
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy_ext._lib.arguments import as_count, check_size
 from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import as_float_array
+from scipy_ext._lib.types import Data, Sparse
 
 
 def vec(a: ArrayLike) -> NDArray[Any]:
@@ -127,7 +128,9 @@ def unvech(v: ArrayLike) -> NDArray[Any]:
     return v[..., _vech_positions(p)]
 
 
-def commutation_matrix(m: int, n: int | None = None, *, max_size: float = 1e8) -> Any:
+def commutation_matrix(
+    m: int, n: int | None = None, *, max_size: float = 1e8
+) -> sparse.csr_array:
     """The permutation K with ``K @ vec(X) == vec(X.T)`` for X of shape (m, n).
 
     Parameters
@@ -158,7 +161,7 @@ def commutation_matrix(m: int, n: int | None = None, *, max_size: float = 1e8) -
     return _selection(np.arange(m * n).reshape(n, m).T.ravel())
 
 
-def duplication_matrix(p: int, *, max_size: float = 1e8) -> Any:
+def duplication_matrix(p: int, *, max_size: float = 1e8) -> sparse.csr_array:
     """The matrix D with ``D @ vech(S) == vec(S)`` for symmetric S of shape (p, p).
 
     Parameters
@@ -187,6 +190,10 @@ def duplication_matrix(p: int, *, max_size: float = 1e8) -> Any:
     return _selection(_vech_positions(p).ravel())
 
 
+@overload
+def kron_power(a: Sparse, k: int, *, max_size: float = ...) -> sparse.csr_array: ...
+@overload
+def kron_power(a: Data, k: int, *, max_size: float = ...) -> NDArray[Any]: ...
 def kron_power(a: Any, k: int, *, max_size: float = 1e8) -> Any:
     """The Kronecker product of `k` copies of a vector or matrix.
 
@@ -221,7 +228,7 @@ def kron_power(a: Any, k: int, *, max_size: float = 1e8) -> Any:
     return power
 
 
-def star_product(a: ArrayLike, b: Any) -> NDArray[Any]:
+def star_product(a: ArrayLike, b: Data | Sparse) -> NDArray[Any]:
     """MacRae's star product: the sum of the blocks of `b`, weighted by the entries of `a`.
 
     Parameters
@@ -277,6 +284,6 @@ def _vech_positions(p: int) -> NDArray[Any]:
     return positions
 
 
-def _selection(columns: NDArray[Any]) -> Any:
+def _selection(columns: NDArray[Any]) -> sparse.csr_array:
     """The matrix with a single 1 in each row, in these columns."""
     return sparse.csr_array((np.ones(len(columns)), columns, np.arange(len(columns) + 1)))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scipy_ext._lib.arguments import as_generator, check_choice
 from scipy_ext._lib.containers import collected, is_pandas
@@ -26,6 +27,7 @@ from scipy_ext.regression._mve import fit_mve
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from pandas import Index
 
 _CATEGORIES = np.array(["regular", "vertical outlier", "good leverage", "bad leverage"])
 # Borderline rows depend on the very best subset, so all are tried for as long as bearable.
@@ -67,7 +69,7 @@ class CollinearityDiagnostics(Result):
     outlier: BoolArray
     enhancing: BoolArray
     reducing: BoolArray
-    category: Any
+    category: NDArray[np.str_]
     drgp: FloatArray
     hlcim: FloatArray
     hadi: FloatArray
@@ -77,7 +79,7 @@ class CollinearityDiagnostics(Result):
     condition_number: float
     clean_condition_number: float
     lts: LTSResult
-    labels: Any
+    labels: "range | Index"
 
     def plot(
         self, ax: "Axes | None" = None, *, kind: str = "lts-hlcim", max_labels: int = 30

@@ -109,8 +109,8 @@ class _RawFit(NamedTuple):
 def fit_lts(
     rows: Rows,
     y: FloatArray,
-    coverage: Any,
-    cutoff: Any,
+    coverage: float,
+    cutoff: float,
     n_starts: int | None,
     rng: np.random.Generator,
 ) -> LTSResult:

@@ -97,7 +97,9 @@ class LTSResult(Result):
     def pvalues(self) -> FloatArray:
         return 2 * special.stdtr(self.df, -np.abs(self.tvalues))
 
-    def confidence_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
+    def confidence_interval(
+        self, confidence_level: float = 0.95
+    ) -> ConfidenceInterval[FloatArray]:
         """Student's intervals for `params`, as arrays of ends.
 
         Examples

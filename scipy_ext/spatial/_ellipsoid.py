@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,7 @@ from scipy_ext._lib.arguments import as_fraction
 from scipy_ext._lib.inputs import as_rows
 from scipy_ext._lib.matrices import as_points
 from scipy_ext._lib.results import Result, Table
-from scipy_ext._lib.types import Data, FloatArray, IntArray
+from scipy_ext._lib.types import Bools, Data, FloatArray, Floats, IntArray, Labelled
 from scipy_ext.spatial._ellipsoid_weights import optimal_weights
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ class EnclosingEllipsoid(Result):
         with np.errstate(over="ignore", under="ignore"):
             return float(np.exp(self.log_volume))
 
-    def contains(self, x: Data) -> Any:
+    def contains(self, x: Labelled) -> Bools:
         """Whether points are inside the ellipsoid or on it.
 
         Parameters
@@ -84,7 +85,9 @@ class EnclosingEllipsoid(Result):
         with np.errstate(invalid="ignore", over="ignore"):
             return _squared_radii(points - self.center, _inverse_root(self.shape)) <= 1
 
-    def plot(self, ax: "Axes | None" = None, *, columns: Any = None) -> "Axes":
+    def plot(
+        self, ax: "Axes | None" = None, *, columns: Iterable[Hashable] | None = None
+    ) -> "Axes":
         """Draw the ellipsoid's shadow on the plane of two columns, with the support points.
 
         Parameters
@@ -255,6 +258,6 @@ def _inverse_root(shape: FloatArray) -> FloatArray:
     return linalg.lapack.dtrtri(np.linalg.cholesky(shape).T)[0]
 
 
-def _squared_radii(offsets: FloatArray, inverse_root: FloatArray) -> Any:
+def _squared_radii(offsets: FloatArray, inverse_root: FloatArray) -> Floats:
     whitened = offsets @ inverse_root
     return np.einsum("...j,...j->...", whitened, whitened)

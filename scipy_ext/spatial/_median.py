@@ -2,18 +2,33 @@
 
 import math
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
 from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import as_rows, as_weights
-from scipy_ext._lib.types import Data, FloatArray
+from scipy_ext._lib.types import Array, Data, FloatArray
 from scipy_ext.spatial._median_descent import descend
+
+if TYPE_CHECKING:
+    from pandas import DataFrame, Series
 
 _EPS = np.finfo(float).eps
 
 
+@overload
+def spatial_median(
+    x: Array, *, weights: Data | None = ..., nan_policy: str = ...
+) -> FloatArray: ...
+@overload
+def spatial_median(
+    x: "DataFrame", *, weights: Data | None = ..., nan_policy: str = ...
+) -> "Series": ...
+@overload
+def spatial_median(  # type: ignore[overload-cannot-match]
+    x: Data, *, weights: Data | None = ..., nan_policy: str = ...
+) -> "FloatArray | Series": ...
 def spatial_median(x: Data, *, weights: Data | None = None, nan_policy: str = "raise") -> Any:
     """The point with the least sum of Euclidean distances to the rows of `x`.
 

@@ -1,15 +1,15 @@
 """The complete Bose-Einstein integral."""
 
 import math
-from typing import Any
+from typing import Any, overload
 
-from numpy.typing import ArrayLike
+import numpy as np
 
 from scipy_ext._lib import double_double as dd
 from scipy_ext._lib import vector_math as vm
 from scipy_ext._lib.jit import compiled, compiled_version_of, inline
 from scipy_ext._lib.tables import make_grid, tabulated
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import Array, Data, FloatArray, LabelledFloats, Pandas, Real
 from scipy_ext._lib.vector_math import LN2, LN2_LOW
 from scipy_ext.special._elementwise import Elementwise
 from scipy_ext.special._polylog import integral, series_factor
@@ -65,7 +65,17 @@ def _value(j: float, x: float, table: FloatArray) -> float:
 _VALUE = Elementwise(_value, _GRID.end_row)
 
 
-def bose_einstein(j: ArrayLike, x: ArrayLike) -> Any:
+@overload
+def bose_einstein(j: Real, x: Real) -> np.float64: ...
+@overload
+def bose_einstein(j: Real | Array, x: Array) -> FloatArray: ...
+@overload
+def bose_einstein(j: Array, x: Real) -> FloatArray: ...
+@overload
+def bose_einstein(j: Real, x: Pandas) -> Pandas: ...
+@overload
+def bose_einstein(j: Data, x: Data) -> LabelledFloats: ...
+def bose_einstein(j: Data, x: Data) -> Any:
     r"""Complete Bose-Einstein integral of order `j`.
 
     .. math::

@@ -1,9 +1,8 @@
 """The inverse of the digamma function."""
 
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from scipy_ext._lib import double_double as dd
 from scipy_ext._lib import vector_math as vm
@@ -12,7 +11,7 @@ from scipy_ext._lib.jit import compiled, compiled_version_of, inline
 from scipy_ext._lib.roots import find_root
 from scipy_ext._lib.stirling import BERNOULLI, DIGAMMA_SERIES
 from scipy_ext._lib.tables import make_grid, tabulated, tabulated_all
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import Array, Data, FloatArray, LabelledFloats, Pandas, Real
 from scipy_ext.special._elementwise import Elementwise
 
 _NEAR = make_grid(-40.0, 88.0, 1024, 2e-15, offset=168.0)
@@ -71,7 +70,15 @@ def invert_digamma(y: FloatArray, table: FloatArray, out: FloatArray) -> None:
     tabulated_all(_inverse, 0.0, y, table, _NEAR, out)
 
 
-def digamma_inv(y: ArrayLike) -> Any:
+@overload
+def digamma_inv(y: Real) -> np.float64: ...
+@overload
+def digamma_inv(y: Array) -> FloatArray: ...
+@overload
+def digamma_inv(y: Pandas) -> Pandas: ...
+@overload
+def digamma_inv(y: Data) -> LabelledFloats: ...  # type: ignore[overload-cannot-match]
+def digamma_inv(y: Data) -> Any:
     """Inverse of the digamma function on the positive axis.
 
     Parameters

@@ -2,16 +2,16 @@
 
 import math
 import sys
-from typing import Any
+from typing import Any, overload
 
-from numpy.typing import ArrayLike
+import numpy as np
 
 from scipy_ext._lib import double_double as dd
 from scipy_ext._lib import vector_math as vm
 from scipy_ext._lib.jit import compiled, compiled_version_of, inline
 from scipy_ext._lib.roots import find_root
 from scipy_ext._lib.tables import make_grid, tabulated
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import Array, Data, FloatArray, LabelledFloats, Pandas, Real
 from scipy_ext.special._elementwise import Elementwise
 from scipy_ext.special._polylog import integral, scaled_integral
 
@@ -81,7 +81,17 @@ _LOGARITHM = Elementwise(_logarithm, _FAR.end_row)
 _ARGUMENT = Elementwise(_inverse, _INVERSE.end_row, argument="y")
 
 
-def fermi_dirac(j: ArrayLike, x: ArrayLike) -> Any:
+@overload
+def fermi_dirac(j: Real, x: Real) -> np.float64: ...
+@overload
+def fermi_dirac(j: Real | Array, x: Array) -> FloatArray: ...
+@overload
+def fermi_dirac(j: Array, x: Real) -> FloatArray: ...
+@overload
+def fermi_dirac(j: Real, x: Pandas) -> Pandas: ...
+@overload
+def fermi_dirac(j: Data, x: Data) -> LabelledFloats: ...
+def fermi_dirac(j: Data, x: Data) -> Any:
     r"""Complete Fermi-Dirac integral of order `j`.
 
     .. math::
@@ -126,7 +136,17 @@ def fermi_dirac(j: ArrayLike, x: ArrayLike) -> Any:
     return _VALUE(j, x)
 
 
-def log_fermi_dirac(j: ArrayLike, x: ArrayLike) -> Any:
+@overload
+def log_fermi_dirac(j: Real, x: Real) -> np.float64: ...
+@overload
+def log_fermi_dirac(j: Real | Array, x: Array) -> FloatArray: ...
+@overload
+def log_fermi_dirac(j: Array, x: Real) -> FloatArray: ...
+@overload
+def log_fermi_dirac(j: Real, x: Pandas) -> Pandas: ...
+@overload
+def log_fermi_dirac(j: Data, x: Data) -> LabelledFloats: ...
+def log_fermi_dirac(j: Data, x: Data) -> Any:
     """Logarithm of the Fermi-Dirac integral, free of underflow and overflow.
 
     Parameters
@@ -154,7 +174,17 @@ def log_fermi_dirac(j: ArrayLike, x: ArrayLike) -> Any:
     return _LOGARITHM(j, x)
 
 
-def fermi_dirac_inv(j: ArrayLike, y: ArrayLike) -> Any:
+@overload
+def fermi_dirac_inv(j: Real, y: Real) -> np.float64: ...
+@overload
+def fermi_dirac_inv(j: Real | Array, y: Array) -> FloatArray: ...
+@overload
+def fermi_dirac_inv(j: Array, y: Real) -> FloatArray: ...
+@overload
+def fermi_dirac_inv(j: Real, y: Pandas) -> Pandas: ...
+@overload
+def fermi_dirac_inv(j: Data, y: Data) -> LabelledFloats: ...
+def fermi_dirac_inv(j: Data, y: Data) -> Any:
     """Inverse of the Fermi-Dirac integral in its argument.
 
     Parameters

@@ -11,6 +11,7 @@ if _TYPE_CHECKING:  # for editors
     from scipy.stats import *  # noqa: F403
 
 from scipy_ext._lib import forwarding as _forwarding
+from scipy_ext._lib.results import ConfidenceInterval
 from scipy_ext.stats import _distributions, _inference, _legacy, _multivariate, _simulation
 from scipy_ext.stats._distributions import *  # noqa: F403
 from scipy_ext.stats._distributions import _base, _composite, _continuous, _discrete
@@ -21,7 +22,7 @@ from scipy_ext.stats._model._observations import Observations
 from scipy_ext.stats._multivariate import *  # noqa: F403
 from scipy_ext.stats._simulation import *  # noqa: F403
 
-__all__ = ["FitWarning", "Observations"]
+__all__ = ["ConfidenceInterval", "FitWarning", "Observations"]
 __all__ += _inference.__all__
 __all__ += _multivariate.__all__
 __all__ += _simulation.__all__

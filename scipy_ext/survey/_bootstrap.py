@@ -12,7 +12,7 @@ from scipy_ext._lib.containers import collected, is_frame, series_name
 from scipy_ext._lib.inputs import as_float_array, usable_rows
 from scipy_ext._lib.labels import by_label, check_same_rows
 from scipy_ext._lib.results import ConfidenceInterval, Result, Table
-from scipy_ext._lib.types import Data, FloatArray, IntArray, Labelled, Seed
+from scipy_ext._lib.types import Data, FloatArray, Floats, IntArray, Labelled, Seed
 from scipy_ext.survey._populations import multinomial, pseudo_population, shown_sizes, shrink
 
 _BATCH_ELEMENTS = 2**17
@@ -26,10 +26,10 @@ class FiniteBootstrapResult(Result):
     as an estimate of its own bootstrap population.
     """
 
-    statistic: Any
-    bias: Any
-    standard_error: Any
-    confidence_interval: ConfidenceInterval
+    statistic: Floats
+    bias: Floats
+    standard_error: Floats
+    confidence_interval: ConfidenceInterval[Floats]
     bootstrap_distribution: FloatArray
 
     def _heading(self) -> str:

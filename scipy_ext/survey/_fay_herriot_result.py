@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 import numpy as np
 from scipy import special
@@ -129,7 +129,11 @@ class FayHerriotResult(Result):
     def direct_cv(self) -> FloatArray:
         return _variation(self.direct, self.variance)
 
-    def distance(self, by: Data | None = None) -> Any:
+    @overload
+    def distance(self, by: None = None) -> float: ...
+    @overload
+    def distance(self, by: Data) -> dict[Any, float]: ...
+    def distance(self, by: Data | None = None) -> float | dict[Any, float]:
         """The root mean square of `residuals`: how far the model moves the direct estimates.
 
         With `by`, a label for each row, a dict of the distances within each label. The
@@ -158,7 +162,7 @@ class FayHerriotResult(Result):
 
     def confidence_interval(
         self, confidence_level: float = 0.95, of: str = "beta"
-    ) -> ConfidenceInterval:
+    ) -> ConfidenceInterval[FloatArray]:
         """Wald intervals, as arrays, `of` ``"beta"``, ``"theta"`` or ``"eblup"``.
 
         Those of theta are cut off at the limits of the parameters.
@@ -175,7 +179,7 @@ class FayHerriotResult(Result):
 
     def difference_interval(
         self, first: str, second: str, confidence_level: float = 0.95
-    ) -> ConfidenceInterval:
+    ) -> ConfidenceInterval[float]:
         """The Wald interval of `first` minus `second`, two of `theta_names`."""
         check_choice(first, "first", self.theta_names)
         check_choice(second, "second", self.theta_names)
@@ -221,7 +225,7 @@ class FayHerriotResult(Result):
 
         return plot_rmse(self, ax)
 
-    def plot_residuals(self, ax: "Axes | None" = None, *, label: Any = None) -> "Axes":
+    def plot_residuals(self, ax: "Axes | None" = None, *, label: object = None) -> "Axes":
         """Draw the residuals against the direct estimates, and return the axes.
 
         Give several models the same axes, and each a `label` for the legend, to compare them.
@@ -233,7 +237,7 @@ class FayHerriotResult(Result):
     def boxplot(
         self,
         *others: "FayHerriotResult",
-        labels: Iterable[Any] | None = None,
+        labels: Iterable[object] | None = None,
         ax: "Axes | None" = None,
     ) -> "Axes":
         """Draw a box of the residuals of this fit and of each of `others`; return the axes.
@@ -286,7 +290,7 @@ def _variation(estimate: FloatArray, mse: FloatArray) -> FloatArray:
     return np.divide(np.sqrt(mse), np.abs(estimate), unbounded, where=estimate != 0)
 
 
-def _wald(estimate: Any, stderr: Any, confidence_level: float) -> ConfidenceInterval:
+def _wald(estimate: Any, stderr: Any, confidence_level: float) -> ConfidenceInterval[Any]:
     z = -special.ndtri((1 - as_fraction(confidence_level, "confidence_level")) / 2)
     return ConfidenceInterval(estimate - z * stderr, estimate + z * stderr)
 

@@ -1,19 +1,37 @@
 """Direct estimates of the Foster-Greer-Thorbecke poverty indicators."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from scipy_ext._lib.containers import collected, is_pandas
 from scipy_ext._lib.inputs import as_float_array, as_weights, describe, usable_rows
 from scipy_ext._lib.labels import check_same_rows, with_labels
 from scipy_ext._lib.results import Result, Table
-from scipy_ext._lib.types import Data, FloatArray, IntArray, Labelled
+from scipy_ext._lib.types import (
+    Array,
+    Data,
+    FloatArray,
+    IntArray,
+    Labelled,
+    LabelledFloats,
+    Pandas,
+    Real,
+)
 from scipy_ext.survey._labels import as_labels, label_columns, label_names
 from scipy_ext.survey._lines import is_by_time, lines_by_time, lines_by_unit, median_lines
 
 
+@overload
+def equivalized_size(adults: Real, children: Real = 0) -> np.float64: ...
+@overload
+def equivalized_size(adults: Array, children: Real | Array = 0) -> FloatArray: ...
+@overload
+def equivalized_size(adults: Pandas, children: Real | Pandas = 0) -> Pandas: ...
+@overload
+def equivalized_size(adults: Data, children: Data = 0) -> LabelledFloats: ...
 def equivalized_size(adults: Data, children: Data = 0) -> Any:
     """Household size on the modified OECD scale.
 
@@ -73,8 +91,8 @@ class PovertyIndicators(Result):
 
     estimate: FloatArray
     variance: FloatArray
-    domain: Any
-    time: Any
+    domain: NDArray[Any] | None
+    time: NDArray[Any] | None
     nobs: IntArray
     population_size: FloatArray
     line: FloatArray
@@ -100,7 +118,7 @@ def poverty_indicators(
     *,
     domain: Data | None = None,
     time: Data | None = None,
-    alpha: Any = 0,
+    alpha: ArrayLike = 0,
     line: Labelled | None = None,
     nan_policy: str = "raise",
 ) -> PovertyIndicators:

@@ -311,6 +311,7 @@ CALLS = [
     Call("barter.Economy", economy, HOLDINGS, "constant"),
     Call("barter.elementary_reallocation", lambda: barter.elementary_reallocation(economy())),
     Call("barter.trade", lambda: barter.trade(economy())),
+    Call("barter.trade.log", lambda: barter.trade(economy()).log),
     Call("barter.pareto_paths", lambda: barter.pareto_paths(economy())),
     Call("barter.welfare_optimum", lambda: barter.welfare_optimum(economy())),
     Call(

@@ -9,15 +9,16 @@ import math
 import numbers
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, cast
 
 import numpy as np
 
 from scipy_ext._lib.inputs import REAL_SCALARS, as_float_array
 from scipy_ext._lib.labels import check_same_rows
+from scipy_ext._lib.protocols import Pointwise
 from scipy_ext._lib.scipy_compat import DEFINING_HOOKS, check_random_state
 from scipy_ext._lib.tables import NO_TABLE
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import Data, FloatArray, Floats
 from scipy_ext.stats._distributions._family import CACHED_SHAPES, Family
 from scipy_ext.stats._distributions._fitting import Fitting
 from scipy_ext.stats._model._law import Law
@@ -38,10 +39,10 @@ class Bound(NamedTuple):
     table: FloatArray
 
 
-def public_method(name: str, summary: str) -> Callable[..., Any]:
+def public_method(name: str, summary: str) -> Pointwise[np.float64]:
     """A method such as ``cdf(x, *shapes, loc, scale)``."""
 
-    def method(self: "Distribution", x: Any = ..., /, *args: Any, **kwds: Any) -> Any:
+    def method(self: "Distribution", x: object = ..., /, *args: Data, **kwds: Data) -> Floats:
         if x is ...:
             # SciPy calls the argument x, k or q, depending on the method.
             if (keyword := next((k for k in "xkq" if k in kwds), None)) is None:
@@ -53,7 +54,7 @@ def public_method(name: str, summary: str) -> Callable[..., Any]:
     method.__doc__ = (
         f"{summary}\n\nThe shapes, `loc` and `scale` follow the argument, as in SciPy."
     )
-    return method
+    return cast(Pointwise[np.float64], method)
 
 
 def hook(name: str) -> Callable[..., Any]:
@@ -65,14 +66,14 @@ def hook(name: str) -> Callable[..., Any]:
     return method
 
 
-def frozen_method(name: str) -> Callable[..., Any]:
-    def method(self: Any, x: Any = ..., /, **kwds: Any) -> Any:
+def frozen_method(name: str) -> Pointwise[Floats]:
+    def method(self: Any, x: object = ..., /, **kwds: Data) -> Floats:
         if kwds or x is ...:
             return getattr(self.dist, name)(x, *self.args, **self.kwds, **kwds)
         return self.dist._evaluate(name, x, self.args, self.kwds)
 
     method.__name__ = method.__qualname__ = name
-    return method
+    return cast(Pointwise[Floats], method)
 
 
 class Frozen:

@@ -3,15 +3,17 @@
 import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import stats
 from scipy.optimize.elementwise import find_root
 
 from scipy_ext._lib.arguments import as_count
+from scipy_ext._lib.protocols import FrozenDistribution, Pointwise, Sampler
 from scipy_ext._lib.scipy_compat import fold_placement, stored_by_name
-from scipy_ext._lib.types import Family
+from scipy_ext._lib.types import Family, Floats
 from scipy_ext.stats._distributions._fitting import Fitting
 from scipy_ext.stats._laws._composite import Composite, Mixture, ZeroInflated
 from scipy_ext.stats._laws._table import law_of
@@ -31,6 +33,16 @@ class _Sum(Fitting):
 
     _density: str
     _random_state: Any
+
+    if TYPE_CHECKING:  # SciPy's class gives these
+        __call__: Callable[..., FrozenDistribution[Floats]]
+        rvs: Sampler[np.float64 | np.int64]
+        cdf: Pointwise[np.float64]
+        sf: Pointwise[np.float64]
+        ppf: Pointwise[np.float64]
+        isf: Pointwise[np.float64]
+
+        def __getattr__(self, name: str) -> Any: ...
 
     def __new__(cls, *args: Any, **kwds: Any) -> Any:
         return object.__new__(cls)
@@ -216,7 +228,7 @@ class _Sum(Fitting):
         ub: float | None = None,
         conditional: bool = False,
         **kwds: Any,
-    ) -> Any:
+    ) -> float:
         """Expected value of ``func(X)``, as the weighted sum of the parts'."""
         if not self._law.is_discrete:
             scale, *rest = rest or [kwds.pop("scale", 1)]  # type: ignore[assignment]
@@ -230,7 +242,7 @@ class _Sum(Fitting):
         total = self._mean_of(func or (lambda x: x), params, *ends, **kwds)
         return total / self._mean_of(np.ones_like, params, *ends) if conditional else total
 
-    def nnlf(self, theta: Sequence[float], x: Any) -> float:
+    def nnlf(self, theta: Sequence[float], x: ArrayLike) -> float:
         """The negative log-likelihood of all the parameters `theta`, in the order of `fit`."""
         total = -float(np.sum(getattr(self, f"log{self._density}")(x, *theta)))
         return total if total == total else math.inf
@@ -261,13 +273,13 @@ class _DiscreteSum(_Sum, stats.rv_discrete):
         return self._total("logpmf", k, params)
 
 
-def restore_sum(base: Any, count: int, seed: Any = None) -> Any:
+def restore_sum(base: Any, count: int, seed: Any = None) -> _Sum:
     """Pickles refer to this, and give one of SciPy's families by its name."""
     base = getattr(stats, base) if isinstance(base, str) else base
     return (_DiscreteSum if law_of(base).is_discrete else _ContinuousSum)(base, count, seed)
 
 
-def zero_inflated(dist: Family) -> Any:
+def zero_inflated(dist: Family) -> _Sum:
     """The family whose members are 0 with probability `p_zero`, and otherwise as in `dist`.
 
     Parameters
@@ -298,7 +310,7 @@ def zero_inflated(dist: Family) -> Any:
     return restore_sum(dist, 0)
 
 
-def finite_mixture(dist: Family, k: int = 2) -> Any:
+def finite_mixture(dist: Family, k: int = 2) -> _Sum:
     """The family of weighted sums of `k` members of `dist`.
 
     Parameters

@@ -8,6 +8,7 @@ from scipy import special, stats
 
 from scipy_ext._lib.arguments import as_count
 from scipy_ext._lib.distributions import as_frozen, is_discrete
+from scipy_ext._lib.protocols import FrozenDistribution
 from scipy_ext._lib.quadrature import PANEL_NODES, PANEL_WEIGHTS, integrate_adaptively
 from scipy_ext._lib.types import Distribution, FloatArray
 from scipy_ext.stats._distributions._discrete_sums import Sums
@@ -170,7 +171,7 @@ class _OrderStatistic(stats.rv_discrete):
             return self._sums().expect(func, loc, lb, ub, conditional)
 
 
-def discrete_order_statistic(X: Distribution, r: int, n: int) -> Any:
+def discrete_order_statistic(X: Distribution, r: int, n: int) -> FrozenDistribution[float]:
     """Distribution of the `r`-th smallest of `n` independent draws of a discrete `X`.
 
     Parameters

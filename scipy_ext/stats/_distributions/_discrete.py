@@ -7,8 +7,9 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import stats
 
+from scipy_ext._lib.protocols import FrozenSampler, Sampler
 from scipy_ext._lib.scipy_compat import rv_discrete_frozen
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import FloatArray, IntArray
 from scipy_ext.stats._distributions._base import (
     Bound,
     Distribution,
@@ -33,6 +34,7 @@ _TOO_LARGE = (
 class FrozenDiscrete(Frozen, rv_discrete_frozen):
     """A discrete distribution with its parameters fixed."""
 
+    rvs: FrozenSampler[np.int64]
     pmf, logpmf = frozen_method("pmf"), frozen_method("logpmf")
 
 
@@ -43,6 +45,9 @@ class Discrete(Distribution, stats.rv_discrete):
     _frozen_type = FrozenDiscrete
     _scipy_type = stats.rv_discrete
 
+    __call__: Callable[..., FrozenDiscrete]
+    freeze: Callable[..., FrozenDiscrete]
+    rvs: Sampler[np.int64]
     pmf = public_method("pmf", "Probability mass function.")
     logpmf = public_method("logpmf", "Logarithm of the probability mass function.")
     _pmf, _logpmf = hook("pmf"), hook("logpmf")
@@ -58,7 +63,7 @@ class Discrete(Distribution, stats.rv_discrete):
         maxcount: int = 1000,
         tolerance: float = 1e-10,
         chunksize: int = 32,
-    ) -> Any:
+    ) -> np.float64:
         """Expected value of ``func(X)``, summed over the whole support.
 
         Parameters
@@ -114,7 +119,7 @@ class Discrete(Distribution, stats.rv_discrete):
             raise OverflowError(_TOO_LARGE)
         return int(value)
 
-    def _as_variates(self, values: FloatArray) -> Any:
+    def _as_variates(self, values: FloatArray) -> IntArray:
         if values.size and (values.max() >= _INT64_END or values.min() <= -_INT64_END):
             raise OverflowError(_TOO_LARGE)
         return values.astype(np.int64)

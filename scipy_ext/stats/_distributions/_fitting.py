@@ -25,12 +25,12 @@ class Fitting:
     name: str
 
     @overload
-    def fit(
-        self, data: Data, *args: float, axis: int | tuple[int, ...], **kwds: Any
+    def fit(  # type: ignore[overload-overlap]
+        self, data: Data, *args: float, axis: int | tuple[int, ...], **kwds: object
     ) -> FitParams[FloatArray]: ...
     @overload
     def fit(
-        self, data: "Data | Observations | CensoredData", *args: float, **kwds: Any
+        self, data: "Data | Observations | CensoredData", *args: float, **kwds: object
     ) -> FitParams[float]: ...
     def fit(self, data: Any, *args: Any, **kwds: Any) -> Any:
         """Estimate the parameters from data: by default, the global maximum likelihood.

@@ -10,6 +10,7 @@ from scipy_ext.stats._inference._mle import mle
 from scipy_ext.stats._inference._quantities import Quantity
 from scipy_ext.stats._inference._records import (
     RecordRegion,
+    RecordTest,
     WeibullRecords,
     record_values,
     weibull_records,
@@ -29,6 +30,7 @@ __all__ = [
     "ProfileInterval",
     "Quantity",
     "RecordRegion",
+    "RecordTest",
     "WeibullRecords",
     "bartlett_coefficient",
     "compare_fits",

@@ -18,7 +18,7 @@ from scipy_ext.stats._solve._request import CONVERGED, Model
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BatchFits(UnivariateFit, FitSummary):
+class BatchFits(UnivariateFit[FloatArray], FitSummary[FloatArray]):
     """The fits of `mle` along an axis, as arrays over the other axes.
 
     Attributes
@@ -39,8 +39,6 @@ class BatchFits(UnivariateFit, FitSummary):
 
     params: FitParams[FloatArray]
     stderr: FitParams[FloatArray]
-    loglik: FloatArray  # type: ignore[assignment]
-    nobs: FloatArray  # type: ignore[assignment]
     converged: BoolArray  # type: ignore[assignment]
     status: NDArray[np.str_]  # type: ignore[assignment]
     message: NDArray[np.object_]  # type: ignore[assignment]

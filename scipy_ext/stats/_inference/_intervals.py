@@ -3,17 +3,17 @@
 import itertools
 import math
 from collections.abc import Callable
-from typing import Any
 
 from scipy import optimize
 
 from scipy_ext._lib.results import ConfidenceInterval
+from scipy_ext._lib.types import BoolArray, Value
 from scipy_ext.stats._model._parameters import Parameter
 
 _MOST_STRIDES = 14
 
 
-class ProfileInterval(ConfidenceInterval):
+class ProfileInterval(ConfidenceInterval[Value]):
     """A ``(low, high)`` named tuple that also tells how it was found.
 
     Attributes
@@ -25,8 +25,8 @@ class ProfileInterval(ConfidenceInterval):
     """
 
     method: str
-    low_at_bound: Any
-    high_at_bound: Any
+    low_at_bound: bool | BoolArray
+    high_at_bound: bool | BoolArray
 
     def __repr__(self) -> str:
         marks = "".join(
@@ -38,8 +38,8 @@ class ProfileInterval(ConfidenceInterval):
 
 
 def marked_interval(
-    low: tuple[Any, Any], high: tuple[Any, Any], method: str
-) -> ProfileInterval:
+    low: tuple[Value, bool | BoolArray], high: tuple[Value, bool | BoolArray], method: str
+) -> ProfileInterval[Value]:
     """From each end's value and whether it is at a bound."""
     interval = ProfileInterval(low[0], high[0])
     interval.method, interval.low_at_bound, interval.high_at_bound = method, low[1], high[1]

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Generic, cast
 
 import numpy as np
 
 from scipy_ext._lib.arguments import as_fraction
 from scipy_ext._lib.results import Result
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import FloatArray, Labelled, Value
 from scipy_ext.stats._inference._calibration import (
     Calibration,
     LikelihoodRatioResult,
@@ -20,7 +20,7 @@ from scipy_ext.stats._model._estimate import NoEstimateError
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FitSummary(Result):
+class FitSummary(Result, Generic[Value]):
     """The numbers of a fit, or arrays of them."""
 
     name: str
@@ -28,8 +28,8 @@ class FitSummary(Result):
     stderr: Any
     cov: FloatArray
     fixed: dict[str, Any]
-    loglik: float
-    nobs: float
+    loglik: Value
+    nobs: Value
     nparams: int
     converged: bool
     status: str
@@ -40,11 +40,11 @@ class FitSummary(Result):
         return tuple(name for name in self.params._fields if name not in self.fixed)
 
     @property
-    def aic(self) -> float:
-        return 2.0 * (self.nparams - self.loglik)
+    def aic(self) -> Value:
+        return cast(Value, 2.0 * (self.nparams - self.loglik))
 
     @property
-    def aicc(self) -> float:
+    def aicc(self) -> Value:
         spare, count = np.asarray(self.nobs - self.nparams - 1.0), self.nparams
         with np.errstate(divide="ignore", invalid="ignore"):
             return _plain(
@@ -52,7 +52,7 @@ class FitSummary(Result):
             )
 
     @property
-    def bic(self) -> float:
+    def bic(self) -> Value:
         with np.errstate(divide="ignore", invalid="ignore"):
             return _plain(self.nparams * np.log(self.nobs) - 2.0 * self.loglik)
 
@@ -62,10 +62,10 @@ def _plain(values: Any) -> Any:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LikelihoodResult(FitSummary):
+class LikelihoodResult(FitSummary[float]):
     """What every maximum likelihood fit offers. A subclass says how to refit."""
 
-    def test(self, correction: bool | str = True, **null: Any) -> LikelihoodRatioResult:
+    def test(self, correction: bool | str = True, **null: Labelled) -> LikelihoodRatioResult:
         """Likelihood ratio test that some free parameters have the values `null`.
 
         `correction` is True or "multiplicative" for Bartlett's, "additive" for Vrbik's, or

@@ -3,7 +3,7 @@
 import functools
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypedDict, Unpack, overload
+from typing import Any, Protocol, TypeAlias, TypedDict, TypeVar, Unpack, overload
 
 import numpy as np
 from scipy import stats
@@ -27,10 +27,29 @@ from scipy_ext.stats._solve._batches import fit_series
 from scipy_ext.stats._solve._request import read_model
 from scipy_ext.stats._solve._slices import failures, slices
 
+Fit = TypeVar("Fit", covariant=True)
+
+
+class _Univariate(Protocol):
+    def ppf(self, *args: Any, **kwds: Any) -> object: ...
+
+
+class _Multivariate(Protocol[Fit]):
+    @property
+    def _mle(self) -> Callable[..., Fit]: ...
+
+
+# Without its stubs SciPy's distributions are `Any`, and match several overloads. mypy takes the
+# first only if `dist` then solves to the same type in all, so each has a union of one form.
+Univariate = TypeVar("Univariate", bound=_Univariate)
+AnyFamily = TypeVar("AnyFamily", bound=Family)
+OwnFit = TypeVar("OwnFit", bound=MLEResult)
+Sample: TypeAlias = "Data | Observations | stats.CensoredData"
+
 
 class _Options(TypedDict, total=False):
     fixed: Mapping[str, Any] | None
-    start: Any  # a dict; for `dirichlet` a name or a vector
+    start: Mapping[str, Any] | None
     bounds: Mapping[str, Sequence[float | None]] | None
     weights: Data | None
     nan_policy: str
@@ -40,20 +59,34 @@ class _Options(TypedDict, total=False):
 
 @overload
 def mle(
-    dist: Family, data: Data, *, axis: int | tuple[int, ...], **options: Unpack[_Options]
+    dist: Univariate | _Multivariate[OwnFit],
+    data: Data,
+    *,
+    axis: int | tuple[int, ...],
+    **options: Unpack[_Options],
 ) -> BatchFits: ...
 @overload
 def mle(
-    dist: Family, data: Data | Observations, *, by: Data, **options: Unpack[_Options]
+    dist: Univariate | _Multivariate[OwnFit],
+    data: Data | Observations,
+    *,
+    by: Data,
+    **options: Unpack[_Options],
 ) -> ColumnFits: ...
 @overload
-def mle(dist: Family, data: Frame, **options: Unpack[_Options]) -> ColumnFits: ...  # type: ignore[overload-overlap]
+def mle(  # type: ignore[overload-overlap]
+    dist: Univariate | _Multivariate[OwnFit], data: Frame, **options: Unpack[_Options]
+) -> ColumnFits: ...
 @overload
 def mle(
-    dist: Family, data: "Data | Observations | stats.CensoredData", **options: Any
+    dist: Univariate | _Multivariate[OwnFit], data: Sample, **options: Any
 ) -> MLEResult: ...
+@overload
+def mle(dist: Univariate | _Multivariate[Fit], data: Sample, **options: Any) -> Fit: ...
+@overload  # SciPy's own multivariate families, whose results belong to a higher layer
+def mle(dist: AnyFamily | _Multivariate[Fit], data: Sample, **options: Any) -> Any: ...
 def mle(
-    dist: Family,
+    dist: Any,
     data: Any,
     *,
     fixed: Mapping[str, Any] | None = None,

@@ -4,15 +4,17 @@ import math
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Generic, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from scipy_ext._lib.arguments import as_count, as_generator, check_choice
 from scipy_ext._lib.inputs import as_float_array
+from scipy_ext._lib.protocols import FrozenDistribution
 from scipy_ext._lib.results import Result, Table
-from scipy_ext._lib.types import Data, FloatArray, Seed
+from scipy_ext._lib.types import Data, FloatArray, Real, Seed, Value
 from scipy_ext.stats._inference._bounds import (
     End,
     error_of,
@@ -29,7 +31,7 @@ from scipy_ext.stats._solve._maximise import quietly_far_out
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Quantity(Result):
+class Quantity(Result, Generic[Value]):
     """A function of a fitted distribution: see `MLEResult.quantile` and its neighbours.
 
     Attributes
@@ -42,8 +44,8 @@ class Quantity(Result):
     """
 
     name: str
-    estimate: Any
-    stderr: Any
+    estimate: Value
+    stderr: Value
     _fit: Any
     _argument: tuple[str, FloatArray]
     _measures: Sequence[Measure]
@@ -56,7 +58,7 @@ class Quantity(Result):
         alternative: str = "two-sided",
         rng: Seed = None,
         n_resamples: int = 1999,
-    ) -> ProfileInterval:
+    ) -> ProfileInterval[Value]:
         """An interval for each estimate, or a bound.
 
         Parameters
@@ -190,7 +192,7 @@ def _open_end(fit: Any, measure: Measure, z: float) -> Any:
     return end
 
 
-class HasQuantities:
+class HasQuantities(Generic[Value]):
     """The quantities of a fit, or of a batch."""
 
     _dist: Any
@@ -198,7 +200,11 @@ class HasQuantities:
     converged: Any
     message: Any
 
-    def quantile(self, q: Data) -> Quantity:
+    @overload
+    def quantile(self, q: Real) -> Quantity[Value]: ...
+    @overload
+    def quantile(self, q: Data) -> Quantity[FloatArray]: ...
+    def quantile(self, q: Data) -> Quantity[Any]:
         """The value below which a share `q` lies, such as the B10 life at 0.1.
 
         Parameters
@@ -226,7 +232,11 @@ class HasQuantities:
             "quantile", "q", shares, [Quantile(v, False) for v in shares.flat]
         )
 
-    def exceedance(self, x: Data) -> Quantity:
+    @overload
+    def exceedance(self, x: Real) -> Quantity[Value]: ...
+    @overload
+    def exceedance(self, x: Data) -> Quantity[FloatArray]: ...
+    def exceedance(self, x: Data) -> Quantity[Any]:
         """The probability of a value above `x`: the reliability at that time.
 
         Parameters
@@ -241,7 +251,11 @@ class HasQuantities:
         limits = _numbers(x, "x", np.isfinite, "be finite")
         return self._quantity("exceedance", "x", limits, [*map(Exceedance, limits.flat)])
 
-    def return_level(self, period: Data, rate: float = 1) -> Quantity:
+    @overload
+    def return_level(self, period: Real, rate: float = 1) -> Quantity[Value]: ...
+    @overload
+    def return_level(self, period: Data, rate: float = 1) -> Quantity[FloatArray]: ...
+    def return_level(self, period: Data, rate: float = 1) -> Quantity[Any]:
         """The value that is exceeded once in `period`, on average.
 
         Parameters
@@ -264,7 +278,9 @@ class HasQuantities:
         measures = [Quantile(1.0 / (v * float(often)), True) for v in periods.flat]
         return self._quantity("return level", "period", periods, measures)
 
-    def derived(self, f: Callable[[Any], Any]) -> Quantity:
+    def derived(
+        self, f: Callable[[FrozenDistribution[float]], ArrayLike]
+    ) -> Quantity[float | FloatArray]:
         """Any smooth function of the distribution, such as ``lambda frozen: frozen.mean()``.
 
         Parameters
@@ -297,7 +313,7 @@ class HasQuantities:
 
     def _quantity(
         self, name: str, label: str, given: FloatArray, measures: Sequence[Measure]
-    ) -> Quantity:
+    ) -> Quantity[Any]:
         self._require_maximum()
         params, shape = np.array(self.params, float), given.shape + np.shape(self.converged)
         with quietly_far_out():

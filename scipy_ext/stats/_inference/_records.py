@@ -16,7 +16,7 @@ from scipy_ext._lib.inputs import as_float_array, as_rows
 from scipy_ext._lib.labels import check_same_rows
 from scipy_ext._lib.quadrature import integrate_adaptively
 from scipy_ext._lib.results import ConfidenceInterval, Result, Table
-from scipy_ext._lib.types import Data, FloatArray, Seed
+from scipy_ext._lib.types import Bools, Data, FloatArray, Floats, Seed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -124,7 +124,7 @@ class RecordRegion:
     """
 
     confidence_level: float
-    shape_interval: ConfidenceInterval
+    shape_interval: ConfidenceInterval[float]
     _hazards: tuple[float, float]
     _estimate: tuple[float, float]
     _last: float
@@ -151,7 +151,7 @@ class RecordRegion:
             lambda shape: -np.subtract(*self._scales(shape)), edges, 1e-12
         )[0]
 
-    def contains(self, *, shape: Any, scale: Any) -> Any:
+    def contains(self, *, shape: Data, scale: Data) -> Bools:
         """Whether the region holds the point. Arrays broadcast."""
         check_same_rows(shape=shape, scale=scale)
         shape, scale = as_float_array(shape, "shape"), as_float_array(scale, "scale")
@@ -159,7 +159,7 @@ class RecordRegion:
         low, high = self._scales(held)
         return ((held == shape) & (low <= scale) & (scale <= high))[()]
 
-    def reliability_bounds(self, t: Data) -> ConfidenceInterval:
+    def reliability_bounds(self, t: Data) -> ConfidenceInterval[Floats]:
         """Bounds on ``P(X > t)`` that hold for all `t` at once."""
         with np.errstate(over="ignore"):
             powers = [
@@ -228,7 +228,7 @@ class WeibullRecords(Result):
         *,
         n_resamples: int = 200_000,
         rng: Seed = None,
-    ) -> ConfidenceInterval:
+    ) -> ConfidenceInterval[float]:
         """Interval for the shape: "exact", or "wu-tseng" from `n_resamples` simulations."""
         tail = (1.0 - as_fraction(confidence_level, "confidence_level")) / 2.0
         check_choice(method, "method", ("exact", "wu-tseng"))
@@ -253,7 +253,7 @@ class WeibullRecords(Result):
         )
         return ConfidenceInterval(*map(math.exp, roots))
 
-    def scale_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
+    def scale_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval[float]:
         """Interval for the scale, by quadrature. With few records it is very wide."""
         tail = (1.0 - as_fraction(confidence_level, "confidence_level")) / 2.0
         low = _solve(lambda z: _hazard_tail(self._n, z, 0.0, True) - tail, 0.0)
@@ -265,7 +265,7 @@ class WeibullRecords(Result):
 
     def reliability_interval(
         self, t: Data, confidence_level: float = 0.95
-    ) -> ConfidenceInterval:
+    ) -> ConfidenceInterval[Floats]:
         """Interval for ``P(X > t)``, exact at each `t` on its own."""
         tail = (1.0 - as_fraction(confidence_level, "confidence_level")) / 2.0
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from scipy_ext._lib.arguments import as_count
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import Bools, FloatArray, Labelled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,7 +41,7 @@ class ConfidenceRegion:
             f"likelihood ratio <= {self.critical_value:.6g} (correction: {self.correction})"
         )
 
-    def contains(self, **values: Any) -> Any:
+    def contains(self, **values: Labelled) -> Bools:
         """Whether the region holds the point, given by all of `names`. Arrays broadcast."""
         if set(values) != set(self.names):
             raise TypeError(f"Give exactly these parameters by name: {', '.join(self.names)}.")

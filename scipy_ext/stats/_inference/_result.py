@@ -10,9 +10,10 @@ import numpy as np
 from scipy import stats
 
 from scipy_ext._lib.arguments import as_fraction, check_choice
+from scipy_ext._lib.protocols import FrozenDistribution
 from scipy_ext._lib.results import Table
 from scipy_ext._lib.scipy_compat import stored_by_name
-from scipy_ext._lib.types import FloatArray, Seed
+from scipy_ext._lib.types import FloatArray, Seed, Value
 from scipy_ext.stats._inference._bartlett import NotRegularError, coefficient
 from scipy_ext.stats._inference._bounds import End, modified_ends, normal_points
 from scipy_ext.stats._inference._calibration import ON_THE_EDGE, UNIDENTIFIED, Calibration
@@ -36,7 +37,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class UnivariateFit(HasQuantities):
+class UnivariateFit(HasQuantities[Value]):
     """What one fit and a batch of them share."""
 
     def __getstate__(self) -> dict[str, Any]:
@@ -51,12 +52,12 @@ class UnivariateFit(HasQuantities):
         vars(self).update(state)
 
     @property
-    def frozen(self) -> Any:
+    def frozen(self) -> FrozenDistribution[Value]:
         return self._dist(*self.params)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MLEResult(UnivariateFit, LikelihoodResult):
+class MLEResult(UnivariateFit[float], LikelihoodResult):
     """A univariate distribution fitted by `mle`.
 
     Attributes
@@ -155,7 +156,7 @@ class MLEResult(UnivariateFit, LikelihoodResult):
         *,
         correction: str = "multiplicative",
         alternative: str = "two-sided",
-    ) -> dict[str, ProfileInterval]:
+    ) -> dict[str, ProfileInterval[float]]:
         """An interval for each free parameter, or a bound.
 
         Parameters

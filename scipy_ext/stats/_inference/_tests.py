@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from scipy_ext._lib.arguments import check_choice
-from scipy_ext._lib.types import Family
+from scipy_ext._lib.types import Data, Family
 from scipy_ext.stats._inference._bartlett import NotRegularError, coefficient
 from scipy_ext.stats._inference._calibration import Calibration, LikelihoodRatioResult
 from scipy_ext.stats._inference._likelihood_result import LikelihoodResult
@@ -73,7 +73,7 @@ def lr_test(
     ).test(statistic)
 
 
-def bartlett_coefficient(dist: Family, *params: Any, fixed: Collection[str] = ()) -> float:
+def bartlett_coefficient(dist: Family, *params: Data, fixed: Collection[str] = ()) -> float:
     """The coefficient A in ``E[LR] = K + 2 A / n``, which corrects the likelihood ratio.
 
     Parameters

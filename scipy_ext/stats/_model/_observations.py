@@ -1,9 +1,11 @@
 """All that is known about the data, row by row."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import stats
 
 from scipy_ext._lib.containers import collected
@@ -68,7 +70,7 @@ class Observations:
         *,
         censored: Data | None = None,
         resolution: Data | None = None,
-        truncation: Any = None,
+        truncation: Sequence[Data | None] | NDArray[Any] | None = None,
         weights: Data | None = None,
     ) -> None:
         given, window = collected(values), _window_ends(truncation)
@@ -91,7 +93,12 @@ class Observations:
 
     @classmethod
     def intervals(
-        cls, low: Data, high: Data, *, truncation: Any = None, weights: Data | None = None
+        cls,
+        low: Data,
+        high: Data,
+        *,
+        truncation: Sequence[Data | None] | NDArray[Any] | None = None,
+        weights: Data | None = None,
     ) -> "Observations":
         """Rows of which it is known that ``low < X <= high``.
 

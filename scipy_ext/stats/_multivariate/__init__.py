@@ -6,6 +6,7 @@ from scipy_ext.stats._multivariate._fermi_dirac import multivariate_fermi_dirac
 from scipy_ext.stats._multivariate._fermi_dirac_fit import FermiDiracProfile
 from scipy_ext.stats._multivariate._fermi_dirac_result import FermiDiracResult
 from scipy_ext.stats._multivariate._kotz import multivariate_kotz
+from scipy_ext.stats._multivariate._kotz_intervals import SimultaneousIntervals
 from scipy_ext.stats._multivariate._kotz_result import KotzResult
 from scipy_ext.stats._multivariate._manova import kotz_manova, kotz_shape_test
 from scipy_ext.stats._multivariate._manova_result import KotzManovaResult, KotzTestResult
@@ -19,6 +20,7 @@ __all__ = [
     "KotzResult",
     "KotzTestResult",
     "NormalResult",
+    "SimultaneousIntervals",
     "dirichlet",
     "kotz_manova",
     "kotz_shape_test",

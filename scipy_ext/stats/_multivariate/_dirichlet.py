@@ -1,12 +1,13 @@
 """SciPy's Dirichlet distribution, with maximum likelihood fitting."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from numpy.typing import ArrayLike
 from scipy import stats
 
 from scipy_ext._lib.inputs import check_frequencies
-from scipy_ext._lib.types import Data, FloatArray
+from scipy_ext._lib.types import Data, FloatArray, Floats, Labelled, Seed, Size
 from scipy_ext.stats._inference._mle import multivariate_fit
 from scipy_ext.stats._multivariate._dirichlet_data import read_compositions
 from scipy_ext.stats._multivariate._dirichlet_frozen import (
@@ -22,7 +23,24 @@ from scipy_ext.stats._multivariate._dirichlet_result import (
     dirichlet_result,
 )
 
-_SciPyDirichlet: Any = type(stats.dirichlet)
+if TYPE_CHECKING:  # SciPy's class is private, and has no types
+
+    class _SciPyDirichlet:
+        random_state: Seed
+
+        def __init__(self, seed: Seed = None) -> None: ...
+        def logpdf(self, x: Data, alpha: Data) -> Floats: ...
+        def pdf(self, x: Data, alpha: Data) -> Floats: ...
+        def mean(self, alpha: ArrayLike) -> FloatArray: ...
+        def var(self, alpha: ArrayLike) -> FloatArray: ...
+        def cov(self, alpha: ArrayLike) -> FloatArray: ...
+        def entropy(self, alpha: ArrayLike) -> float: ...
+        def rvs(
+            self, alpha: ArrayLike, size: Size | None = 1, random_state: Seed = None
+        ) -> FloatArray: ...
+
+else:
+    _SciPyDirichlet = type(stats.dirichlet)
 
 
 class dirichlet_gen(_SciPyDirichlet):
@@ -55,17 +73,17 @@ class dirichlet_gen(_SciPyDirichlet):
     array([2., 5., 9.])
     """
 
-    def __call__(self, alpha: Any, seed: Any = None) -> dirichlet_frozen:
+    def __call__(self, alpha: Labelled, seed: Seed = None) -> dirichlet_frozen:
         """Fix `alpha`, and return the distribution that has it."""
         values, labels = read_alpha(alpha)
         return dirichlet_frozen(values, seed, labels)
 
-    def logpdf(self, x: Data, alpha: Any) -> Any:
+    def logpdf(self, x: Labelled, alpha: Labelled) -> Floats:
         """Logarithm of the density, at the columns of `x` or else at its rows."""
         values, labels = read_alpha(alpha)
         return super().logpdf(parts_first(x, labels), values)
 
-    def pdf(self, x: Data, alpha: Any) -> Any:
+    def pdf(self, x: Labelled, alpha: Labelled) -> Floats:
         """The density, at the columns of `x` or else at its rows."""
         values, labels = read_alpha(alpha)
         return super().pdf(parts_first(x, labels), values)
@@ -74,7 +92,7 @@ class dirichlet_gen(_SciPyDirichlet):
         self,
         x: Data,
         method: str = "auto",
-        start: Any = "wicker",
+        start: str | Labelled = "wicker",
         *,
         normalize: bool = False,
         zero_replacement: float | None = None,
@@ -152,13 +170,13 @@ class dirichlet_gen(_SciPyDirichlet):
 
     def _mle(
         self,
-        data: Any,
+        data: Data,
         *,
         fixed: Mapping[str, Any] | None = None,
-        weights: Any = None,
+        weights: Data | None = None,
         nan_policy: str = "raise",
         method: str = "auto",
-        start: Any = "wicker",
+        start: str | Labelled = "wicker",
         normalize: bool = False,
         zero_replacement: float | None = None,
         damping: float | None = None,

@@ -1,17 +1,35 @@
 """The Dirichlet density at points in rows, as `rvs` gives and `fit` takes them."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import stats
 
 from scipy_ext._lib.containers import collected, is_frame, is_pandas
 from scipy_ext._lib.inputs import as_float_array
 from scipy_ext._lib.labels import are_positions, by_label, entry_labels
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import Data, FloatArray, Floats, Labelled, Seed, Size
 
-_SciPyFrozen: Any = type(stats.dirichlet([1, 1]))
+if TYPE_CHECKING:  # SciPy's class is private, and has no types
+
+    class _SciPyFrozen:
+        alpha: FloatArray
+        random_state: np.random.Generator | np.random.RandomState
+
+        def __init__(self, alpha: ArrayLike, seed: Seed = None) -> None: ...
+        def logpdf(self, x: Data) -> Floats: ...
+        def pdf(self, x: Data) -> Floats: ...
+        def mean(self) -> FloatArray: ...
+        def var(self) -> FloatArray: ...
+        def cov(self) -> FloatArray: ...
+        def entropy(self) -> float: ...
+        def rvs(self, size: Size | None = 1, random_state: Seed = None) -> FloatArray: ...
+
+else:
+    _SciPyFrozen = type(stats.dirichlet([1, 1]))
+
 _SUM_TOLERANCE = 1e-9  # SciPy's
 
 
@@ -52,14 +70,14 @@ def _is_valid(points: FloatArray, parts: int) -> bool:
 class dirichlet_frozen(_SciPyFrozen):
     """`dirichlet` with `alpha` fixed."""
 
-    def __init__(self, alpha: Any, seed: Any = None, labels: Sequence[Any] = ()) -> None:
+    def __init__(self, alpha: ArrayLike, seed: Seed = None, labels: Sequence[Any] = ()) -> None:
         super().__init__(alpha, seed)
         self._labels = labels or range(len(self.alpha))
 
-    def logpdf(self, x: Any) -> Any:
+    def logpdf(self, x: Labelled) -> Floats:
         """Logarithm of the density, at the columns of `x` or else at its rows."""
         return super().logpdf(parts_first(x, self._labels))
 
-    def pdf(self, x: Any) -> Any:
+    def pdf(self, x: Labelled) -> Floats:
         """The density, at the columns of `x` or else at its rows."""
         return super().pdf(parts_first(x, self._labels))

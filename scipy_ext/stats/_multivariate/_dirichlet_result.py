@@ -1,7 +1,7 @@
 """The result of ``mle(dirichlet, x)``, and the inference that follows from it."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, cast
 
@@ -14,7 +14,7 @@ from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._inference._calibration import calibrate
 from scipy_ext.stats._inference._intervals import ProfileInterval, interval_end, marked_interval
 from scipy_ext.stats._inference._likelihood_result import LikelihoodResult
-from scipy_ext.stats._model._estimate import named_parameters
+from scipy_ext.stats._model._estimate import FitParams, named_parameters
 from scipy_ext.stats._model._parameters import Parameter
 from scipy_ext.stats._multivariate._dirichlet_data import Compositions
 from scipy_ext.stats._multivariate._dirichlet_frozen import dirichlet_frozen
@@ -59,6 +59,8 @@ class DirichletResult(LikelihoodResult):
         The labels of the parts, or their positions.
     """
 
+    params: FitParams[FloatArray]
+    stderr: FitParams[FloatArray]
     cov: FloatArray = field(init=False, default=cast(Any, property(_dense_cov)))
     nit: int
     cov_factors: tuple[FloatArray, FloatArray]
@@ -69,7 +71,7 @@ class DirichletResult(LikelihoodResult):
         return list(self._data.columns)
 
     @property
-    def frozen(self) -> Any:
+    def frozen(self) -> dirichlet_frozen:
         return dirichlet_frozen(self.params.alpha, labels=self.columns)
 
     def confidence_interval(
@@ -78,7 +80,7 @@ class DirichletResult(LikelihoodResult):
         method: str = "wald",
         *,
         correction: str = "multiplicative",
-    ) -> dict[str, ProfileInterval]:
+    ) -> dict[str, ProfileInterval[FloatArray]]:
         """A marginal interval for each entry of alpha.
 
         Parameters
@@ -126,7 +128,7 @@ class DirichletResult(LikelihoodResult):
         self,
         ax: "Axes | None" = None,
         *,
-        columns: Any = None,
+        columns: Iterable[Hashable] | None = None,
         confidence_level: float = 0.95,
         label: str | None = None,
         offset: float = 0.0,

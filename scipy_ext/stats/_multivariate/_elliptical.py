@@ -6,8 +6,8 @@ matrix and the direction is uniform on the unit sphere.
 
 import inspect
 import math
-from collections.abc import Sequence
-from typing import Any, ClassVar, Protocol
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, Protocol, TypeVar
 
 import numpy as np
 from scipy import linalg
@@ -17,8 +17,14 @@ from scipy_ext._lib.containers import collected, is_frame
 from scipy_ext._lib.inputs import as_float_array
 from scipy_ext._lib.labels import are_positions, by_label, entry_labels, square_by_label
 from scipy_ext._lib.matrices import as_covariance, as_points, cholesky_factor
+from scipy_ext._lib.protocols import FrozenDistribution
 from scipy_ext._lib.scipy_compat import check_random_state
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import FloatArray, Floats, Labelled, Seed, Size
+
+Generator = np.random.Generator | np.random.RandomState
+# Only a single draw in one dimension is a scalar, and the others should need no cast.
+Draws = FloatArray | Any
+Answer = TypeVar("Answer")
 
 
 class RadialLaw(Protocol):
@@ -27,14 +33,14 @@ class RadialLaw(Protocol):
     def log_density(self, radius: FloatArray) -> FloatArray:
         """At points that lie at this distance from the origin."""
 
-    def draw_radii(self, size: tuple[int, ...], rng: Any) -> FloatArray: ...
+    def draw_radii(self, size: tuple[int, ...], rng: Generator) -> FloatArray: ...
 
     def entropy(self) -> float: ...
 
     def moment_ratio(self, half: int) -> float:
         """A moment of order ``2 * half``, over that of the standard normal distribution."""
 
-    def squared_radius(self) -> Any: ...
+    def squared_radius(self) -> FrozenDistribution[float]: ...
 
 
 def as_parameter(value: Any, name: str) -> float:
@@ -93,16 +99,16 @@ def radii(points: FloatArray, loc: FloatArray, factor: FloatArray) -> FloatArray
 
 
 class _Seeded:
-    def __init__(self, seed: Any = None) -> None:
+    def __init__(self, seed: Seed = None) -> None:
         self.random_state = seed
 
     @property
-    def random_state(self) -> Any:
+    def random_state(self) -> Generator:
         """The generator that `rvs` uses when it is given none."""
         return self._random_state
 
     @random_state.setter
-    def random_state(self, seed: Any) -> None:
+    def random_state(self, seed: Seed) -> None:
         self._random_state = check_random_state(seed)
 
 
@@ -112,7 +118,7 @@ class FrozenElliptical(_Seeded):
     _parameter_names: ClassVar[tuple[str, ...]]
     _law: RadialLaw
 
-    def __init__(self, loc: Any, shape: Any, seed: Any) -> None:
+    def __init__(self, loc: Labelled | None, shape: Labelled | None, seed: Seed) -> None:
         super().__init__(seed)
         loc, shape, labels = _in_order(loc, shape)
         self.loc, self.shape, self._factor = _placement(loc, shape)
@@ -125,7 +131,7 @@ class FrozenElliptical(_Seeded):
         arguments = self.loc, self.shape, *values, self._random_state
         return type(self), arguments, {"_labels": self._labels}
 
-    def logpdf(self, x: Any) -> Any:
+    def logpdf(self, x: Labelled) -> Floats:
         """Logarithm of the density, at points whose coordinates are in the last axis.
 
         Examples
@@ -138,7 +144,7 @@ class FrozenElliptical(_Seeded):
         with np.errstate(over="ignore", invalid="ignore"):
             return np.squeeze(self._law.log_density(radius) - self._log_volume)[()]
 
-    def pdf(self, x: Any) -> Any:
+    def pdf(self, x: Labelled) -> Floats:
         """The density, at points whose coordinates are in the last axis.
 
         Examples
@@ -150,7 +156,7 @@ class FrozenElliptical(_Seeded):
         with np.errstate(over="ignore"):
             return np.exp(self.logpdf(x))
 
-    def rvs(self, size: Any = 1, random_state: Any = None) -> Any:
+    def rvs(self, size: Size | None = 1, random_state: Seed = None) -> Draws:
         """Draw points, with the coordinates last. Axes of length 1 are dropped, as in SciPy.
 
         Examples
@@ -205,7 +211,7 @@ class FrozenElliptical(_Seeded):
         with np.errstate(over="ignore", invalid="ignore"):
             return np.where(self.shape == 0, 0.0, self._law.moment_ratio(1) * self.shape)
 
-    def moment(self, order: Any, *, max_terms: float = 1e6) -> float:
+    def moment(self, order: Labelled, *, max_terms: float = 1e6) -> float:
         """The mixed moment ``E[X[0]**order[0] * X[1]**order[1] * ...]``.
 
         It takes ``prod(order + 1)`` terms, and is refused above `max_terms`.
@@ -233,7 +239,7 @@ class FrozenElliptical(_Seeded):
             raise OverflowError(f"The terms of the moment of order {powers} overflow.")
         return float(value)
 
-    def squared_radius(self) -> Any:
+    def squared_radius(self) -> FrozenDistribution[float]:
         """The frozen distribution of ``(X - loc) @ inv(shape) @ (X - loc)``.
 
         Its quantiles are control limits, as those of chi-square are for normal data.
@@ -265,16 +271,17 @@ def _normal_moment_parts(mean: FloatArray, cov: FloatArray, powers: list[int]) -
     return table[-1]
 
 
-def _unfrozen(name: str, first: str = "") -> Any:
+def _unfrozen(frozen: Callable[..., Answer], first: str = "") -> Callable[..., Answer]:
     """A method of the frozen distribution, taking the parameters after its own argument."""
+    name = frozen.__name__
 
-    def method(self: Any, *args: Any, **kwds: Any) -> Any:
+    def method(self: Any, *args: object, **kwds: object) -> Answer:
         own = {key: kwds.pop(key) for key in (first, "max_terms") if key in kwds}
         lead = int(bool(first) and first not in own)
         return getattr(self(*args[lead:], **kwds), name)(*args[:lead], **own)
 
     method.__name__ = method.__qualname__ = name
-    summary, _, rest = str(inspect.getdoc(getattr(FrozenElliptical, name))).partition("\n")
+    summary, _, rest = str(inspect.getdoc(frozen)).partition("\n")
     place = f"follow `{first}`" if first else "are the arguments"
     method.__doc__ = f"{summary}\n\nThe distribution's parameters {place}.\n{rest}"
     return method
@@ -288,11 +295,15 @@ class Elliptical(_Seeded):
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._random_state,)
 
-    logpdf, pdf = _unfrozen("logpdf", "x"), _unfrozen("pdf", "x")
-    entropy, mean, cov = _unfrozen("entropy"), _unfrozen("mean"), _unfrozen("cov")
-    moment, squared_radius = _unfrozen("moment", "order"), _unfrozen("squared_radius")
+    logpdf = _unfrozen(FrozenElliptical.logpdf, "x")
+    pdf = _unfrozen(FrozenElliptical.pdf, "x")
+    entropy = _unfrozen(FrozenElliptical.entropy)
+    mean = _unfrozen(FrozenElliptical.mean)
+    cov = _unfrozen(FrozenElliptical.cov)
+    moment = _unfrozen(FrozenElliptical.moment, "order")
+    squared_radius = _unfrozen(FrozenElliptical.squared_radius)
 
-    def rvs(self: Any, *args: Any, **kwds: Any) -> Any:
+    def rvs(self: Any, *args: object, **kwds: object) -> Draws:
         """Draw points. `size` and `random_state` follow the distribution's parameters.
 
         Examples

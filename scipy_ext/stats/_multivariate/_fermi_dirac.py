@@ -4,19 +4,22 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import as_float_array, check_frequencies
 from scipy_ext._lib.labels import variable_labels
-from scipy_ext._lib.types import Data
+from scipy_ext._lib.types import Data, Labelled, Seed
 from scipy_ext.stats._inference._mle import refuse_options
 from scipy_ext.stats._model._estimate import named_parameters
-from scipy_ext.stats._multivariate._elliptical import Elliptical, FrozenElliptical, as_parameter
+from scipy_ext.stats._multivariate._elliptical import Elliptical, as_parameter
 from scipy_ext.stats._multivariate._fermi_dirac_fit import FermiDiracProfile, Problem
 from scipy_ext.stats._multivariate._fermi_dirac_law import fermi_dirac_law
 from scipy_ext.stats._multivariate._fermi_dirac_result import (
     NAMES,
+    FermiDiracParams,
     FermiDiracResult,
+    FrozenFermiDirac,
     fermi_dirac_result,
 )
 from scipy_ext.stats._multivariate._sample import read_sample
@@ -24,12 +27,14 @@ from scipy_ext.stats._multivariate._sample import read_sample
 _DEFAULT_ALPHAS = (-np.inf, *np.sinh(np.linspace(-7.0, 3.0, 41)), np.inf)
 
 
-class multivariate_fermi_dirac_frozen(FrozenElliptical):
+class multivariate_fermi_dirac_frozen(FrozenFermiDirac):
     """`multivariate_fermi_dirac` with its parameters fixed; they are its attributes."""
 
     _parameter_names = ("alpha",)
 
-    def __init__(self, loc: Any, shape: Any, alpha: Any, seed: Any = None) -> None:
+    def __init__(
+        self, loc: Labelled | None, shape: Labelled | None, alpha: float, seed: Seed = None
+    ) -> None:
         super().__init__(loc, shape, seed)
         self.alpha = as_parameter(alpha, "alpha")
         self._law = fermi_dirac_law(self.dim, self.alpha)
@@ -96,7 +101,11 @@ class multivariate_fermi_dirac_gen(Elliptical):
     _frozen_type = multivariate_fermi_dirac_frozen
 
     def __call__(
-        self, loc: Any = None, shape: Any = 1, alpha: float = 0, seed: Any = None
+        self,
+        loc: Labelled | None = None,
+        shape: Labelled | None = 1,
+        alpha: float = 0,
+        seed: Seed = None,
     ) -> multivariate_fermi_dirac_frozen:
         """Fix the parameters, and return the distribution that has them."""
         return multivariate_fermi_dirac_frozen(loc, shape, alpha, seed)
@@ -109,7 +118,7 @@ class multivariate_fermi_dirac_gen(Elliptical):
         weights: Data | None = None,
         nan_policy: str = "raise",
         max_columns: int = 70,
-    ) -> Any:
+    ) -> FermiDiracParams:
         """The maximum likelihood estimate.
 
         Parameters
@@ -158,7 +167,7 @@ class multivariate_fermi_dirac_gen(Elliptical):
     def profile(
         self,
         x: Data,
-        alphas: Any = None,
+        alphas: ArrayLike | None = None,
         *,
         weights: Data | None = None,
         nan_policy: str = "raise",
@@ -199,10 +208,10 @@ class multivariate_fermi_dirac_gen(Elliptical):
 
     def _mle(
         self,
-        data: Any,
+        data: Data,
         *,
         fixed: Mapping[str, Any],
-        weights: Any,
+        weights: Data | None,
         nan_policy: str,
         max_columns: int = 70,
         **options: Any,

@@ -69,7 +69,7 @@ class FermiDiracProfile(Result):
     shape: FloatArray
     columns: list[Any]
 
-    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, **style: object) -> "Axes":
         """Draw the profile on the axes `ax`, with infinite alphas as levels; return them.
 
         Examples

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -17,7 +17,7 @@ from scipy_ext.stats._inference._intervals import ProfileInterval, marked_interv
 from scipy_ext.stats._inference._likelihood_result import LikelihoodResult
 from scipy_ext.stats._model._estimate import FitWarning, named_parameters
 from scipy_ext.stats._multivariate._affine import entry_names, flatten, unflatten
-from scipy_ext.stats._multivariate._elliptical import as_parameter
+from scipy_ext.stats._multivariate._elliptical import FrozenElliptical, as_parameter
 from scipy_ext.stats._multivariate._fermi_dirac_fit import Fit, Problem
 from scipy_ext.stats._multivariate._fermi_dirac_newton import theta_of
 from scipy_ext.stats._multivariate._sample import Sample
@@ -26,6 +26,18 @@ NAMES = ("loc", "shape", "alpha")
 # With fewer rows on the density's shoulder for each entry of loc and shape, a sharper edge fits
 # too well for the chi-square law. `tests/benchmarks/elliptical_fits.py` measures the coverage.
 _ROWS_PER_PARAMETER = 15
+
+
+class FermiDiracParams(NamedTuple):
+    """For annotations: the fields of the family's `FitParams`."""
+
+    loc: FloatArray
+    shape: FloatArray
+    alpha: float
+
+
+class FrozenFermiDirac(FrozenElliptical):
+    alpha: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,14 +52,16 @@ class FermiDiracResult(LikelihoodResult):
     `test` and `confidence_region` are for alpha, and have no small-sample correction.
     """
 
+    params: FermiDiracParams
+    stderr: FermiDiracParams
     columns: list[Any]
-    frozen: Any
+    frozen: FrozenFermiDirac
     _values: FloatArray
     _weights: FloatArray
 
     def confidence_interval(
         self, confidence_level: float = 0.95, method: str = "profile"
-    ) -> dict[str, ProfileInterval]:
+    ) -> dict[str, ProfileInterval[float | FloatArray]]:
         """Intervals for the free parameters, by name; those of loc and shape are Wald's.
 
         Parameters
@@ -129,7 +143,11 @@ def _doubt(size: float, dim: int, alpha: float) -> str:
 
 
 def fermi_dirac_result(
-    sample: Sample, problem: Problem, best: Fit, fixed: dict[str, float], frozen: Any
+    sample: Sample,
+    problem: Problem,
+    best: Fit,
+    fixed: dict[str, float],
+    frozen: FrozenFermiDirac,
 ) -> FermiDiracResult:
     root, size = problem.covariance_root(best.alpha, not fixed), float(sample.weights.sum())
     errors, status, notes = np.hypot.reduce(abs(root), axis=1), "converged", []

@@ -9,26 +9,34 @@ from scipy_ext._lib.caller import warn_caller
 from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import check_frequencies
 from scipy_ext._lib.labels import variable_labels
-from scipy_ext._lib.types import Data
+from scipy_ext._lib.types import Data, FloatArray, Labelled, Seed
 from scipy_ext.stats._inference._mle import refuse_options
-from scipy_ext.stats._model._estimate import FitWarning, named_parameters
-from scipy_ext.stats._multivariate._elliptical import Elliptical, FrozenElliptical
+from scipy_ext.stats._model._estimate import FitParams, FitWarning, named_parameters
+from scipy_ext.stats._multivariate._elliptical import Elliptical
 from scipy_ext.stats._multivariate._kotz_fit import fit_common_shape, fit_in_sample_metric
 from scipy_ext.stats._multivariate._kotz_law import KotzLaw, kotz_law
 from scipy_ext.stats._multivariate._kotz_mle import general_result, median_result, scaled_shape
-from scipy_ext.stats._multivariate._kotz_result import NAMES, KotzResult
+from scipy_ext.stats._multivariate._kotz_result import NAMES, FrozenKotz, KotzResult
 from scipy_ext.stats._multivariate._kotz_search import fit_kotz
 from scipy_ext.stats._multivariate._sample import read_sample
 
 _DEFAULTS = {"N": 1.0, "r": 1.0, "s": 0.5}
 
 
-class multivariate_kotz_frozen(FrozenElliptical):
+class multivariate_kotz_frozen(FrozenKotz):
     """`multivariate_kotz` with its parameters fixed; they are its attributes."""
 
     _parameter_names = ("N", "r", "s")
 
-    def __init__(self, loc: Any, shape: Any, N: Any, r: Any, s: Any, seed: Any = None) -> None:
+    def __init__(
+        self,
+        loc: Labelled | None,
+        shape: Labelled | None,
+        N: float,
+        r: float,
+        s: float,
+        seed: Seed = None,
+    ) -> None:
         super().__init__(loc, shape, seed)
         self._law = law = kotz_law(self.dim, N, r, s)
         self.N, self.r, self.s = law.N, law.r, law.s
@@ -93,12 +101,12 @@ class multivariate_kotz_gen(Elliptical):
 
     def __call__(
         self,
-        loc: Any = None,
-        shape: Any = 1,
+        loc: Labelled | None = None,
+        shape: Labelled | None = 1,
         N: float = 1,
         r: float = 1,
         s: float = 0.5,
-        seed: Any = None,
+        seed: Seed = None,
     ) -> multivariate_kotz_frozen:
         """Fix the parameters, and return the distribution that has them."""
         return multivariate_kotz_frozen(loc, shape, N, r, s, seed)
@@ -114,7 +122,7 @@ class multivariate_kotz_gen(Elliptical):
         weights: Data | None = None,
         nan_policy: str = "raise",
         max_columns: int = 70,
-    ) -> Any:
+    ) -> FitParams[FloatArray]:
         """The maximum likelihood estimate of `loc` and `shape`, for given N, r and s.
 
         By default `loc` is the generalised spatial median. At ``N=1, r=0.5, s=1`` the two are
@@ -190,10 +198,10 @@ class multivariate_kotz_gen(Elliptical):
 
     def _mle(
         self,
-        data: Any,
+        data: Data,
         *,
         fixed: Mapping[str, Any],
-        weights: Any,
+        weights: Data | None,
         nan_policy: str,
         max_columns: int = 70,
         **options: Any,

@@ -21,7 +21,7 @@ from scipy_ext.stats._multivariate._kotz_ties import warn_of_ties
 Functions = tuple[list[str], FloatArray]
 
 
-class SimultaneousIntervals(Result, ConfidenceInterval):
+class SimultaneousIntervals(Result, ConfidenceInterval[FloatArray]):
     """A ``(low, high)`` named tuple of arrays, which prints as a table and has `to_frame`.
 
     Attributes
@@ -51,7 +51,11 @@ class SimultaneousIntervals(Result, ConfidenceInterval):
 
 
 def bonferroni(
-    medians: Medians, functions: Functions, confidence_level: float, m: Any, covariance: str
+    medians: Medians,
+    functions: Functions,
+    confidence_level: float,
+    m: int | None,
+    covariance: str,
 ) -> SimultaneousIntervals:
     """Intervals for `functions`, whose coefficients have a group and a column axis."""
     level = as_fraction(confidence_level, "confidence_level")

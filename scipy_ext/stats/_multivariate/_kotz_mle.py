@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from scipy import linalg
@@ -12,12 +11,12 @@ from scipy_ext.stats._model._estimate import named_parameters
 from scipy_ext.stats._multivariate._elliptical import radii
 from scipy_ext.stats._multivariate._kotz_fit import Medians, fit_common_shape
 from scipy_ext.stats._multivariate._kotz_law import KotzLaw
-from scipy_ext.stats._multivariate._kotz_result import NAMES, KotzResult
+from scipy_ext.stats._multivariate._kotz_result import NAMES, FrozenKotz, KotzResult
 from scipy_ext.stats._multivariate._kotz_search import fit_kotz
 from scipy_ext.stats._multivariate._kotz_ties import warn_of_ties
 from scipy_ext.stats._multivariate._sample import Sample, shape_from_factor
 
-Freeze = Callable[[FloatArray, FloatArray], Any]
+Freeze = Callable[[FloatArray, FloatArray], FrozenKotz]
 
 # A sandwich needs about this many rows a column, counted by Kish's rule from their weights.
 _FEW = 10
@@ -108,7 +107,7 @@ def _shape_stderr(
 
 def _result(
     sample: Sample,
-    frozen: Any,
+    frozen: FrozenKotz,
     medians: Medians,
     variances: tuple[float, float],
     loglik: float,

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from scipy_ext._lib.results import Result, Table
-from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._model._estimate import NoEstimateError
+from scipy_ext._lib.types import FloatArray, Labelled
+from scipy_ext.stats._model._estimate import FitParams, NoEstimateError
 from scipy_ext.stats._multivariate._affine import entry_names, flatten
+from scipy_ext.stats._multivariate._elliptical import FrozenElliptical
 from scipy_ext.stats._multivariate._kotz_fit import Medians
 from scipy_ext.stats._multivariate._kotz_intervals import (
     SimultaneousIntervals,
@@ -16,6 +17,12 @@ from scipy_ext.stats._multivariate._kotz_intervals import (
 )
 
 NAMES = ("loc", "shape")
+
+
+class FrozenKotz(FrozenElliptical):
+    N: float
+    r: float
+    s: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,15 +52,15 @@ class KotzResult(Result):
         The fitted distribution.
     """
 
-    params: Any
-    stderr: Any
+    params: FitParams[FloatArray]
+    stderr: FitParams[FloatArray]
     cov: FloatArray
     loglik: float
     nobs: float
     converged: bool
     message: str
     columns: list[Any]
-    frozen: Any
+    frozen: FrozenKotz
     _medians: Medians
 
     @property
@@ -76,7 +83,7 @@ class KotzResult(Result):
         self,
         confidence_level: float = 0.95,
         *,
-        combinations: Any = None,
+        combinations: Labelled | None = None,
         m: int | None = None,
         covariance: str = "sandwich",
     ) -> dict[str, SimultaneousIntervals]:

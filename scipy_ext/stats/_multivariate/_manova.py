@@ -1,14 +1,14 @@
 """Likelihood ratio tests of equal locations and equal shapes, under the Kotz distribution."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
 import numpy as np
 from scipy import linalg, special, stats
 
 from scipy_ext._lib.arguments import as_generator, check_choice
-from scipy_ext._lib.types import FloatArray, IntArray
+from scipy_ext._lib.types import Data, FloatArray, IntArray, Labelled
 from scipy_ext.stats._multivariate import _kotz_fit as fits
 from scipy_ext.stats._multivariate._kotz_ties import warn_of_ties
 from scipy_ext.stats._multivariate._manova_result import KotzManovaResult, KotzTestResult
@@ -26,7 +26,10 @@ _INDICES_AT_ONCE = 2**20
 
 
 def kotz_manova(
-    *groups: Any, equal_shape: bool = True, method: Any = None, nan_policy: str = "raise"
+    *groups: Labelled | Iterable[tuple[Hashable, Data]],
+    equal_shape: bool = True,
+    method: stats.PermutationMethod | None = None,
+    nan_policy: str = "raise",
 ) -> KotzManovaResult:
     """One-way multivariate analysis of variance by generalised spatial medians.
 
@@ -142,7 +145,9 @@ def kotz_manova(
 
 
 def kotz_shape_test(
-    *groups: Any, method: Any = None, nan_policy: str = "raise"
+    *groups: Labelled | Iterable[tuple[Hashable, Data]],
+    method: stats.PermutationMethod | None = None,
+    nan_policy: str = "raise",
 ) -> KotzTestResult:
     """Test that groups have one shape matrix, whatever their locations.
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from scipy_ext._lib.results import Result, Table
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import FloatArray, Labelled
 from scipy_ext.stats._multivariate._kotz_fit import Medians
 from scipy_ext.stats._multivariate._kotz_intervals import (
     SimultaneousIntervals,
@@ -75,9 +75,9 @@ class KotzManovaResult(KotzTestResult):
     def confidence_interval(
         self,
         confidence_level: float = 0.95,
-        contrasts: Any = None,
+        contrasts: Labelled | None = None,
         *,
-        combinations: Any = None,
+        combinations: Labelled | None = None,
         m: int | None = None,
         covariance: str = "sandwich",
     ) -> SimultaneousIntervals:

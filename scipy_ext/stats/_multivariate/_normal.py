@@ -13,14 +13,14 @@ from scipy_ext._lib.arguments import as_fraction, check_choice
 from scipy_ext._lib.inputs import as_float_array, as_rows, as_weights, check_frequencies
 from scipy_ext._lib.labels import by_label, square_by_label
 from scipy_ext._lib.results import Table
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import FloatArray, Floats, Labelled
 from scipy_ext.stats._inference._bartlett import general_coefficient
 from scipy_ext.stats._inference._calibration import calibrate
 from scipy_ext.stats._inference._intervals import ProfileInterval, interval_end, marked_interval
 from scipy_ext.stats._inference._likelihood_result import LikelihoodResult
 from scipy_ext.stats._inference._mle import multivariate_fit, refuse_options
 from scipy_ext.stats._inference._tests import check_arguments, coefficient_of
-from scipy_ext.stats._model._estimate import NoEstimateError, named_parameters
+from scipy_ext.stats._model._estimate import FitParams, NoEstimateError, named_parameters
 from scipy_ext.stats._model._parameters import Parameter, positive
 from scipy_ext.stats._multivariate._affine import entry_names, flatten
 
@@ -103,10 +103,12 @@ class _LabelledNormal(_SciPyFrozen):
     def _in_order(self, x: Any) -> Any:
         return by_label(x, self._labels, "x") if self.dim > 1 else x
 
-    def logpdf(self, x: Any) -> Any:  # `pdf` calls it, and `logcdf` calls `cdf`
+    def logpdf(self, x: Labelled) -> Floats:  # `pdf` calls it, and `logcdf` calls `cdf`
         return super().logpdf(self._in_order(x))
 
-    def cdf(self, x: Any, *, lower_limit: Any = None, **options: Any) -> Any:
+    def cdf(
+        self, x: Labelled, *, lower_limit: Labelled | None = None, **options: object
+    ) -> Floats:
         lower_limit = self._in_order(lower_limit)
         return super().cdf(self._in_order(x), lower_limit=lower_limit, **options)
 
@@ -120,13 +122,15 @@ class NormalResult(LikelihoodResult):
     built on request, for at most 140 columns.
     """
 
+    params: FitParams[FloatArray]
+    stderr: FitParams[FloatArray]
     cov: FloatArray = field(init=False, default=cast(Any, property(_joint_cov)))
     columns: list[Any]
     _centre: FloatArray
     _scatter: FloatArray
 
     @property
-    def frozen(self) -> Any:
+    def frozen(self) -> _LabelledNormal:
         return _LabelledNormal(self.params.mean, self.params.cov, self.columns)
 
     def confidence_interval(
@@ -135,7 +139,7 @@ class NormalResult(LikelihoodResult):
         method: str = "bartlett",
         *,
         correction: str = "multiplicative",
-    ) -> dict[str, ProfileInterval]:
+    ) -> dict[str, ProfileInterval[FloatArray]]:
         """Intervals for each entry of the free parameters, as arrays of ends."""
         level = as_fraction(confidence_level, "confidence_level")
         check_choice(method, "method", ("bartlett", "profile", "wald"))

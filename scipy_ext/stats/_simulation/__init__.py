@@ -1,11 +1,24 @@
 """Random variables and samples made to order; multivariate moments."""
 
-from scipy_ext.stats._simulation._admissible import admissible_region
+from scipy_ext.stats._simulation._admissible import AdmissibleRegion, admissible_region
 from scipy_ext.stats._simulation._almost_exact import almost_exact_sample
-from scipy_ext.stats._simulation._correlated import correlated_marginals, correlation_bounds
+from scipy_ext.stats._simulation._correlated import (
+    CorrelatedMarginals,
+    CorrelationBounds,
+    correlated_marginals,
+    correlation_bounds,
+)
 from scipy_ext.stats._simulation._edgeworth import edgeworth
 from scipy_ext.stats._simulation._exact_sample import exact_sample
-from scipy_ext.stats._simulation._families import constant_correlation, eigenvalue_correlation
+from scipy_ext.stats._simulation._families import (
+    Canonical,
+    Discriminant,
+    Factor,
+    Regression,
+    constant_correlation,
+    eigenvalue_correlation,
+)
+from scipy_ext.stats._simulation._mixture import ContinuousMixture, DiscreteMixture
 from scipy_ext.stats._simulation._moment_mixture import moment_mixture
 from scipy_ext.stats._simulation._moments import (
     multivariate_cumulant,
@@ -14,6 +27,15 @@ from scipy_ext.stats._simulation._moments import (
 )
 
 __all__ = [
+    "AdmissibleRegion",
+    "Canonical",
+    "ContinuousMixture",
+    "CorrelatedMarginals",
+    "CorrelationBounds",
+    "DiscreteMixture",
+    "Discriminant",
+    "Factor",
+    "Regression",
     "admissible_region",
     "almost_exact_sample",
     "constant_correlation",

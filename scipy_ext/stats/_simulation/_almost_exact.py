@@ -1,21 +1,39 @@
 """Data that follow given marginals and correlations as closely as their size allows."""
 
-from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from scipy_ext._lib.arguments import as_count, as_fraction, as_generator
 from scipy_ext._lib.containers import collected
 from scipy_ext._lib.jit import kernel
-from scipy_ext._lib.types import FloatArray, IntArray, Seed
-from scipy_ext.stats._simulation._correlated import read_problem
+from scipy_ext._lib.types import Array, Data, FloatArray, IntArray, Real, Seed
+from scipy_ext.stats._simulation._correlated import Marginals, read_problem
 from scipy_ext.stats._simulation._exact_sample import labelled_like, real_sample
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
+
+class _Options(TypedDict, total=False):
+    tol: float
+    rng: Seed
+
+
+@overload
 def almost_exact_sample(
-    marginals: Sequence[Any], corr: ArrayLike, n: int, *, tol: float = 1e-3, rng: Seed = None
+    marginals: Marginals, corr: Real | Array, n: int, **options: Unpack[_Options]
+) -> FloatArray: ...
+@overload
+def almost_exact_sample(
+    marginals: Marginals, corr: "DataFrame", n: int, **options: Unpack[_Options]
+) -> "DataFrame": ...
+@overload
+def almost_exact_sample(  # type: ignore[overload-cannot-match]
+    marginals: Marginals, corr: Data, n: int, **options: Unpack[_Options]
+) -> "FloatArray | DataFrame": ...
+def almost_exact_sample(
+    marginals: Marginals, corr: Data, n: int, *, tol: float = 1e-3, rng: Seed = None
 ) -> Any:
     """Data with almost exactly the given marginals and correlations.
 

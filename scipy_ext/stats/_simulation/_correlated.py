@@ -1,7 +1,7 @@
 """Random vectors with given marginals and given Pearson correlations."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -16,7 +16,15 @@ from scipy_ext._lib.jit import kernel
 from scipy_ext._lib.labels import by_label, entry_labels, square_by_label
 from scipy_ext._lib.matrices import as_covariance, as_points
 from scipy_ext._lib.results import Result, Table
-from scipy_ext._lib.types import Distribution, FloatArray, IntArray
+from scipy_ext._lib.types import (
+    Distribution,
+    FloatArray,
+    Floats,
+    IntArray,
+    Labelled,
+    Seed,
+    Size,
+)
 from scipy_ext.stats._simulation._decomposition import (
     METHODS,
     MOST_VARIABLES,
@@ -27,6 +35,9 @@ from scipy_ext.stats._simulation._marginal import Marginal, as_marginals
 from scipy_ext.stats._simulation._quantile_integrals import extreme_correlations
 
 _BLOCK_ENTRIES = 2**17
+
+
+Marginals = Iterable[Distribution] | Mapping[Any, Distribution]
 
 
 class CorrelationBounds(NamedTuple):
@@ -85,7 +96,7 @@ class CorrelatedMarginals(Result):
         scales = [marginal.std for marginal in self._marginals]
         return self.corr * np.outer(scales, scales)
 
-    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Any:
+    def rvs(self, size: Size | None = None, random_state: Seed = None) -> FloatArray:
         """Random vectors, in an array of shape ``(*size, k)``."""
         shape = [as_count(n, "size", 0) for n in np.ravel(() if size is None else size)]
         rng, k, n = as_generator(random_state), len(self.corr), math.prod(shape)
@@ -108,7 +119,7 @@ class CorrelatedMarginals(Result):
                 row[:] = marginal.ppf(row)
         return draws.T.reshape(*shape, k)
 
-    def cdf(self, x: ArrayLike) -> Any:
+    def cdf(self, x: Labelled) -> Floats:
         """The joint distribution function at points `x` of shape (..., k)."""
         points = as_points(x, self._names)
         columns = points.reshape(-1, len(self.corr)).T
@@ -131,7 +142,7 @@ class CorrelatedMarginals(Result):
 
 
 def correlated_marginals(
-    marginals: Sequence[Any],
+    marginals: Marginals,
     corr: ArrayLike,
     *,
     method: str = "pseudo-simple",

@@ -11,7 +11,7 @@ from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import REAL_SCALARS, as_rows
 from scipy_ext._lib.labels import variable_labels
 from scipy_ext._lib.matrices import as_covariance, as_points, cholesky_factor
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import FloatArray, Floats, Labelled
 from scipy_ext.stats._simulation._moments import (
     as_tensor,
     multivariate_cumulant,
@@ -122,7 +122,7 @@ class edgeworth:
         expansion._labels = variable_labels(x, len(cov))
         return expansion
 
-    def pdf(self, x: ArrayLike) -> Any:
+    def pdf(self, x: Labelled) -> Floats:
         """The approximate density at points `x` of shape (..., p)."""
         points = as_points(x, self._labels or range(self.dim))
         rows = points.reshape(-1, self.dim)

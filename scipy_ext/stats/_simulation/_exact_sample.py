@@ -1,23 +1,44 @@
 """Data with exactly the given mean and covariance."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from scipy_ext._lib.arguments import as_count, as_generator, check_choice
 from scipy_ext._lib.containers import collected, column_labels, is_frame, is_pandas
 from scipy_ext._lib.labels import variable_labels
 from scipy_ext._lib.matrices import as_covariance
 from scipy_ext._lib.results import Table, to_frame
-from scipy_ext._lib.types import FloatArray, Seed
+from scipy_ext._lib.types import Array, Data, FloatArray, Labelled, Real, Seed
 from scipy_ext.stats._simulation._moments import as_tensor
 from scipy_ext.stats._simulation._signs import plan_for, sign_sample
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
+
+class _Options(TypedDict, total=False):
+    ddof: int
+    method: str
+    rng: Seed
+    max_size: float
+
+
+@overload
 def exact_sample(
-    mean: ArrayLike | None,
-    cov: ArrayLike,
+    mean: Labelled | None, cov: Real | Array, n: int | None = None, **options: Unpack[_Options]
+) -> FloatArray: ...
+@overload
+def exact_sample(
+    mean: Labelled | None, cov: "DataFrame", n: int | None = None, **options: Unpack[_Options]
+) -> "DataFrame": ...
+@overload
+def exact_sample(  # type: ignore[overload-cannot-match]
+    mean: Labelled | None, cov: Data, n: int | None = None, **options: Unpack[_Options]
+) -> "FloatArray | DataFrame": ...
+def exact_sample(
+    mean: Labelled | None,
+    cov: Data,
     n: int | None = None,
     *,
     ddof: int = 0,
@@ -84,13 +105,13 @@ def exact_sample(
     return labelled_like(cov, center + x * (scales * np.sqrt(1 - ddof / len(x))))
 
 
-def real_sample(corr: FloatArray, n: int, rng: Any) -> FloatArray:
+def real_sample(corr: FloatArray, n: int, rng: Seed) -> FloatArray:
     values, vectors = np.linalg.eigh(corr)
     kept = values > 4e-16 * max(len(corr), values[-1])
     return white_sample(n, int(kept.sum()), rng) @ (vectors[:, kept] * np.sqrt(values[kept])).T
 
 
-def white_sample(n: int, k: int, rng: Any, first: FloatArray | None = None) -> FloatArray:
+def white_sample(n: int, k: int, rng: Seed, first: FloatArray | None = None) -> FloatArray:
     """Random columns with mean 0 and covariance I. The `first` may be given."""
     if n <= k:
         raise ValueError(f"`n` must exceed the rank of the covariance matrix, {k}, but is {n}.")

@@ -15,9 +15,11 @@ from scipy_ext.stats._simulation._mixture_solver import Terms
 from scipy_ext.stats._simulation._quantile_integrals import standardized_moments
 
 
-def frozen_mixture(base: Marginal, terms: Terms, loc: float, scale: float) -> Any:
+def frozen_mixture(
+    base: Marginal, terms: Terms, loc: float, scale: float
+) -> "ContinuousMixture | DiscreteMixture":
     """The distribution of ``loc + scale * Z``, where Z has the `terms`."""
-    frozen: _Readable
+    frozen: ContinuousMixture | DiscreteMixture
     if terms.scales.any() and not base.is_discrete:
         frozen = ContinuousMixture(_mixture_gen(base, terms), loc=loc, scale=scale)
     else:
@@ -45,7 +47,7 @@ class _Readable(Result):
     _base: Marginal
 
     @property
-    def components(self) -> list[Any]:
+    def components(self) -> "list[ContinuousMixture | DiscreteMixture]":
         """The mixed distributions, frozen, in the order of `weights`."""
         one = np.ones(1)
         return [

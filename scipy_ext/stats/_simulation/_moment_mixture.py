@@ -8,16 +8,20 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from scipy_ext._lib.inputs import as_float_array
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import Distribution, FloatArray
 from scipy_ext.stats._simulation._marginal import Marginal
-from scipy_ext.stats._simulation._mixture import frozen_mixture
+from scipy_ext.stats._simulation._mixture import (
+    ContinuousMixture,
+    DiscreteMixture,
+    frozen_mixture,
+)
 from scipy_ext.stats._simulation._mixture_solver import Terms, solve
 from scipy_ext.stats._simulation._quantile_integrals import standardized_moments
 
 
 def moment_mixture(
     moments: ArrayLike | None = None,
-    base: Any = None,
+    base: Distribution | None = None,
     *,
     mean: float | None = None,
     var: float | None = None,
@@ -25,7 +29,7 @@ def moment_mixture(
     kurtosis: float | None = None,
     fisher: bool = True,
     min_weight: float = 5e-5,
-) -> Any:
+) -> ContinuousMixture | DiscreteMixture:
     """A distribution with exactly the given moments.
 
     Parameters

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from scipy_ext._lib.inputs import as_float_array
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import Data, FloatArray, Floats, Real
 from scipy_ext.stats._distributions._discrete import Discrete
 from scipy_ext.stats._distributions._geometric import _formulas as formulas
 from scipy_ext.stats._distributions._geometric._law import Lindley, QuadraticWeight, TwoRates
@@ -94,7 +94,7 @@ class discrete_alpha_skew_laplace_gen(_Geometric):
 
     _own_law, _support = QuadraticWeight(formulas.SKEWED), _ALL_INTEGERS
 
-    def modes(self, *args: Any, **kwds: Any) -> FloatArray:
+    def modes(self, *args: Real, **kwds: Real) -> FloatArray:
         """The local maxima of the mass function, in increasing order; ties are all given.
 
         Takes `p`, `gamma` and `loc`, which are scalars.
@@ -120,7 +120,7 @@ class discrete_alpha_skew_laplace_gen(_Geometric):
             modes |= {k for k in around if rise(k - 1) >= 0 >= rise(k)}
         return np.array(sorted(modes), dtype=float) + loc
 
-    def mgf(self, t: Any, *args: Any, **kwds: Any) -> Any:
+    def mgf(self, t: Data, *args: Data, **kwds: Data) -> Floats:
         """Moment generating function, ``E[exp(t X)]``; infinite unless ``|t| < -log(p)``.
 
         `p`, `gamma` and `loc` follow `t`. All are broadcast.

@@ -3,7 +3,7 @@
 import math
 from typing import Any, ClassVar
 
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import FloatArray, Real
 from scipy_ext.stats._distributions._continuous import Continuous
 from scipy_ext.stats._distributions._twopiece._formulas import FAMILY
 from scipy_ext.stats._distributions._twopiece._integrals import TwoPiece
@@ -35,7 +35,7 @@ class _TwoPiece(Continuous):
     def _scalar_entropy(self, *shapes: float) -> float:
         return self._integrals(shapes).entropy()
 
-    def modes(self, *args: Any, **kwds: Any) -> FloatArray:
+    def modes(self, *args: Real, **kwds: Real) -> FloatArray:
         """The local maxima of the density, in increasing order.
 
         Takes the shapes, `loc` and `scale`, which are scalars.
@@ -44,7 +44,7 @@ class _TwoPiece(Continuous):
         return loc + scale * self._integrals(shapes).modes()
 
     def fisher_information(
-        self, *args: Any, reparametrize: bool = False, **kwds: Any
+        self, *args: Real, reparametrize: bool = False, **kwds: Real
     ) -> FloatArray:
         """Expected Fisher information of one observation.
 
