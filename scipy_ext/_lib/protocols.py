@@ -5,10 +5,12 @@ from typing import Any, Protocol, TypeVar, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from scipy_ext._lib.types import Array, Data, FloatArray, Real, Seed, Size
+from scipy_ext._lib.types import Array, Data, FloatArray, Floats, Real, Seed, Size
 
-Value_co = TypeVar("Value_co", bound=float | FloatArray, covariant=True)
+Value_co = TypeVar("Value_co", bound=Floats, covariant=True)
 Variate_co = TypeVar("Variate_co", bound=np.float64 | np.int64, covariant=True)
+One_co = TypeVar("One_co", covariant=True)
+Many_co = TypeVar("Many_co", covariant=True)
 
 
 class Pointwise(Protocol[Value_co]):
@@ -19,7 +21,16 @@ class Pointwise(Protocol[Value_co]):
     @overload
     def __call__(self, x: Array, /, *args: Data, **kwds: Data) -> FloatArray: ...
     @overload
-    def __call__(self, /, *args: Data, **kwds: Data) -> float | FloatArray: ...
+    def __call__(self, /, *args: Data, **kwds: Data) -> Floats: ...
+
+
+class Freezer(Protocol[One_co, Many_co]):
+    """The call of a family, and what it gives for scalar and for other parameters."""
+
+    @overload
+    def __call__(self, *args: Real, **kwds: Real) -> One_co: ...
+    @overload
+    def __call__(self, *args: Data, **kwds: Data) -> Many_co: ...
 
 
 class Sampler(Protocol[Variate_co]):

@@ -109,7 +109,8 @@ class Economy(Result):
         exact_weights = self._positive(
             [1] * n if weights is None else weights, "weights", agents
         )
-        self.prices, self.weights = tuple(exact_prices), tuple(exact_weights)
+        self.prices: tuple[Fraction, ...] = tuple(exact_prices)
+        self.weights: tuple[Fraction, ...] = tuple(exact_weights)
         self._prices, self._weights = coprime(exact_prices), coprime(exact_weights)
         # The primitive direction factors into a part for the goods and one for the agents.
         lots = self._prices // np.gcd.outer(self._prices, self._prices)

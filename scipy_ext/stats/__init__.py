@@ -8,6 +8,10 @@ module changes nothing in SciPy.
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:  # for editors
+    # Of two definitions, mypy keeps the first and other checkers the last.
+    from scipy_ext.stats._multivariate import dirichlet as dirichlet
+
+    # isort: split
     from scipy.stats import *  # noqa: F403
 
 from scipy_ext._lib import forwarding as _forwarding

@@ -3,6 +3,7 @@
 import inspect
 import sys
 import typing
+from collections.abc import Iterable
 from types import UnionType
 
 import pytest
@@ -13,19 +14,24 @@ import scipy_ext
 from scipy_ext._lib import types
 from scipy_ext._lib.results import Result
 
-from .calls import public_objects
+from .calls import CALLS, public_objects
 
 ALLOWED = {
     "mle(options)": "each multivariate family has options of its own",
     "mle(return)": "for SciPy's multivariate families, whose results are in a higher layer",
     "Frozen.__getattr__(return)": "SciPy's methods, and those that only some families have",
     "FrozenDistribution.__getattr__(return)": "the methods that depend on the family",
+    "_Sum.expect(rest)": "SciPy's arguments, which differ if the family is discrete",
+    "_Sum.expect(kwds)": "likewise",
     "Elliptical.rvs(return)": "an array, or a scalar for one draw in one dimension",
     "FrozenElliptical.rvs(return)": "likewise",
 }
-# What the package imports for type checkers alone.
-NAMES = vars(types) | {kind.__name__: kind for kind in (Axes, DataFrame, Index, Series)}
+# For annotations that are quoted, here or in an alias from another module.
+NAMES = vars(types) | {
+    kind.__name__: kind for kind in (Axes, DataFrame, Index, Iterable, Series)
+}
 SPECIAL_METHODS = ("__call__", "__getattr__", "__getitem__", "__iter__")
+CALLED = {call.name.partition(".")[2] for call in CALLS}
 PUBLIC = [item for _, item in public_objects()] + [
     getattr(scipy_ext, name) for name in scipy_ext.__all__
 ]
@@ -50,9 +56,7 @@ def function_hints(name, function):
 
 def class_hints(kind):
     """Of each public member, from the class that last declares it."""
-    is_constructed = kind in PUBLIC and not issubclass(kind, Result | tuple)
-    is_constructed |= kind is scipy_ext.barter.Economy
-    special, seen = SPECIAL_METHODS + ("__init__",) * is_constructed, set()
+    special, seen = SPECIAL_METHODS + ("__init__",) * (kind.__name__ in CALLED), set()
     for base in filter(is_ours, kind.__mro__):
         fields = inspect.get_annotations(base)
         for name in {*fields, *vars(base)} - seen:
@@ -66,7 +70,7 @@ def class_hints(kind):
                 hint = getattr(fields[name], "__forward_arg__", fields[name])
                 scope = vars(sys.modules[base.__module__])
                 yield label, eval(hint, NAMES | scope) if isinstance(hint, str) else hint
-            elif inspect.isfunction(member):
+            elif inspect.isfunction(member) and is_ours(member):
                 yield from function_hints(label, member)
 
 
@@ -97,7 +101,8 @@ def reached():
 
 
 def test_nothing_public_is_a_bare_any(reached):
-    assert {label for label, hint in reached[0] if is_bare(hint)} == set(ALLOWED)
+    bare = {label for label, hint in reached[0] if is_bare(hint)}
+    assert bare == set(ALLOWED), " ".join(sorted(bare ^ set(ALLOWED)))
 
 
 def test_every_result_is_exported(reached):

@@ -29,7 +29,9 @@ def fits(x: Floats) -> None:
     assert_type(fit.confidence_interval(), dict[str, stats.ProfileInterval[float]])
     assert_type(fit.return_level(100).estimate, float)
     assert_type(fit.return_level([10, 100]).confidence_interval(rng=0).low, Floats)
-    assert_type(fit.frozen.sf(4.5), float)
+    assert_type(fit.frozen.sf(4.5), np.float64)
+    assert_type(fit.converged, bool)
+    assert_type(fit.plot(kind="diagnostics"), NDArray[np.object_])
     assert_type(fit.goodness_of_fit().pvalue, float)
 
     lives = stats.Observations([1.0, 2.5, None], censored=[False, True, False])
@@ -48,6 +50,7 @@ def distributions(x: Floats) -> None:
     assert_type(stats.fermi_dirac.fit(x).alpha, float)
     assert_type(stats.fermi_dirac.pdf(0.5, -2, scale=3), np.float64)
     assert_type(stats.fermi_dirac(-2).cdf(x), Floats)
+    assert_type(stats.fermi_dirac(-2).hazard(0.5), np.float64)
     assert_type(stats.discrete_weibull.rvs(0.9, 1.5, size=10), NDArray[np.int64])
     assert_type(stats.zero_inflated(stats.poisson).fit(x).p_zero, float)
     assert_type(stats.mle(stats.finite_mixture(stats.norm), x), stats.MLEResult)

@@ -9,16 +9,17 @@ import math
 import numbers
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, ClassVar, NamedTuple, cast
+from typing import Any, ClassVar, Generic, NamedTuple, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scipy_ext._lib.inputs import REAL_SCALARS, as_float_array
 from scipy_ext._lib.labels import check_same_rows
-from scipy_ext._lib.protocols import Pointwise
+from scipy_ext._lib.protocols import Pointwise, Value_co
 from scipy_ext._lib.scipy_compat import DEFINING_HOOKS, check_random_state
 from scipy_ext._lib.tables import NO_TABLE
-from scipy_ext._lib.types import Data, FloatArray, Floats
+from scipy_ext._lib.types import Data, FloatArray, Floats, Seed, Size
 from scipy_ext.stats._distributions._family import CACHED_SHAPES, Family
 from scipy_ext.stats._distributions._fitting import Fitting
 from scipy_ext.stats._model._law import Law
@@ -66,27 +67,30 @@ def hook(name: str) -> Callable[..., Any]:
     return method
 
 
-def frozen_method(name: str) -> Pointwise[Floats]:
+def frozen_method(name: str) -> Pointwise[Any]:
     def method(self: Any, x: object = ..., /, **kwds: Data) -> Floats:
         if kwds or x is ...:
             return getattr(self.dist, name)(x, *self.args, **self.kwds, **kwds)
         return self.dist._evaluate(name, x, self.args, self.kwds)
 
     method.__name__ = method.__qualname__ = name
-    return cast(Pointwise[Floats], method)
+    return cast(Pointwise[Any], method)
 
 
-class Frozen:
+class Frozen(Generic[Value_co]):
     """The methods of a frozen distribution that SciPy's lacks, or would slow down."""
 
     dist: "Distribution"
     args: tuple[Any, ...]
     kwds: dict[str, Any]
 
-    cdf, logcdf = frozen_method("cdf"), frozen_method("logcdf")
-    sf, logsf = frozen_method("sf"), frozen_method("logsf")
-    ppf, isf = frozen_method("ppf"), frozen_method("isf")
-    hazard = frozen_method("hazard")
+    cdf: Pointwise[Value_co] = frozen_method("cdf")
+    logcdf: Pointwise[Value_co] = frozen_method("logcdf")
+    sf: Pointwise[Value_co] = frozen_method("sf")
+    logsf: Pointwise[Value_co] = frozen_method("logsf")
+    ppf: Pointwise[Value_co] = frozen_method("ppf")
+    isf: Pointwise[Value_co] = frozen_method("isf")
+    hazard: Pointwise[Value_co] = frozen_method("hazard")
 
     def __getattr__(self, name: str) -> Any:
         if name not in ("modes", "mgf", "fisher_information"):  # which only some families have
@@ -94,7 +98,9 @@ class Frozen:
         method = getattr(self.dist, name)
         return lambda *args, **kwds: method(*args, *self.args, **self.kwds, **kwds)
 
-    def rvs(self, size: Any = None, random_state: Any = None) -> Any:
+    def rvs(
+        self, size: Size | None = None, random_state: Seed = None
+    ) -> float | NDArray[np.float64 | np.int64]:
         return self.dist._draw(self.args, self.kwds, size, random_state)
 
 
@@ -138,7 +144,7 @@ class Distribution(Fitting):
         )
         return None if is_changed or (self.a, self.b) != self._support else self._own_law
 
-    def freeze(self, *args: Any, **kwds: Any) -> Any:
+    def freeze(self, *args: Data, **kwds: Data) -> Frozen[Floats]:
         """Fix the parameters, and return the distribution that has them."""
         return self._frozen_type(self, *args, **kwds)
 
@@ -174,11 +180,16 @@ class Distribution(Fitting):
         "hazard", "Hazard rate: ``pdf(x) / sf(x)``, or ``P(X = k) / P(X >= k)`` if discrete."
     )
 
-    def rvs(self, *args: Any, size: Any = None, random_state: Any = None, **kwds: Any) -> Any:
+    def rvs(
+        self,
+        *args: Data | None,
+        size: Size | None = None,
+        random_state: Seed = None,
+        **kwds: Data,
+    ) -> float | NDArray[np.float64 | np.int64]:
         """Random variates. The shapes, `loc` and `scale` come first, as in SciPy."""
         if size is None and len(args) > len(self._own_law.names):
-            *parameters, size = args
-            args = tuple(parameters)
+            args, size = args[:-1], cast(Size, args[-1])
         return self._draw(args, kwds, size, random_state)
 
     # The fast path

@@ -11,7 +11,7 @@ from scipy import stats
 from scipy.optimize.elementwise import find_root
 
 from scipy_ext._lib.arguments import as_count
-from scipy_ext._lib.protocols import FrozenDistribution, Pointwise, Sampler
+from scipy_ext._lib.protocols import Freezer, FrozenDistribution, Pointwise, Sampler
 from scipy_ext._lib.scipy_compat import fold_placement, stored_by_name
 from scipy_ext._lib.types import Family, Floats
 from scipy_ext.stats._distributions._fitting import Fitting
@@ -35,7 +35,7 @@ class _Sum(Fitting):
     _random_state: Any
 
     if TYPE_CHECKING:  # SciPy's class gives these
-        __call__: Callable[..., FrozenDistribution[Floats]]
+        __call__: Freezer[FrozenDistribution[np.float64], FrozenDistribution[Floats]]
         rvs: Sampler[np.float64 | np.int64]
         cdf: Pointwise[np.float64]
         sf: Pointwise[np.float64]

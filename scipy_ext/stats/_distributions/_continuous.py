@@ -1,13 +1,13 @@
 """The base of the continuous distributions."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 from scipy import stats
 
-from scipy_ext._lib.protocols import FrozenSampler, Sampler
+from scipy_ext._lib.protocols import Freezer, FrozenSampler, Pointwise, Sampler, Value_co
 from scipy_ext._lib.scipy_compat import rv_continuous_frozen
+from scipy_ext._lib.types import Floats
 from scipy_ext.stats._distributions._base import (
     Distribution,
     Frozen,
@@ -17,11 +17,12 @@ from scipy_ext.stats._distributions._base import (
 )
 
 
-class FrozenContinuous(Frozen, rv_continuous_frozen):
+class FrozenContinuous(Frozen[Value_co], rv_continuous_frozen):
     """A continuous distribution with its parameters fixed."""
 
-    rvs: FrozenSampler[np.float64]
-    pdf, logpdf = frozen_method("pdf"), frozen_method("logpdf")
+    rvs: FrozenSampler[np.float64]  # type: ignore[assignment]
+    pdf: Pointwise[Value_co] = frozen_method("pdf")
+    logpdf: Pointwise[Value_co] = frozen_method("logpdf")
 
 
 class Continuous(Distribution, stats.rv_continuous):
@@ -31,9 +32,9 @@ class Continuous(Distribution, stats.rv_continuous):
     _frozen_type = FrozenContinuous
     _scipy_type = stats.rv_continuous
 
-    __call__: Callable[..., FrozenContinuous]
-    freeze: Callable[..., FrozenContinuous]
-    rvs: Sampler[np.float64]
+    __call__: Freezer[FrozenContinuous[np.float64], FrozenContinuous[Floats]]
+    freeze: Freezer[FrozenContinuous[np.float64], FrozenContinuous[Floats]]
+    rvs: Sampler[np.float64]  # type: ignore[assignment]
     pdf = public_method("pdf", "Probability density function.")
     logpdf = public_method("logpdf", "Logarithm of the probability density function.")
     _pdf, _logpdf = hook("pdf"), hook("logpdf")

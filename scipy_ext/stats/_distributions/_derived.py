@@ -171,7 +171,7 @@ class _OrderStatistic(stats.rv_discrete):
             return self._sums().expect(func, loc, lb, ub, conditional)
 
 
-def discrete_order_statistic(X: Distribution, r: int, n: int) -> FrozenDistribution[float]:
+def discrete_order_statistic(X: Distribution, r: int, n: int) -> FrozenDistribution[np.float64]:
     """Distribution of the `r`-th smallest of `n` independent draws of a discrete `X`.
 
     Parameters

@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import stats
 
-from scipy_ext._lib.protocols import FrozenSampler, Sampler
+from scipy_ext._lib.protocols import Freezer, FrozenSampler, Pointwise, Sampler, Value_co
 from scipy_ext._lib.scipy_compat import rv_discrete_frozen
-from scipy_ext._lib.types import FloatArray, IntArray
+from scipy_ext._lib.types import FloatArray, Floats, IntArray
 from scipy_ext.stats._distributions._base import (
     Bound,
     Distribution,
@@ -31,11 +31,12 @@ _TOO_LARGE = (
 )
 
 
-class FrozenDiscrete(Frozen, rv_discrete_frozen):
+class FrozenDiscrete(Frozen[Value_co], rv_discrete_frozen):
     """A discrete distribution with its parameters fixed."""
 
-    rvs: FrozenSampler[np.int64]
-    pmf, logpmf = frozen_method("pmf"), frozen_method("logpmf")
+    rvs: FrozenSampler[np.int64]  # type: ignore[assignment]
+    pmf: Pointwise[Value_co] = frozen_method("pmf")
+    logpmf: Pointwise[Value_co] = frozen_method("logpmf")
 
 
 class Discrete(Distribution, stats.rv_discrete):
@@ -45,9 +46,9 @@ class Discrete(Distribution, stats.rv_discrete):
     _frozen_type = FrozenDiscrete
     _scipy_type = stats.rv_discrete
 
-    __call__: Callable[..., FrozenDiscrete]
-    freeze: Callable[..., FrozenDiscrete]
-    rvs: Sampler[np.int64]
+    __call__: Freezer[FrozenDiscrete[np.float64], FrozenDiscrete[Floats]]
+    freeze: Freezer[FrozenDiscrete[np.float64], FrozenDiscrete[Floats]]
+    rvs: Sampler[np.int64]  # type: ignore[assignment]
     pmf = public_method("pmf", "Probability mass function.")
     logpmf = public_method("logpmf", "Logarithm of the probability mass function.")
     _pmf, _logpmf = hook("pmf"), hook("logpmf")

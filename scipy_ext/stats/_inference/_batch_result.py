@@ -18,7 +18,7 @@ from scipy_ext.stats._solve._request import CONVERGED, Model
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BatchFits(UnivariateFit[FloatArray], FitSummary[FloatArray]):
+class BatchFits(UnivariateFit[FloatArray, FloatArray], FitSummary[FloatArray]):
     """The fits of `mle` along an axis, as arrays over the other axes.
 
     Attributes

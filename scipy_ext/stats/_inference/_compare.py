@@ -6,9 +6,10 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, overload
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import stats
 
 from scipy_ext._lib.arguments import as_count, check_choice
@@ -19,7 +20,7 @@ from scipy_ext._lib.types import Data, Family, FloatArray, Workers
 from scipy_ext._lib.workers import map_tasks
 from scipy_ext.stats._inference._candidates import Choice, default_candidates, read_candidates
 from scipy_ext.stats._inference._groups import try_fit
-from scipy_ext.stats._inference._result import MLEResult
+from scipy_ext.stats._inference._result import MLEResult, OnePanel, Panels
 from scipy_ext.stats._laws._composite import Composite, Mixture
 from scipy_ext.stats._laws._table import law_of
 from scipy_ext.stats._model._law import Law
@@ -52,9 +53,21 @@ class Comparison(Result, list[MLEResult]):
     left_out: Mapping[str, str] = MappingProxyType({})
     hint = ""
 
+    @overload
     def plot(
-        self, ax: "Axes | None" = None, *, count: int = 4, kind: str = "density"
-    ) -> "Axes":
+        self, ax: "Axes | None" = None, *, kind: OnePanel = ..., count: int = 4
+    ) -> "Axes": ...
+    @overload
+    def plot(
+        self, ax: Panels = None, *, kind: Literal["diagnostics"], count: int = 4
+    ) -> NDArray[np.object_]: ...
+    @overload
+    def plot(
+        self, ax: Panels = None, *, kind: str, count: int = 4
+    ) -> "Axes | NDArray[np.object_]": ...
+    def plot(
+        self, ax: Panels = None, *, count: int = 4, kind: str = "density"
+    ) -> "Axes | NDArray[np.object_]":
         """Draw the best `count` fits against the data, as `MLEResult.plot` does."""
         from scipy_ext.plot._diagnostics import plot_fits
 

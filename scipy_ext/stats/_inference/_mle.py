@@ -34,6 +34,10 @@ class _Univariate(Protocol):
     def ppf(self, *args: Any, **kwds: Any) -> object: ...
 
 
+class _Series(Protocol):
+    def to_frame(self) -> object: ...
+
+
 class _Multivariate(Protocol[Fit]):
     @property
     def _mle(self) -> Callable[..., Fit]: ...
@@ -73,6 +77,10 @@ def mle(
     by: Data,
     **options: Unpack[_Options],
 ) -> ColumnFits: ...
+@overload  # a pandas Series has any attribute, so mypy would take it for a frame
+def mle(
+    dist: Univariate | _Multivariate[OwnFit], data: _Series, **options: Unpack[_Options]
+) -> MLEResult: ...
 @overload
 def mle(  # type: ignore[overload-overlap]
     dist: Univariate | _Multivariate[OwnFit], data: Frame, **options: Unpack[_Options]

@@ -279,7 +279,7 @@ class HasQuantities(Generic[Value]):
         return self._quantity("return level", "period", periods, measures)
 
     def derived(
-        self, f: Callable[[FrozenDistribution[float]], ArrayLike]
+        self, f: Callable[[FrozenDistribution[np.float64]], ArrayLike]
     ) -> Quantity[float | FloatArray]:
         """Any smooth function of the distribution, such as ``lambda frozen: frozen.mean()``.
 

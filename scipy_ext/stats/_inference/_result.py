@@ -1,16 +1,17 @@
 """The result of `mle`, and the inference that follows from it."""
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeAlias, TypedDict, Unpack, overload
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import stats
 
 from scipy_ext._lib.arguments import as_fraction, check_choice
-from scipy_ext._lib.protocols import FrozenDistribution
+from scipy_ext._lib.protocols import FrozenDistribution, Value_co
 from scipy_ext._lib.results import Table
 from scipy_ext._lib.scipy_compat import stored_by_name
 from scipy_ext._lib.types import FloatArray, Seed, Value
@@ -36,8 +37,18 @@ from scipy_ext.stats._solve._request import Model, Solution
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+OnePanel = Literal[
+    "density", "cdf", "survival", "pp", "qq", "return_level", "weibull", "gumbel", "normal"
+]
+Panels: TypeAlias = "Axes | Iterable[object] | None"
 
-class UnivariateFit(HasQuantities[Value]):
+
+class _PlotOptions(TypedDict, total=False):
+    confidence_level: float | None
+    rate: float
+
+
+class UnivariateFit(HasQuantities[Value], Generic[Value, Value_co]):
     """What one fit and a batch of them share."""
 
     def __getstate__(self) -> dict[str, Any]:
@@ -52,12 +63,12 @@ class UnivariateFit(HasQuantities[Value]):
         vars(self).update(state)
 
     @property
-    def frozen(self) -> FrozenDistribution[Value]:
+    def frozen(self) -> FrozenDistribution[Value_co]:
         return self._dist(*self.params)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MLEResult(UnivariateFit[float], LikelihoodResult):
+class MLEResult(UnivariateFit[float, np.float64], LikelihoodResult):
     """A univariate distribution fitted by `mle`.
 
     Attributes
@@ -93,6 +104,8 @@ class MLEResult(UnivariateFit[float], LikelihoodResult):
 
     params: FitParams[float]
     stderr: FitParams[float]
+    converged: bool
+    message: str
     _dist: Any
     _observations: Observations
     _bounds: dict[str, tuple[float, float]]
@@ -241,14 +254,30 @@ class MLEResult(UnivariateFit[float], LikelihoodResult):
         """
         return goodness_of_fit(self, statistic, n_mc_samples, rng)
 
+    @overload
+    def plot(
+        self, ax: "Axes | None" = None, *, kind: OnePanel = ..., **options: Unpack[_PlotOptions]
+    ) -> "Axes": ...
+    @overload
     def plot(
         self,
-        ax: "Axes | None" = None,
+        ax: Panels = None,
+        *,
+        kind: Literal["diagnostics"],
+        **options: Unpack[_PlotOptions],
+    ) -> NDArray[np.object_]: ...
+    @overload
+    def plot(
+        self, ax: Panels = None, *, kind: str, **options: Unpack[_PlotOptions]
+    ) -> "Axes | NDArray[np.object_]": ...
+    def plot(
+        self,
+        ax: Panels = None,
         *,
         kind: str = "density",
         confidence_level: float | None = 0.95,
         rate: float = 1,
-    ) -> "Axes":
+    ) -> "Axes | NDArray[np.object_]":
         """Draw the fit against the data, or against their Kaplan-Meier or Turnbull estimate.
 
         Parameters

@@ -40,7 +40,7 @@ class RadialLaw(Protocol):
     def moment_ratio(self, half: int) -> float:
         """A moment of order ``2 * half``, over that of the standard normal distribution."""
 
-    def squared_radius(self) -> FrozenDistribution[float]: ...
+    def squared_radius(self) -> FrozenDistribution[np.float64]: ...
 
 
 def as_parameter(value: Any, name: str) -> float:
@@ -239,7 +239,7 @@ class FrozenElliptical(_Seeded):
             raise OverflowError(f"The terms of the moment of order {powers} overflow.")
         return float(value)
 
-    def squared_radius(self) -> FrozenDistribution[float]:
+    def squared_radius(self) -> FrozenDistribution[np.float64]:
         """The frozen distribution of ``(X - loc) @ inv(shape) @ (X - loc)``.
 
         Its quantiles are control limits, as those of chi-square are for normal data.

@@ -88,7 +88,7 @@ class constant_correlation:
 
     def __init__(self, k: int, rho: float) -> None:
         self.k = as_count(k, "k", 2)
-        self.rho = as_float_array(rho, "rho").item()
+        self.rho: float = as_float_array(rho, "rho").item()
         if not (-1 < self.rho < 1 and self._eigenvalue(self.k) > 0):
             raise ValueError(
                 f"`rho` must lie strictly between -1/{self.k - 1} and 1, not {rho}."
@@ -246,7 +246,7 @@ class eigenvalue_correlation:
         if not ((values >= 0).all() and abs(values.sum() - k) <= 1e-14 * k):
             raise ValueError(f"`eigenvalues` must be finite, at least 0, and add up to {k}.")
         signs = contrasts(k)
-        self.corr = signs * values @ signs.T / k
+        self.corr: FloatArray = signs * values @ signs.T / k
         self.eigenvectors, self.loadings = signs / math.sqrt(k), signs * np.sqrt(values / k)
 
     def sample(
