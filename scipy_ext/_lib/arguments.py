@@ -6,6 +6,8 @@ from typing import Any, cast
 
 import numpy as np
 
+from scipy_ext._lib.types import Seed
+
 
 def as_count(value: Any, name: str, minimum: int = 1) -> int:
     if isinstance(value, np.ndarray) and not value.ndim:
@@ -45,8 +47,8 @@ def check_size(needed: float, what: str, limit: float, name: str) -> None:
         )
 
 
-def as_generator(rng: Any) -> np.random.Generator:
+def as_generator(rng: Seed) -> np.random.Generator:
     """The generator for an ``rng=`` argument: None, a seed, a Generator or a RandomState."""
     if isinstance(rng, np.random.RandomState):
-        rng = rng.randint(2**32, size=4, dtype=np.uint64)
+        return np.random.default_rng(rng.randint(2**32, size=4, dtype=np.uint64))
     return np.random.default_rng(rng)

@@ -61,4 +61,5 @@ Seed: TypeAlias = (
     | np.random.SeedSequence
     | None
 )
+RandomSource: TypeAlias = np.random.Generator | np.random.RandomState
 Workers: TypeAlias = int | Callable[..., Iterable[object]]

@@ -1,11 +1,14 @@
 """The axes to draw on."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
-def get_axes(ax: Any) -> Any:
+
+def get_axes(ax: "Axes | None") -> "Axes":
     """`ax`, or the current axes if it is None."""
     return _pyplot().gca() if ax is None else ax
 

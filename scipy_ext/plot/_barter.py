@@ -1,18 +1,25 @@
 """Figures of barter results."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from scipy_ext._lib.types import FloatArray, IntArray
 from scipy_ext.plot._axes import get_axes
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _MOST_LABELS = 30
 
 
 def plot_frontier(
-    utilities: FloatArray, start: FloatArray, agents: list[Any], ax: Any, steps: Any = ()
-) -> Any:
+    utilities: FloatArray,
+    start: FloatArray,
+    agents: list[Any],
+    ax: "Axes | None",
+    steps: Any = (),
+) -> "Axes":
     ax = get_axes(ax)
     ax.plot(*utilities.T, "o", markersize=4, label="not dominated")
     ax.plot(*start, "s", color="0.3", label="start")
@@ -25,7 +32,7 @@ def plot_frontier(
     return ax
 
 
-def plot_network(interactions: IntArray, agents: list[Any], ax: Any) -> Any:
+def plot_network(interactions: IntArray, agents: list[Any], ax: "Axes | None") -> "Axes":
     """Agents on a circle; lines and dots grow with the number of trades."""
     ax = get_axes(ax)
     from matplotlib.collections import LineCollection
@@ -39,10 +46,12 @@ def plot_network(interactions: IntArray, agents: list[Any], ax: Any) -> Any:
     ax.add_collection(lines)
     degrees = interactions.sum(axis=1)
     largest = min(250, 3000 / len(agents))
-    ax.scatter(*places.T, s=10 + largest * degrees / max(degrees.max(), 1), zorder=2)
-    for label, place in zip(agents, 1.17 * places, strict=True):
+    ax.scatter(
+        places[:, 0], places[:, 1], s=10 + largest * degrees / max(degrees.max(), 1), zorder=2
+    )
+    for label, (x, y) in zip(agents, 1.17 * places, strict=True):
         size = "medium" if len(agents) <= _MOST_LABELS else "xx-small"
-        ax.text(*place, str(label), ha="center", va="center", size=size)
+        ax.text(x, y, str(label), ha="center", va="center", size=size)
     ax.set(xlim=(-1.3, 1.3), ylim=(-1.3, 1.3), aspect="equal")
     ax.set_axis_off()
     return ax

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -12,8 +12,12 @@ from scipy_ext._lib.types import FloatArray
 from scipy_ext.plot._axes import get_axes, get_panels
 from scipy_ext.stats._inference._empirical import Empirical, empirical
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _MOST_BARS, _MOST_POINTS = 120, 2000
-_BARS, _POINTS = "0.82", {"marker": "o", "markersize": 3, "linestyle": ""}
+_BARS = "0.82"
+_POINTS: dict[str, Any] = {"marker": "o", "markersize": 3, "linestyle": ""}
 _PAPERS: dict[str, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
     "weibull": (lambda p: np.log(-np.log1p(-p)), lambda y: -np.expm1(-np.exp(y))),
     "gumbel": (lambda p: -np.log(-np.log(p)), lambda y: np.exp(-np.exp(-y))),
@@ -83,7 +87,7 @@ class _Scene(NamedTuple):
             is_near, 1.0 - np.array(chance.confidence_interval(self.level, "wald")), math.nan
         )
 
-    def shade(self, ax: Any, x: FloatArray, band: Any, colour: Any, **style: Any) -> None:
+    def shade(self, ax: "Axes", x: FloatArray, band: Any, colour: Any, **style: Any) -> None:
         if self.level is not None and band is not None and np.isfinite(band).any():
             label = f"{100 * self.level:g}% band"
             ax.fill_between(
@@ -91,7 +95,9 @@ class _Scene(NamedTuple):
             )
 
 
-def plot_fits(fits: Mapping[str, Any], kind: str, ax: Any, level: Any, rate: float) -> Any:
+def plot_fits(
+    fits: Mapping[str, Any], kind: str, ax: Any, level: float | None, rate: float
+) -> Any:
     check_choice(kind, "kind", (*_KINDS, "diagnostics"))
     level = None if level is None else as_fraction(level, "confidence_level")
     if not 0.0 < rate < math.inf:
@@ -108,7 +114,7 @@ def plot_fits(fits: Mapping[str, Any], kind: str, ax: Any, level: Any, rate: flo
     return axes
 
 
-def _draw(scene: _Scene, kind: str, ax: Any) -> Any:
+def _draw(scene: _Scene, kind: str, ax: "Axes") -> "Axes":
     with np.errstate(all="ignore"):
         _KINDS[kind](scene, ax, kind)
     shown = [artist for artist in ax.get_children() if artist.get_label() in scene.fits]
@@ -118,7 +124,7 @@ def _draw(scene: _Scene, kind: str, ax: Any) -> Any:
     return ax
 
 
-def _density(scene: _Scene, ax: Any, _: str) -> None:
+def _density(scene: _Scene, ax: "Axes", _: str) -> None:
     (low, high, masses, size), (first, last) = scene.data[:4], scene.span()
     masses, x = masses * np.ptp(scene.placed(np.array([0.0, 1.0]), scene.best)), scene.grid(400)
     is_closed, style = np.isfinite(high - low), dict[str, Any]()
@@ -161,7 +167,7 @@ def _density(scene: _Scene, ax: Any, _: str) -> None:
     ax.set_ylim(0, min(ax.get_ylim()[1], 2 * top))  # a pole must not flatten the rest
 
 
-def _curve(scene: _Scene, ax: Any, kind: str) -> None:
+def _curve(scene: _Scene, ax: "Axes", kind: str) -> None:
     """The estimate is drawn straight across an interval, inside which it is not defined."""
     (low, high, masses, *_), x = scene.data, scene.grid()
     totals = np.cumsum(masses)
@@ -193,7 +199,7 @@ def _curve(scene: _Scene, ax: Any, kind: str) -> None:
     ax.set(xlabel="value", ylabel="cdf" if kind == "cdf" else "survival")
 
 
-def _against(scene: _Scene, ax: Any, kind: str) -> None:
+def _against(scene: _Scene, ax: "Axes", kind: str) -> None:
     """The data against the fit, by probability or by quantile. The band is the fit's."""
     middle = scene.positions(scene.best)[kind == "pp"]
     ax.axline(
@@ -226,7 +232,7 @@ def _against(scene: _Scene, ax: Any, kind: str) -> None:
     )
 
 
-def _paper(scene: _Scene, ax: Any, kind: str) -> None:
+def _paper(scene: _Scene, ax: "Axes", kind: str) -> None:
     """On which the named family is a straight line."""
     values, shares = scene.positions(scene.best)
     if kind == "weibull":
@@ -259,7 +265,7 @@ def _paper(scene: _Scene, ax: Any, kind: str) -> None:
     ax.grid(alpha=0.3)
 
 
-def _return_levels(scene: _Scene, ax: Any, _: str) -> None:
+def _return_levels(scene: _Scene, ax: "Axes", _: str) -> None:
     """Far from the data the band is skewed, so a compiled law's is the profile likelihood's."""
     values, shares = scene.positions(scene.best)
     ax.plot(1.0 / (1.0 - shares) / scene.rate, values, color="k", label="data", **_POINTS)

@@ -1,11 +1,14 @@
 """The parameters of a Dirichlet fit, with their intervals."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.plot._axes import get_axes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOST_TICKS = 50
 
@@ -17,8 +20,8 @@ def plot_intervals(
     level: float,
     label: str | None,
     offset: float,
-    ax: Any,
-) -> Any:
+    ax: "Axes | None",
+) -> "Axes":
     ax = get_axes(ax)
     positions = np.arange(len(alpha))
     ax.errorbar(positions + offset, alpha, half_widths, fmt="o", markersize=3, label=label)

@@ -1,17 +1,20 @@
 """The three diagnostic plots of Bagheri and Midi."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from scipy_ext.plot._axes import get_axes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _TITLES = {"residual": "standardized LTS residual", "drgp": "DRGP", "hlcim": "HLCIM"}
 _MARKERS = {"regular": ".", "vertical outlier": "s", "good leverage": "^", "bad leverage": "X"}
 _LABEL_SIZE = 7
 
 
-def plot_diagnostics(result: Any, ax: Any, kind: str, max_labels: int) -> Any:
+def plot_diagnostics(result: Any, ax: "Axes | None", kind: str, max_labels: int) -> "Axes":
     ax = get_axes(ax)
     measures = {"residual": result.lts.standardized_residuals}
     measures |= {"drgp": result.drgp, "hlcim": result.hlcim}
@@ -42,7 +45,7 @@ def _placed(values: Any, low: float, high: float) -> tuple[Any, Any]:
     return values, np.abs(2 * values - low - high) / max(high - low, 1e-12)
 
 
-def _label(ax: Any, points: Any, labels: list[Any]) -> None:
+def _label(ax: "Axes", points: Any, labels: list[Any]) -> None:
     """Put each label in the nearest place where it covers no other label or their points."""
     ax.autoscale_view()
     anchors = ax.transData.transform(points) * 72 / ax.figure.dpi
@@ -59,7 +62,12 @@ def _label(ax: Any, points: Any, labels: list[Any]) -> None:
         offset = offsets[np.argmin(clashes)]
         boxes.append((anchor + offset, half))
         line = {"arrowstyle": "-", "color": "0.7", "linewidth": 0.4, "shrinkA": 0}
-        style = {"fontsize": _LABEL_SIZE, "ha": "center", "va": "center", "arrowprops": line}
+        style: dict[str, Any] = {
+            "fontsize": _LABEL_SIZE,
+            "ha": "center",
+            "va": "center",
+            "arrowprops": line,
+        }
         ax.annotate(
             str(label), point, offset, textcoords="offset points", parse_math=False, **style
         )

@@ -1,15 +1,18 @@
 """Small-area estimates beside the direct ones."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from scipy_ext.plot._axes import get_axes
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _RESIDUAL = "direct estimate - EBLUP"
 
 
-def plot_estimates(fit: Any, ax: Any) -> Any:
+def plot_estimates(fit: Any, ax: "Axes | None") -> "Axes":
     ax = get_axes(ax)
     ax.scatter(fit.direct, fit.eblup, s=14)
     middle = np.nanmean(fit.direct)
@@ -19,7 +22,7 @@ def plot_estimates(fit: Any, ax: Any) -> Any:
     return ax
 
 
-def plot_rmse(fit: Any, ax: Any) -> Any:
+def plot_rmse(fit: Any, ax: "Axes | None") -> "Axes":
     ax = get_axes(ax)
     order = np.argsort(fit.variance)[: fit.nobs]
     rank = np.arange(1, len(order) + 1)
@@ -31,7 +34,7 @@ def plot_rmse(fit: Any, ax: Any) -> Any:
     return ax
 
 
-def plot_residuals(fit: Any, ax: Any, label: Any) -> Any:
+def plot_residuals(fit: Any, ax: "Axes | None", label: Any) -> "Axes":
     ax = get_axes(ax)
     ax.scatter(fit.direct, fit.residuals, s=14, label=None if label is None else str(label))
     ax.axhline(0, color="0.5", linewidth=1, zorder=0)
@@ -42,7 +45,7 @@ def plot_residuals(fit: Any, ax: Any, label: Any) -> Any:
     return ax
 
 
-def plot_residual_boxes(fits: list[Any], labels: list[Any], ax: Any) -> Any:
+def plot_residual_boxes(fits: list[Any], labels: list[Any], ax: "Axes | None") -> "Axes":
     ax = get_axes(ax)
     ax.boxplot([fit.residuals[~np.isnan(fit.residuals)] for fit in fits])
     ax.set_xticks(range(1, len(fits) + 1), list(map(str, labels)), parse_math=False)

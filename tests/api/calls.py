@@ -301,6 +301,7 @@ CALLS = [
     ),
     Call("survey.fay_herriot", areas, RESPONSE, "constant"),
     Call("survey.fay_herriot.synthetic", lambda: areas().synthetic([[1.0]])),
+    Call("survey.fay_herriot.confidence_interval", lambda: areas().confidence_interval()),
     Call("survey.lr_test", lambda: survey.lr_test(areas(), areas(group=GROUPS))),
     Call(
         "survey.finite_bootstrap",

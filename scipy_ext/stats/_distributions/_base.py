@@ -19,7 +19,7 @@ from scipy_ext._lib.labels import check_same_rows
 from scipy_ext._lib.protocols import Pointwise, Value_co
 from scipy_ext._lib.scipy_compat import DEFINING_HOOKS, check_random_state
 from scipy_ext._lib.tables import NO_TABLE
-from scipy_ext._lib.types import Data, FloatArray, Floats, Seed, Size
+from scipy_ext._lib.types import Data, FloatArray, Floats, RandomSource, Seed, Size
 from scipy_ext.stats._distributions._family import CACHED_SHAPES, Family
 from scipy_ext.stats._distributions._fitting import Fitting
 from scipy_ext.stats._model._law import Law
@@ -274,7 +274,7 @@ class Distribution(Fitting):
         self._apply("rvs", values.reshape(-1), bound)
         return self._as_variates(values)
 
-    def _sample(self, rng: Any, size: Any, bound: Bound) -> Any:
+    def _sample(self, rng: RandomSource, size: Any, bound: Bound) -> FloatArray:
         values = np.empty(size)
         flat = values.reshape(-1)
         for start in range(0, len(flat), _SAMPLED_AT_ONCE):
@@ -414,7 +414,7 @@ def _bind(dist: Distribution, /, *args: Any, **kwds: Any) -> Bound | None:
     return Bound(float(loc), float(scale), *dist._family.member(*dist._family_shapes(*shapes)))
 
 
-def _uniforms(rng: Any, size: Any) -> FloatArray:
+def _uniforms(rng: RandomSource, size: Any) -> FloatArray:
     """Uniform numbers without 0, whose quantile may be infinite."""
     values = np.asarray(rng.random(size))
     if values.size and values.min() == 0.0:

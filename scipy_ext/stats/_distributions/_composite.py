@@ -13,7 +13,7 @@ from scipy.optimize.elementwise import find_root
 from scipy_ext._lib.arguments import as_count
 from scipy_ext._lib.protocols import Freezer, FrozenDistribution, Pointwise, Sampler
 from scipy_ext._lib.scipy_compat import fold_placement, stored_by_name
-from scipy_ext._lib.types import Family, Floats
+from scipy_ext._lib.types import Family, Floats, Seed
 from scipy_ext.stats._distributions._fitting import Fitting
 from scipy_ext.stats._laws._composite import Composite, Mixture, ZeroInflated
 from scipy_ext.stats._laws._table import law_of
@@ -47,7 +47,7 @@ class _Sum(Fitting):
     def __new__(cls, *args: Any, **kwds: Any) -> Any:
         return object.__new__(cls)
 
-    def __init__(self, base: Any, count: int, seed: Any = None) -> None:
+    def __init__(self, base: Any, count: int, seed: Seed = None) -> None:
         self._base, self._count, self._law = base, count, _law(base, count)
         shapes = ", ".join(name for name in self._law.names if name not in ("loc", "scale"))
         name = (
@@ -273,7 +273,7 @@ class _DiscreteSum(_Sum, stats.rv_discrete):
         return self._total("logpmf", k, params)
 
 
-def restore_sum(base: Any, count: int, seed: Any = None) -> _Sum:
+def restore_sum(base: Any, count: int, seed: Seed = None) -> _Sum:
     """Pickles refer to this, and give one of SciPy's families by its name."""
     base = getattr(stats, base) if isinstance(base, str) else base
     return (_DiscreteSum if law_of(base).is_discrete else _ContinuousSum)(base, count, seed)

@@ -4,7 +4,6 @@ import math
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 from scipy import optimize, special
 
@@ -61,7 +60,7 @@ class Calibration:
 
 
 def calibrate(
-    df: int, size: float, coefficient: Callable[[], float], correction: Any
+    df: int, size: float, coefficient: Callable[[], float], correction: bool | str
 ) -> Calibration:
     """The correction asked for; or none, with a warning, if the model is not regular."""
     check_choice(correction, "correction", (True, False, "multiplicative", "additive"))

@@ -9,7 +9,7 @@ import numpy as np
 
 from scipy_ext._lib.arguments import as_count, as_generator, check_choice
 from scipy_ext._lib.results import Result, Table
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import FloatArray, Seed
 from scipy_ext.stats._inference._distances import distance
 from scipy_ext.stats._inference._resampling import refitted_samples
 from scipy_ext.stats._inference._schemes import NoSchemeError, Scheme
@@ -57,7 +57,7 @@ class GoodnessOfFit(Result):
         return Table({"statistic": [self.statistic], "pvalue": [self.pvalue]})
 
 
-def goodness_of_fit(fit: Any, name: str, n_mc_samples: int, rng: Any) -> GoodnessOfFit:
+def goodness_of_fit(fit: Any, name: str, n_mc_samples: int, rng: Seed) -> GoodnessOfFit:
     check_choice(name, "statistic", ("auto", *_TITLES))
     count, generator = as_count(n_mc_samples, "n_mc_samples"), as_generator(rng)
     if fit.status in ("unbounded", "not converged"):

@@ -11,6 +11,7 @@ from scipy import stats
 
 from scipy_ext._lib.containers import collected
 from scipy_ext._lib.results import Result, Table
+from scipy_ext._lib.types import Data, Workers
 from scipy_ext._lib.workers import map_tasks
 from scipy_ext.stats._inference._result import MLEResult
 from scipy_ext.stats._laws._table import law_of
@@ -68,7 +69,7 @@ def try_fit(model: Model, observations: Observations) -> MLEResult | str:
         return str(error)
 
 
-def read_column(column: Any, weights: Any, nan_policy: str) -> Observations | str:
+def read_column(column: Any, weights: Data | None, nan_policy: str) -> Observations | str:
     try:
         return as_observations(column, weights, nan_policy)
     except (TypeError, ValueError) as error:
@@ -120,7 +121,7 @@ def fit_labelled(
     model: Model,
     parts: Mapping[Any, Observations | str],
     kind: str,
-    workers: Any,
+    workers: Workers,
     progress: bool,
 ) -> ColumnFits:
     """A part that is text is the reason why it could not be read."""
@@ -143,7 +144,7 @@ def fit_labelled(
 
 
 def _in_batches(
-    model: Model, parts: Mapping[Any, Observations], workers: Any, progress: bool
+    model: Model, parts: Mapping[Any, Observations], workers: Workers, progress: bool
 ) -> dict[Any, MLEResult | str]:
     by_length = defaultdict(list)
     for label, part in parts.items():

@@ -95,7 +95,7 @@ class LikelihoodResult(FitSummary[float]):
             self, chosen, level, found.critical_value(level), found.form, found.message
         )
 
-    def _calibrate(self, names: Collection[str], correction: Any) -> Calibration:
+    def _calibrate(self, names: Collection[str], correction: bool | str) -> Calibration:
         if not names or not set(names) <= set(self.free):
             raise ValueError(
                 f"Name one or more of the free parameters: {', '.join(self.free)}."
@@ -108,7 +108,7 @@ class LikelihoodResult(FitSummary[float]):
 
         return calibrate(self._count(names), self.nobs, difference, correction)
 
-    def _calibrate_test(self, null: dict[str, Any], correction: Any) -> Calibration:
+    def _calibrate_test(self, null: dict[str, Any], correction: bool | str) -> Calibration:
         return self._calibrate(null, correction)
 
     def _calibrate_against(self, null: Any, df: int) -> Calibration | None:

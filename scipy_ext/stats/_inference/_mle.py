@@ -48,7 +48,7 @@ class _Multivariate(Protocol[Fit]):
 Univariate = TypeVar("Univariate", bound=_Univariate)
 AnyFamily = TypeVar("AnyFamily", bound=Family)
 OwnFit = TypeVar("OwnFit", bound=MLEResult)
-Sample: TypeAlias = "Data | Observations | stats.CensoredData"
+Observed: TypeAlias = "Data | Observations | stats.CensoredData"
 
 
 class _Options(TypedDict, total=False):
@@ -87,12 +87,12 @@ def mle(  # type: ignore[overload-overlap]
 ) -> ColumnFits: ...
 @overload
 def mle(
-    dist: Univariate | _Multivariate[OwnFit], data: Sample, **options: Any
+    dist: Univariate | _Multivariate[OwnFit], data: Observed, **options: Any
 ) -> MLEResult: ...
 @overload
-def mle(dist: Univariate | _Multivariate[Fit], data: Sample, **options: Any) -> Fit: ...
+def mle(dist: Univariate | _Multivariate[Fit], data: Observed, **options: Any) -> Fit: ...
 @overload  # SciPy's own multivariate families, whose results belong to a higher layer
-def mle(dist: AnyFamily | _Multivariate[Fit], data: Sample, **options: Any) -> Any: ...
+def mle(dist: AnyFamily | _Multivariate[Fit], data: Observed, **options: Any) -> Any: ...
 def mle(
     dist: Any,
     data: Any,

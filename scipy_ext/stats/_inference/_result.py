@@ -398,7 +398,7 @@ class MLEResult(UnivariateFit[float, np.float64], LikelihoodResult):
         ours, theirs = self._likelihood, other._likelihood
         return ours.law.has_atom == theirs.law.has_atom or 0.0 not in ours.sample.exact_values
 
-    def _calibrate_test(self, null: dict[str, Any], correction: Any) -> Calibration:
+    def _calibrate_test(self, null: dict[str, Any], correction: bool | str) -> Calibration:
         law = self._likelihood.law
         if law.components and null.get("p_zero") == 0:
             self._calibrate(null, False)

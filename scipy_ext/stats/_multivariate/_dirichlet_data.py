@@ -12,7 +12,7 @@ from scipy_ext._lib.arguments import as_fraction, check_choice
 from scipy_ext._lib.inputs import as_rows, as_weights, read_only
 from scipy_ext._lib.intrinsics import accumulate, fma, from_bits, polynomial, select, to_bits
 from scipy_ext._lib.jit import inline, kernel
-from scipy_ext._lib.types import BoolArray, FloatArray, IntArray
+from scipy_ext._lib.types import BoolArray, Data, FloatArray, IntArray
 from scipy_ext.stats._model._estimate import NoEstimateError
 
 _SUM_TOLERANCE = 0.01
@@ -45,7 +45,7 @@ class Compositions(NamedTuple):
 def read_compositions(
     data: Any,
     name: str,
-    weights: Any,
+    weights: Data | None,
     nan_policy: str,
     normalize: bool,
     zero_replacement: float | None,

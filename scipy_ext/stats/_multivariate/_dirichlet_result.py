@@ -173,7 +173,7 @@ class DirichletResult(LikelihoodResult):
         return plot_intervals(self.params.alpha[shown], half, names, level, label, offset, ax)
 
     def _profile_ends(
-        self, likelihood: DirichletLikelihood, k: int, level: float, correction: Any
+        self, likelihood: DirichletLikelihood, k: int, level: float, correction: bool | str
     ) -> list[float]:
         """With entry k held, the others are on the ridge, so the sum traces the profile."""
 

@@ -19,9 +19,8 @@ from scipy_ext._lib.labels import are_positions, by_label, entry_labels, square_
 from scipy_ext._lib.matrices import as_covariance, as_points, cholesky_factor
 from scipy_ext._lib.protocols import FrozenDistribution
 from scipy_ext._lib.scipy_compat import check_random_state
-from scipy_ext._lib.types import FloatArray, Floats, Labelled, Seed, Size
+from scipy_ext._lib.types import FloatArray, Floats, Labelled, RandomSource, Seed, Size
 
-Generator = np.random.Generator | np.random.RandomState
 # Only a single draw in one dimension is a scalar, and the others should need no cast.
 Draws = FloatArray | Any
 Answer = TypeVar("Answer")
@@ -33,7 +32,7 @@ class RadialLaw(Protocol):
     def log_density(self, radius: FloatArray) -> FloatArray:
         """At points that lie at this distance from the origin."""
 
-    def draw_radii(self, size: tuple[int, ...], rng: Generator) -> FloatArray: ...
+    def draw_radii(self, size: tuple[int, ...], rng: RandomSource) -> FloatArray: ...
 
     def entropy(self) -> float: ...
 
@@ -103,7 +102,7 @@ class _Seeded:
         self.random_state = seed
 
     @property
-    def random_state(self) -> Generator:
+    def random_state(self) -> RandomSource:
         """The generator that `rvs` uses when it is given none."""
         return self._random_state
 

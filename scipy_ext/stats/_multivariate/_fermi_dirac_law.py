@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.special import expit
 
 from scipy_ext import special
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import FloatArray, RandomSource
 from scipy_ext.stats._multivariate._fermi_dirac_radius import (
     SquaredRadius,
     depth,
@@ -74,7 +74,7 @@ class FermiDiracLaw:
             return stats.beta(self.dim / 2, 1, scale=UNIFORM_SQUARED_RADIUS)
         return stats.chi2(self.dim) if self.alpha > NORMAL_ALPHA else SquaredRadius(self)()
 
-    def draw_radii(self, size: tuple[int, ...], rng: Any) -> FloatArray:
+    def draw_radii(self, size: tuple[int, ...], rng: RandomSource) -> FloatArray:
         if self.alpha <= _UNIFORM_ALPHA:
             return math.sqrt(UNIFORM_SQUARED_RADIUS) * rng.random(size) ** (1 / self.dim)
         u, filled = np.empty(math.prod(size)), 0
@@ -85,7 +85,7 @@ class FermiDiracLaw:
             filled += len(accepted)
         return np.sqrt(u / self.rate).reshape(size)
 
-    def _propose(self, count: int, rng: Any) -> tuple[FloatArray, FloatArray]:
+    def _propose(self, count: int, rng: RandomSource) -> tuple[FloatArray, FloatArray]:
         """Values of u from an envelope of its density, and the chance to keep each."""
         order, shoulder = self.dim / 2, -self.alpha
         if shoulder < order + math.sqrt(order) / 2:

@@ -108,7 +108,7 @@ class FermiDiracResult(LikelihoodResult):
         sample = Sample(self._values, self._weights, self.columns, "`data`")
         return Problem(sample, len(self.columns))
 
-    def _calibrate(self, names: Collection[str], correction: Any) -> Calibration:
+    def _calibrate(self, names: Collection[str], correction: bool | str) -> Calibration:
         check_choice(correction, "correction", (True, False, "multiplicative", "additive"))
         if list(names) != ["alpha"] or "alpha" in self.fixed:
             raise ValueError("Tests and regions of this fit are for a free `alpha` alone.")

@@ -228,7 +228,7 @@ class multivariate_kotz_gen(Elliptical):
         return result
 
 
-def _fitted_law(dim: int, N: Any, r: Any, s: Any, max_columns: Any) -> KotzLaw:
+def _fitted_law(dim: int, N: float, r: float, s: float, max_columns: int) -> KotzLaw:
     law, limit = kotz_law(dim, N, r, s), as_count(max_columns, "max_columns")
     if not (law.has_median or law.is_normal):
         check_size(dim, "columns", limit, "max_columns")

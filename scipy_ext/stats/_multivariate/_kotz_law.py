@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special, stats
 
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import FloatArray, RandomSource
 from scipy_ext.stats._multivariate._elliptical import as_parameter
 
 
@@ -32,7 +32,7 @@ class KotzLaw(NamedTuple):
         value = special.xlogy(2 * (self.N - 1), radius) - self.r * radius ** (2 * self.s)
         return np.where(radius == math.inf, -math.inf, self.log_constant + value)
 
-    def draw_radii(self, size: tuple[int, ...], rng: Any) -> FloatArray:
+    def draw_radii(self, size: tuple[int, ...], rng: RandomSource) -> FloatArray:
         power = 0.5 / self.s
         if self.order >= 1:
             return (rng.standard_gamma(self.order, size) / self.r) ** power

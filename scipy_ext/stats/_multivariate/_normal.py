@@ -13,7 +13,7 @@ from scipy_ext._lib.arguments import as_fraction, check_choice
 from scipy_ext._lib.inputs import as_float_array, as_rows, as_weights, check_frequencies
 from scipy_ext._lib.labels import by_label, square_by_label
 from scipy_ext._lib.results import Table
-from scipy_ext._lib.types import FloatArray, Floats, Labelled
+from scipy_ext._lib.types import Data, FloatArray, Floats, Labelled
 from scipy_ext.stats._inference._bartlett import general_coefficient
 from scipy_ext.stats._inference._calibration import calibrate
 from scipy_ext.stats._inference._intervals import ProfileInterval, interval_end, marked_interval
@@ -158,7 +158,7 @@ class NormalResult(LikelihoodResult):
         return intervals
 
     def _entry_interval(
-        self, index: tuple[int, ...], level: float, correction: Any
+        self, index: tuple[int, ...], level: float, correction: bool | str
     ) -> list[float]:
         """An entry's profile is that of the model for its own one or two columns."""
         n, sizes = self.nobs, np.sqrt(np.diag(self.params.cov))
@@ -252,7 +252,7 @@ def _without_covariance(r: float, mean_is_free: bool) -> float:
 
 
 def fit_normal(
-    data: Any, fixed: Mapping[str, Any], weights: Any, nan_policy: str
+    data: Any, fixed: Mapping[str, Any], weights: Data | None, nan_policy: str
 ) -> NormalResult:
     rows = as_rows(data, "data", nan_policy)
     counts = np.ones(len(rows.usable))
@@ -291,7 +291,7 @@ def fit_normal(
 @multivariate_fit.register(type(stats.multivariate_normal))
 def _fit_of_normal(dist: Any) -> Callable[..., NormalResult]:
     def fit(
-        data: Any, *, fixed: Any, weights: Any, nan_policy: str, **options: Any
+        data: Any, *, fixed: Any, weights: Data | None, nan_policy: str, **options: Any
     ) -> NormalResult:
         refuse_options(options)
         return fit_normal(data, fixed, weights, nan_policy)

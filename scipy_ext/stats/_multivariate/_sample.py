@@ -10,7 +10,7 @@ from scipy_ext._lib.containers import collected, column_labels, frame_columns, i
 from scipy_ext._lib.inputs import as_rows, as_weights
 from scipy_ext._lib.labels import by_label
 from scipy_ext._lib.matrices import cholesky_factor
-from scipy_ext._lib.types import FloatArray, IntArray
+from scipy_ext._lib.types import Data, FloatArray, IntArray
 from scipy_ext.stats._model._estimate import NoEstimateError
 
 
@@ -23,7 +23,7 @@ class Sample(NamedTuple):
     subject: str
 
 
-def read_sample(data: Any, name: str, nan_policy: str, weights: Any = None) -> Sample:
+def read_sample(data: Any, name: str, nan_policy: str, weights: Data | None = None) -> Sample:
     rows = as_rows(data, name, nan_policy)
     if not rows.columns:
         raise ValueError(f"`{name}` has no columns.")

@@ -12,7 +12,7 @@ from scipy_ext._lib.containers import collected, is_frame
 from scipy_ext._lib.inputs import as_float_array, as_rows, as_weights, implied_size
 from scipy_ext._lib.labels import by_label, square_by_label, variable_labels
 from scipy_ext._lib.matrices import as_covariance
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import Data, FloatArray
 from scipy_ext.special._hermite import normal_moments
 
 _BLOCK_ENTRIES = 2**16
@@ -185,7 +185,7 @@ def row_powers(rows: FloatArray, k: int) -> FloatArray:
 
 
 def _read_sample(
-    x: Any, k: int, weights: Any, nan_policy: str, max_size: float
+    x: Any, k: int, weights: Data | None, nan_policy: str, max_size: float
 ) -> tuple[FloatArray, FloatArray]:
     rows, usable, *_ = as_rows(x, "x", nan_policy)
     counts = (
