@@ -1,6 +1,7 @@
 """No public argument, return value or field is a bare `Any`, and results are exported."""
 
 import inspect
+import subprocess
 import sys
 import typing
 from collections.abc import Iterable
@@ -110,3 +111,11 @@ def test_every_result_is_exported(reached):
     # The classes of parameters are made for each family; these two only describe them.
     hidden = {kind.__name__ for kind in results if kind not in PUBLIC}
     assert hidden == {"FitParams", "FermiDiracParams"}
+
+
+def test_annotations_import_no_optional_package():
+    packages = sorted({name.partition(".")[0] for name, _ in public_objects()})
+    script = f"import sys; from scipy_ext import {', '.join(packages)}; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert "scipy_ext.stats" in loaded
+    assert not {"pandas", "matplotlib"} & set(loaded)
