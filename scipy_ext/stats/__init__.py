@@ -8,9 +8,14 @@ module changes nothing in SciPy.
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:  # for editors
+    # Of two definitions, mypy keeps the first and other checkers the last.
+    from scipy_ext.stats._multivariate import dirichlet as dirichlet
+
+    # isort: split
     from scipy.stats import *  # noqa: F403
 
 from scipy_ext._lib import forwarding as _forwarding
+from scipy_ext._lib.results import ConfidenceInterval
 from scipy_ext.stats import _distributions, _inference, _legacy, _multivariate, _simulation
 from scipy_ext.stats._distributions import *  # noqa: F403
 from scipy_ext.stats._distributions import _base, _composite, _continuous, _discrete
@@ -21,7 +26,7 @@ from scipy_ext.stats._model._observations import Observations
 from scipy_ext.stats._multivariate import *  # noqa: F403
 from scipy_ext.stats._simulation import *  # noqa: F403
 
-__all__ = ["FitWarning", "Observations"]
+__all__ = ["ConfidenceInterval", "FitWarning", "Observations"]
 __all__ += _inference.__all__
 __all__ += _multivariate.__all__
 __all__ += _simulation.__all__

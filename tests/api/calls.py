@@ -301,6 +301,7 @@ CALLS = [
     ),
     Call("survey.fay_herriot", areas, RESPONSE, "constant"),
     Call("survey.fay_herriot.synthetic", lambda: areas().synthetic([[1.0]])),
+    Call("survey.fay_herriot.confidence_interval", lambda: areas().confidence_interval()),
     Call("survey.lr_test", lambda: survey.lr_test(areas(), areas(group=GROUPS))),
     Call(
         "survey.finite_bootstrap",
@@ -311,6 +312,7 @@ CALLS = [
     Call("barter.Economy", economy, HOLDINGS, "constant"),
     Call("barter.elementary_reallocation", lambda: barter.elementary_reallocation(economy())),
     Call("barter.trade", lambda: barter.trade(economy())),
+    Call("barter.trade.log", lambda: barter.trade(economy()).log),
     Call("barter.pareto_paths", lambda: barter.pareto_paths(economy())),
     Call("barter.welfare_optimum", lambda: barter.welfare_optimum(economy())),
     Call(
