@@ -51,23 +51,25 @@ def is_discrete(frozen: Any) -> bool:
 
 def as_given(frozen: Any) -> Any:
     """The random variable that `as_frozen` wrapped, or else `frozen`."""
-    return frozen.dist.variable if isinstance(frozen.dist, _Adapter) else frozen
+    return frozen.dist.variable if isinstance(frozen.dist, _Wrapped) else frozen
 
 
 def _adapt(variable: Any) -> Any:
     # Its `pmf` cannot tell: a transformed variable's recurses without end.
     kinds = {kind.__name__ for kind in type(variable).__mro__}
-    return (_Discrete if "DiscreteDistribution" in kinds else _Continuous)(variable)
+    return (_WrappedDiscrete if "DiscreteDistribution" in kinds else _WrappedContinuous)(
+        variable
+    )
 
 
 def _hook(name: str) -> Callable[..., Any]:
-    def hook(self: "_Adapter", x: Any) -> Any:
+    def hook(self: "_Wrapped", x: Any) -> Any:
         return self._evaluate(name, x)
 
     return hook
 
 
-class _Adapter:
+class _Wrapped:
     """A random variable, as a family with no shapes."""
 
     def __new__(cls, *args: Any, **kwds: Any) -> Any:
@@ -111,14 +113,14 @@ class _Adapter:
             return math.nan
 
 
-class _Continuous(_Adapter, stats.rv_continuous):
+class _WrappedContinuous(_Wrapped, stats.rv_continuous):
     _pdf, _logpdf = _hook("pdf"), _hook("logpdf")
 
     def _rvs(self, size: Any = None, random_state: Any = None) -> Any:
         return self._ppf(random_state.uniform(2.0**-54, 1, size))
 
 
-class _Discrete(_Adapter, stats.rv_discrete):
+class _WrappedDiscrete(_Wrapped, stats.rv_discrete):
     _pmf, _logpmf = _hook("pmf"), _hook("logpmf")
 
     def _evaluate(self, name: str, x: Any) -> Any:

@@ -9,7 +9,7 @@ from functools import cached_property
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.types import FloatArray, IntArray
 from scipy_ext.barter._economy import Economy, check_economy
-from scipy_ext.barter._program import Program, least_flows
+from scipy_ext.barter._program import WelfareProgram, least_flows
 from scipy_ext.barter._trade import run_trades
 from scipy_ext.barter._utilities import Linear
 
@@ -105,7 +105,7 @@ def welfare_optimum(
     for name, value in (("time_limit", seconds), ("mip_rel_gap", mip_rel_gap)):
         if not (isinstance(value, numbers.Real) and value >= 0):
             raise ValueError(f"`{name}` must be a number of at least 0, not {value!r}.")
-    program = Program(economy, utility, individually_rational)
+    program = WelfareProgram(economy, utility, individually_rational)
     deadline = time.monotonic() + seconds
 
     # Left to itself the solver often finds no allocation at all. Near the relaxed optimum

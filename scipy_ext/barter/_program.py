@@ -17,7 +17,7 @@ _LARGEST_TOTAL = 10**9
 _LARGEST_COEFFICIENT = 10**6
 
 
-class Program:
+class WelfareProgram:
     """The unknowns are the holdings, flattened. The relaxation is solved at once."""
 
     def __init__(self, economy: Economy, utility: Linear, rational: bool) -> None:

@@ -12,7 +12,7 @@ from scipy_ext._lib.types import FloatArray, IntArray
 from scipy_ext._lib.workers import map_tasks
 from scipy_ext.cluster._medoids import find_medoids
 from scipy_ext.cluster._newton import newton_step, squared_distance
-from scipy_ext.cluster._search import Loss, Settings, Solution, draw, greedy_trials, seed
+from scipy_ext.cluster._search import Clustering, Loss, Settings, draw, greedy_trials, seed
 from scipy_ext.cluster._spaces import Space
 
 _MEDOID_POINTS = 1000
@@ -20,7 +20,7 @@ _MEDOID_POINTS = 1000
 
 def find_centers(
     space: Space, weights: FloatArray, settings: Settings, rng: np.random.Generator
-) -> Solution:
+) -> Clustering:
     """The best of the restarts, and of a start from medoids, whose search reaches further."""
     x, k, loss = space.points, settings.k, settings.loss
     starts = [
@@ -40,7 +40,7 @@ def find_centers(
 
 def refine_centers(
     x: FloatArray, weights: FloatArray, loss: Loss, maxiter: int, centers: FloatArray
-) -> Solution:
+) -> Clustering:
     x, weights, centers = read_only(x), read_only(weights), centers.copy()
     labels, distances, clearances = (
         np.zeros(len(x), np.int64),
@@ -68,7 +68,7 @@ def refine_centers(
                 break
             clearances[:] = 0.0
             _assign(x, centers, labels, distances, clearances, 0.0)
-    return Solution(float(weights @ loss(distances)), centers, converged)
+    return Clustering(float(weights @ loss(distances)), centers, converged)
 
 
 @kernel

@@ -14,7 +14,7 @@ from scipy_ext._lib.intrinsics import accumulate, select
 from scipy_ext._lib.jit import inline, kernel
 from scipy_ext._lib.types import FloatArray, IntArray
 from scipy_ext._lib.workers import map_tasks
-from scipy_ext.cluster._search import Settings, Solution, greedy_trials, seed
+from scipy_ext.cluster._search import Clustering, Settings, greedy_trials, seed
 from scipy_ext.cluster._spaces import Space
 
 # A restart tries this many random candidates for each medoid, then as many near it.
@@ -23,7 +23,7 @@ _CANDIDATES = 16
 
 def find_medoids(
     space: Space, weights: FloatArray, settings: Settings, rng: np.random.Generator
-) -> Solution:
+) -> Clustering:
     """Restart on few candidates, then let the best solution try every point."""
     costs, weights = read_only(settings.loss(space.distances())), read_only(weights)
     restart = functools.partial(_restart, costs, weights, settings.k, settings.maxiter)
@@ -34,12 +34,12 @@ def find_medoids(
 
 def refine_medoids(
     space: Space, weights: FloatArray, medoids: IntArray, settings: Settings
-) -> Solution:
+) -> Clustering:
     """Swap medoids for their neighbours, judged on all points, in a sample's memory."""
     k, weights = settings.k, read_only(weights)
     count = min(settings.sample_size**2 // (k * len(weights)), 2 * _CANDIDATES)
     if count < 2:
-        return Solution(np.nan, medoids, True)
+        return Clustering(np.nan, medoids, True)
     for _ in range(settings.maxiter):
         near = _neighbors(space.distances(medoids), count)
         rows = np.append(medoids, np.setdiff1d(near, medoids))
@@ -48,12 +48,12 @@ def refine_medoids(
         medoids = rows[found.centers]
         if found.centers.max() < k:
             return found._replace(centers=medoids)
-    return Solution(found.total, medoids, False)
+    return Clustering(found.total, medoids, False)
 
 
 def _restart(
     costs: FloatArray, weights: FloatArray, k: int, maxiter: int, start: tuple[int, int]
-) -> Solution:
+) -> Clustering:
     rng = np.random.default_rng(start[1])
     medoids = seed(costs.__getitem__, weights, k, greedy_trials(k, start[0]), rng)
     candidates = rng.permutation(len(costs))[: max(_CANDIDATES * k, 256)]
@@ -95,10 +95,10 @@ def _swapped(
     medoids: IntArray,
     candidates: IntArray,
     maxiter: int,
-) -> Solution:
+) -> Clustering:
     medoids = medoids.copy()
     converged = _swap(costs, weights, medoids, candidates, maxiter)
-    return Solution(float(costs[medoids].min(axis=0) @ weights), medoids, converged)
+    return Clustering(float(costs[medoids].min(axis=0) @ weights), medoids, converged)
 
 
 @kernel

@@ -16,7 +16,7 @@ from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.types import BoolArray, Data, FloatArray, IntArray, Seed, Workers
 from scipy_ext.cluster._free import find_centers, refine_centers
 from scipy_ext.cluster._medoids import find_medoids, refine_medoids
-from scipy_ext.cluster._search import Loss, Settings, Solution, importance_sample, seed
+from scipy_ext.cluster._search import Clustering, Loss, Settings, importance_sample, seed
 from scipy_ext.cluster._spaces import (
     ALIASES,
     EUCLIDEAN,
@@ -232,7 +232,7 @@ def _search(
     is_free: bool,
     settings: Settings,
     rng: np.random.Generator,
-) -> Solution:
+) -> Clustering:
     find, loss = find_centers if is_free else find_medoids, settings.loss
     if space.metric is None or len(weights) <= settings.sample_size:
         return find(space, weights, settings, rng)

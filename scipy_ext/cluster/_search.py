@@ -11,7 +11,7 @@ from scipy_ext._lib.inputs import REAL_SCALARS, as_float_array
 from scipy_ext._lib.types import FloatArray, IntArray, Workers
 
 
-class Solution(NamedTuple):
+class Clustering(NamedTuple):
     total: float  # the weighted sum of the loss
     centers: Any  # coordinates, or positions of medoids
     converged: bool

@@ -139,7 +139,7 @@ def matrix_derivative(
     """
     order = as_count(order, "order")
     check_choice(layout, "layout", ("kronecker", "jacobian"))
-    problem = _Problem(f, x, order, symmetric, initial_step, rtol, max_size)
+    problem = _VectorFunction(f, x, order, symmetric, initial_step, rtol, max_size)
     df, error, success = problem.derivatives(order)
     s, t = (*problem.value.shape, 1, 1)[:2]
     m, n = (len(problem.point), 1) if symmetric else (*problem.x.shape, 1, 1)[:2]
@@ -197,7 +197,7 @@ def taylor_expansion(
            [-0.1 ,  1.01]])
     """
     order = as_count(order, "order", 0)
-    problem = _Problem(f, x, order, symmetric, initial_step, rtol, max_size)
+    problem = _VectorFunction(f, x, order, symmetric, initial_step, rtol, max_size)
     coefficients = [problem.value[..., None]]
     errors, success = [np.zeros_like(coefficients[0])], True
     for k in range(1, order + 1):
@@ -210,7 +210,7 @@ def taylor_expansion(
     )
 
 
-class _Problem:
+class _VectorFunction:
     """A user's function, as a vector function of the free entries of its argument."""
 
     def __init__(

@@ -36,7 +36,7 @@ def descend(
     points: FloatArray, weights: FloatArray, frame: FloatArray, row: int, start: FloatArray
 ) -> tuple[int, FloatArray]:
     """The median of points that are not on a line, as a row and an offset from it."""
-    problem = _Problem((points - points[row]) @ frame, weights)
+    problem = _Descent((points - points[row]) @ frame, weights)
     y = (start - points[row]) @ frame
     slope, visited = problem.slope(y), set()
     for _ in range(_MOST_STEPS):
@@ -60,7 +60,7 @@ def descend(
     raise RuntimeError(f"The spatial median was not found in {_MOST_STEPS} steps.")
 
 
-class _Problem:
+class _Descent:
     def __init__(self, points: FloatArray, weights: FloatArray) -> None:
         self.points, self.weights = points, weights
         # Of the latest slope: unit vectors times the root of weight / distance.

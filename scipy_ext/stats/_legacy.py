@@ -10,6 +10,7 @@ from scipy import stats
 
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._model._observations import Observations
+from scipy_ext.stats._simulation import _families
 
 
 class Sample(NamedTuple):
@@ -67,6 +68,8 @@ _MOVED = {
     "_univariate._twopiece": "_distributions._twopiece._classes",
     "_univariate._weibull": "_distributions._discrete_weibull._classes",
 }
+# Classes of `_simulation._families`, whose names have gained a prefix.
+_RENAMED = ("Canonical", "Discriminant", "Factor", "Regression")
 
 
 def _restore(kind: type, name: str, random_state: Any) -> Any:
@@ -74,6 +77,8 @@ def _restore(kind: type, name: str, random_state: Any) -> Any:
 
 
 def register() -> None:
+    for name in _RENAMED:
+        setattr(_families, name, getattr(_families, f"Correlation{name}"))
     for old, new in _MOVED.items():
         alias = sys.modules[f"{__package__}.{old}"] = types.ModuleType(f"{__package__}.{old}")
         home = vars(importlib.import_module(f"{__package__}.{new}"))

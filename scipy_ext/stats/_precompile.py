@@ -40,7 +40,8 @@ def precompile(families: Iterable[Any] | None, progress: bool) -> None:
     chosen = every if families is None else list(families)
     x = stats.gamma.ppf((np.arange(60) + 0.5) / 60, 4.0)
     tasks = [(_compile_engine, x), *((_compile_family, dist) for dist in chosen)]
-    tasks += [(_compile_rankings, x)] * (families is None)
+    if families is None:
+        tasks.append((_compile_rankings, x))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         for task, argument in with_progress(tasks, len(tasks), progress):

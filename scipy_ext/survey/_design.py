@@ -8,7 +8,7 @@ from scipy_ext._lib.arguments import check_choice
 from scipy_ext._lib.inputs import as_rows, describe
 from scipy_ext._lib.types import FloatArray, IntArray
 from scipy_ext.survey._labels import Labels, as_labels
-from scipy_ext.survey._model import Model
+from scipy_ext.survey._model import AreaModel
 from scipy_ext.survey._periods import count_lags, read_periods
 from scipy_ext.survey._reml import Panel
 
@@ -143,7 +143,7 @@ def _check_domains(
         )
 
 
-def build_model(areas: Areas, layout: Layout) -> tuple[Model, FloatArray, FloatArray]:
+def build_model(areas: Areas, layout: Layout) -> tuple[AreaModel, FloatArray, FloatArray]:
     """The model in an orthonormal basis of X; the map back to X; the least squares fit."""
     basis, to_columns = _orthonormal_basis(areas.X, areas.x_names)
     fitted = to_columns @ (areas.y @ basis)
@@ -166,7 +166,7 @@ def build_model(areas: Areas, layout: Layout) -> tuple[Model, FloatArray, FloatA
         int(np.diff(layout.starts).max()),
     )
     # The model's rho is that of `step` periods, which is not negative if `step` is even.
-    return Model(panel, layout.slots, -float(layout.step % 2)), to_columns, fitted
+    return AreaModel(panel, layout.slots, -float(layout.step % 2)), to_columns, fitted
 
 
 def _orthonormal_basis(X: FloatArray, names: list[Any]) -> tuple[FloatArray, FloatArray]:

@@ -14,7 +14,7 @@ from scipy_ext.stats import FitWarning
 from scipy_ext.survey._design import Areas, Layout, arrange, build_model, read_areas
 from scipy_ext.survey._fay_herriot_result import FayHerriotResult, Structure
 from scipy_ext.survey._labels import as_labels, label_columns, label_names
-from scipy_ext.survey._model import Model, Point
+from scipy_ext.survey._model import AreaModel, RestrictedFit
 from scipy_ext.survey._reml import prediction_terms
 from scipy_ext.survey._scoring import Summit, maximize
 
@@ -175,7 +175,9 @@ def _square_root(cov: FloatArray) -> FloatArray:
     return vectors * np.sqrt(np.maximum(values, 0))
 
 
-def _predict(model: Model, point: Point, cov: FloatArray) -> tuple[FloatArray, FloatArray]:
+def _predict(
+    model: AreaModel, point: RestrictedFit, cov: FloatArray
+) -> tuple[FloatArray, FloatArray]:
     """``y - eblup``, and the estimated mean squared error."""
     tau2, rho = model.by_group(point.theta)
     slots, v, p = model.slots, model.given.variance, model.rank
@@ -192,7 +194,7 @@ def _predict(model: Model, point: Point, cov: FloatArray) -> tuple[FloatArray, F
 
 
 def _innovation_form(
-    model: Model, fitted: FloatArray, step: int
+    model: AreaModel, fitted: FloatArray, step: int
 ) -> tuple[FloatArray, FloatArray]:
     """The paper's sigma2 and rho from tau2 and ``rho ** step``, with the Jacobian."""
     theta, jacobian = fitted.copy(), np.eye(len(fitted))

@@ -14,7 +14,7 @@ _FLOOR = 1e-12
 _RHO_LIMIT = 0.99999
 
 
-class Point(NamedTuple):
+class RestrictedFit(NamedTuple):
     """The restricted likelihood at `theta`, with the generalized least squares fit."""
 
     theta: FloatArray
@@ -26,7 +26,7 @@ class Point(NamedTuple):
     beta_cov: FloatArray
 
 
-class Model:
+class AreaModel:
     """`slots[g]` holds the positions in theta of group g's tau2 and, if it has one, rho.
 
     The panel's X must be orthonormal, and its y orthogonal to X.
@@ -85,7 +85,7 @@ class Model:
         panel = panel._replace(columns=columns, variance=panel.variance + added)
         return panel, np.append(ridge, -1 / added[rows])
 
-    def at(self, theta: FloatArray) -> Point:
+    def at(self, theta: FloatArray) -> RestrictedFit:
         tau2, rho = self.by_group(theta)
         panel, ridge = self._softened(tau2)
         products, log_det = group_products(panel, tau2[None], rho[None])
@@ -94,7 +94,7 @@ class Model:
         normal = total[:-1, :-1] + np.diag(ridge)
         sign, log_normal = np.linalg.slogdet(normal) if log_det.max() < np.inf else (0, 0)
         if sign != (-1) ** (len(ridge) - self.rank):
-            return Point(theta, -math.inf, score, fisher, excess, ridge, normal)
+            return RestrictedFit(theta, -math.inf, score, fisher, excess, ridge, normal)
         Q, beta = np.linalg.inv(normal), np.linalg.solve(normal, total[:-1, -1])
         K = np.zeros((size, len(beta), len(beta) + 1))
         sums = score, fisher, excess, K
@@ -105,13 +105,13 @@ class Model:
         fisher += 0.5 * np.einsum("aij,bji->ab", QK[..., :-1], QK[..., :-1])
         observed = excess - K[..., -1] @ QK[..., -1].T - fisher
         p = self.rank
-        return Point(theta, float(loglik), score, fisher, observed, beta[:p], Q[:p, :p])
+        return RestrictedFit(theta, float(loglik), score, fisher, observed, beta[:p], Q[:p, :p])
 
-    def is_unbounded(self, point: Point) -> bool:
+    def is_unbounded(self, point: RestrictedFit) -> bool:
         """Whether only the floor under zero sampling variances keeps the likelihood finite."""
         if self.given.variance.min() >= _FLOOR * self.typical:
             return False
-        raised = Model(self.given, self.slots, self.lowest_rho, 100 * _FLOOR)
+        raised = AreaModel(self.given, self.slots, self.lowest_rho, 100 * _FLOOR)
         return raised.at(point.theta).loglik < point.loglik - 1
 
 

@@ -9,19 +9,19 @@ from scipy.linalg.lapack import dposv
 from scipy.ndimage import maximum_filter
 
 from scipy_ext._lib.types import BoolArray, FloatArray, IntArray
-from scipy_ext.survey._model import Model, Point, group_products
+from scipy_ext.survey._model import AreaModel, RestrictedFit, group_products
 
 _MOST_STEPS = 300
 _MOST_RESTARTS = 8  # in one round
 
 
 class Summit(NamedTuple):
-    point: Point
+    point: RestrictedFit
     converged: bool
     unbounded: bool
 
 
-def maximize(model: Model) -> tuple[Summit, bool]:
+def maximize(model: AreaModel) -> tuple[Summit, bool]:
     """Climb from Henderson's start, then from other peaks of a grid while that helps.
 
     A summit of infinite height wins only if there is no other; the flag says one was seen.
@@ -45,7 +45,7 @@ def maximize(model: Model) -> tuple[Summit, bool]:
     return best, seen_unbounded
 
 
-def henderson_start(model: Model) -> float:
+def henderson_start(model: AreaModel) -> float:
     """Henderson's third estimator of a common variance, kept above 0."""
     panel, least = model.panel, 1e-2 * model.typical
     root_weight = np.maximum(panel.variance, least) ** -0.5
@@ -55,11 +55,11 @@ def henderson_start(model: Model) -> float:
     return float(max(excess / (root_weight**2 @ (1 - np.sum(basis**2, axis=1))), least))
 
 
-def _noise(model: Model, point: Point) -> float:
+def _noise(model: AreaModel, point: RestrictedFit) -> float:
     return 1e-12 * (model.nobs + abs(point.loglik))
 
 
-def _climb(model: Model, theta: FloatArray) -> Summit:
+def _climb(model: AreaModel, theta: FloatArray) -> Summit:
     """Fisher scoring within the bounds, halving any step that does not go up."""
     point, gain = model.at(np.clip(theta, model.lower, model.upper)), math.inf
     for _ in range(_MOST_STEPS if point.loglik > -math.inf else 0):
@@ -81,7 +81,7 @@ def _climb(model: Model, theta: FloatArray) -> Summit:
     return Summit(point, gain < 1e-12, model.is_unbounded(point))
 
 
-def _feasible_step(model: Model, point: Point) -> FloatArray:
+def _feasible_step(model: AreaModel, point: RestrictedFit) -> FloatArray:
     at_lower, at_upper = point.theta <= model.lower, point.theta >= model.upper
     free, step = model.identified(point.theta), point.score
     while True:
@@ -91,7 +91,7 @@ def _feasible_step(model: Model, point: Point) -> FloatArray:
             return step
 
 
-def _step(point: Point, free: BoolArray) -> FloatArray:
+def _step(point: RestrictedFit, free: BoolArray) -> FloatArray:
     """Near the top, the observed information replaces the expected: it converges faster."""
     step, score = np.zeros(len(free)), point.score[free]
     if not free.any():
@@ -113,7 +113,7 @@ def _step(point: Point, free: BoolArray) -> FloatArray:
     return step
 
 
-def _ways_off_zero(model: Model, theta: FloatArray) -> Iterator[FloatArray]:
+def _ways_off_zero(model: AreaModel, theta: FloatArray) -> Iterator[FloatArray]:
     """A variance may want to leave 0 at some values of its idle rho, and not at others."""
     idle = ~model.identified(theta)
     if not idle.any():
@@ -130,7 +130,7 @@ def _ways_off_zero(model: Model, theta: FloatArray) -> Iterator[FloatArray]:
 class _Grid:
     """The likelihood over one group's tau2 and rho at a time, for all groups in one pass."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: AreaModel) -> None:
         self.model = model
         squares = np.bincount(model.row_group, model.panel.columns[:, -1] ** 2)
         free_rows = np.bincount(

@@ -10,35 +10,20 @@ import numpy as np
 
 from scipy_ext import stats
 
-from ..stats.distributions.fitting import evolve, fit_quietly
+from ..stats.distributions.fitting import evolve, fit_quietly, twopiece_sample
 
-FAMILIES = [stats.ext_skewnorm_cauchy, stats.ext_twopiece_skewnorm, stats.twopiece_skewnorm]
 GENERATIONS = 150
 
 
-def sample(seed):
-    """A family, and the exact, right- and left-censored values of a sample from it."""
-    rng, dist, is_censored = np.random.default_rng(seed), FAMILIES[seed % 3], seed % 10 == 0
-    shapes = rng.choice([0, 0.3, 1.5, 8, -1]), rng.choice([0, 1, 2, 6])
-    size = rng.choice([20, 40, 80] if is_censored else [10, 20, 40, 80, 150, 400, 1000])
-    x = dist.rvs(*shapes[: dist.numargs], size=size, random_state=rng)
-    if not is_censored:
-        return dist, x, x[:0], x[:0]
-    side = rng.choice([-1, 1])
-    limit = x.mean() + side * x.std() * rng.normal(1, 1, size)
-    is_exact = side * x <= side * limit
-    return dist, x[is_exact], *(limit[~is_exact], x[:0])[::side]
-
-
 def ours(seed):
-    dist, x, right, left = sample(seed)
+    dist, x, right, left = twopiece_sample(seed)
     params, _ = fit_quietly(dist, stats.CensoredData(x, right=right, left=left))
     tails = dist.logsf(right, *params).sum() + dist.logcdf(left, *params).sum()
     return dist.logpdf(x, *params).sum() + tails
 
 
 def rival(seed):
-    dist, x, right, left = sample(seed)
+    dist, x, right, left = twopiece_sample(seed)
     return evolve(dist, x, {}, np.random.default_rng(seed), GENERATIONS, right, left)
 
 

@@ -20,7 +20,7 @@ from scipy_ext._lib.protocols import Pointwise, Value_co
 from scipy_ext._lib.scipy_compat import DEFINING_HOOKS, check_random_state
 from scipy_ext._lib.tables import NO_TABLE
 from scipy_ext._lib.types import Data, FloatArray, Floats, RandomSource, Seed, Size
-from scipy_ext.stats._distributions._family import CACHED_SHAPES, Family
+from scipy_ext.stats._distributions._family import CACHED_SHAPES, CompiledFamily
 from scipy_ext.stats._distributions._fitting import Fitting
 from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._parameters import Parameter
@@ -43,7 +43,9 @@ class Bound(NamedTuple):
 def public_method(name: str, summary: str) -> Pointwise[np.float64]:
     """A method such as ``cdf(x, *shapes, loc, scale)``."""
 
-    def method(self: "Distribution", x: object = ..., /, *args: Data, **kwds: Data) -> Floats:
+    def method(
+        self: "CompiledDistribution", x: object = ..., /, *args: Data, **kwds: Data
+    ) -> Floats:
         if x is ...:
             # SciPy calls the argument x, k or q, depending on the method.
             if (keyword := next((k for k in "xkq" if k in kwds), None)) is None:
@@ -61,7 +63,7 @@ def public_method(name: str, summary: str) -> Pointwise[np.float64]:
 def hook(name: str) -> Callable[..., Any]:
     """A method such as ``_cdf(x, *shapes)``; SciPy may pass the shapes by keyword."""
 
-    def method(self: "Distribution", x: Any, /, *shapes: Any, **named: Any) -> Any:
+    def method(self: "CompiledDistribution", x: Any, /, *shapes: Any, **named: Any) -> Any:
         return self._standard(name, x, self._ordered(shapes, named))
 
     return method
@@ -80,7 +82,7 @@ def frozen_method(name: str) -> Pointwise[Any]:
 class Frozen(Generic[Value_co]):
     """The methods of a frozen distribution that SciPy's lacks, or would slow down."""
 
-    dist: "Distribution"
+    dist: "CompiledDistribution"
     args: tuple[Any, ...]
     kwds: dict[str, Any]
 
@@ -104,10 +106,10 @@ class Frozen(Generic[Value_co]):
         return self.dist._draw(self.args, self.kwds, size, random_state)
 
 
-class Distribution(Fitting):
+class CompiledDistribution(Fitting):
     """A subclass gives `_family` and `_own_law`, and the moments' formulas."""
 
-    _family: ClassVar[Family]
+    _family: ClassVar[CompiledFamily]
     _own_law: ClassVar[Law]
     _support: ClassVar[tuple[float, float]]
     # Given by the two bases.
@@ -394,12 +396,12 @@ def _has_foreign_hooks(kind: type) -> bool:
 
 
 @functools.lru_cache(CACHED_SHAPES)
-def _fast_path(dist: Distribution, /, *args: Any, **kwds: Any) -> Bound | None:
+def _fast_path(dist: CompiledDistribution, /, *args: Any, **kwds: Any) -> Bound | None:
     return _bind(dist, *args, **kwds) if dist._law else None
 
 
 @functools.lru_cache(CACHED_SHAPES)
-def _bind(dist: Distribution, /, *args: Any, **kwds: Any) -> Bound | None:
+def _bind(dist: CompiledDistribution, /, *args: Any, **kwds: Any) -> Bound | None:
     """The parameters for the compiled loops, or None unless all are scalar and valid."""
     shapes, loc, scale = dist._parse_args(*args, **kwds)
     if not all(isinstance(value, REAL_SCALARS) for value in (*shapes, loc, scale)):

@@ -9,7 +9,7 @@ from scipy_ext._lib.protocols import Freezer, FrozenSampler, Pointwise, Sampler,
 from scipy_ext._lib.scipy_compat import rv_continuous_frozen
 from scipy_ext._lib.types import Floats
 from scipy_ext.stats._distributions._base import (
-    Distribution,
+    CompiledDistribution,
     Frozen,
     frozen_method,
     hook,
@@ -25,7 +25,7 @@ class FrozenContinuous(Frozen[Value_co], rv_continuous_frozen):
     logpdf: Pointwise[Value_co] = frozen_method("logpdf")
 
 
-class Continuous(Distribution, stats.rv_continuous):
+class Continuous(CompiledDistribution, stats.rv_continuous):
     """A continuous distribution of ours."""
 
     _support = (-math.inf, math.inf)

@@ -12,7 +12,7 @@ from scipy_ext._lib.scipy_compat import rv_discrete_frozen
 from scipy_ext._lib.types import FloatArray, Floats, IntArray
 from scipy_ext.stats._distributions._base import (
     Bound,
-    Distribution,
+    CompiledDistribution,
     Frozen,
     frozen_method,
     hook,
@@ -39,7 +39,7 @@ class FrozenDiscrete(Frozen[Value_co], rv_discrete_frozen):
     logpmf: Pointwise[Value_co] = frozen_method("logpmf")
 
 
-class Discrete(Distribution, stats.rv_discrete):
+class Discrete(CompiledDistribution, stats.rv_discrete):
     """Moments and entropy are summed here, unless the family has formulas for them."""
 
     _support: ClassVar[tuple[float, float]] = (0, math.inf)

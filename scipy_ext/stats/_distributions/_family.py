@@ -47,14 +47,14 @@ _SHAPE_ROWS_AT_ONCE = 4096
 CACHED_SHAPES = 64
 
 
-class Member(NamedTuple):
+class Prepared(NamedTuple):
     """One distribution of a family: its constants, as an array of one row, and table."""
 
     constants: FloatArray
     table: FloatArray
 
 
-class Family:
+class CompiledFamily:
     """The compiled methods of a family and of its special cases.
 
     ``reduce(shapes)`` is compiled, and gives the `constants` tuple for an array of valid
@@ -85,9 +85,9 @@ class Family:
             self.sample = _sampling_loop(sampler[1], constants)
         self.member = functools.lru_cache(CACHED_SHAPES)(self._new_member)
 
-    def _new_member(self, *shapes: float) -> Member:
+    def _new_member(self, *shapes: float) -> Prepared:
         constants = self._reduce_rows(np.array([shapes], dtype=float))
-        return Member(constants, new_table(self._table_rows))
+        return Prepared(constants, new_table(self._table_rows))
 
     def constants(self, *shapes: float) -> Any:
         """The named constants for one set of shapes."""

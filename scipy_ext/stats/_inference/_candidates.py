@@ -83,9 +83,9 @@ def _for_reals(sample: Sample) -> Choice:
     has_atom = zeros > 0 and (least == 0.0 or zeros >= max(3.0, 0.05 * sample.size))
     is_positive = least > 0.0 or (least == 0.0 and has_atom)
     reals, positive = _named(_REALS), _named(_POSITIVE, _ZERO)
-    mixtures: list[Any] = [(_mixture(stats.norm), {})] + [
-        (_mixture(stats.lognorm), _ZERO)
-    ] * is_positive
+    mixtures: list[Any] = [(_mixture(stats.norm), {})]
+    if is_positive:
+        mixtures.append((_mixture(stats.lognorm), _ZERO))
     if is_positive and greatest < 1.0:
         positive += _named("beta", {"loc": 0, "scale": 1})
 

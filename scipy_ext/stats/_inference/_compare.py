@@ -200,7 +200,7 @@ def _flaw(fit: MLEResult, sample: Sample) -> str:
     if law.is_discrete or len(values) < 2 or not fit.nparams:
         return ""
     if fit.status == "boundary":
-        ends, pinned = np.array(fit._dist.support(*fit.params)), [0.0] * law.has_atom
+        ends, pinned = np.array(fit._dist.support(*fit.params)), [0.0] if law.has_atom else []
         is_touched = abs(ends - sample.extremes) <= 1e-8 * (values[-1] - values[0])
         if (is_touched & ~np.isin(ends, [*pinned, fit.fixed.get("loc", math.nan)])).any():
             return "the support ends on an observation"

@@ -28,7 +28,7 @@ _FARTHEST, _STRONGEST = _LINEAR * math.asinh(1e10), 1e7
 _PULLED_IN = 6.0  # a variable further out has too little slope to come back by
 
 
-class Point(NamedTuple):
+class ConstrainedPeak(NamedTuple):
     """Derivatives are in the free variables."""
 
     x: FloatArray
@@ -81,7 +81,7 @@ class Constrained:
         )
         self.free, size = self.coordinates.free, problem.likelihood.sample.size
         self.stencil = Stencil(np.full(self.free.sum(), 3e-4 / math.sqrt(size)), self.free)
-        self._last: Point | None = None
+        self._last: ConstrainedPeak | None = None
         x = self.coordinates.encode(refitter.params)
         self.top = self.point(np.where(self.free, x, 0.0))
         self._start, self._unit, self._target = self._pulled_in(self.top.x), error, 0.0
@@ -109,14 +109,14 @@ class Constrained:
         jet = size * surface.jet(x)
         return jet[-1, -1], jet[-1, :-1][free], jet[:-1, :-1][free][:, free]
 
-    def point(self, x: FloatArray) -> Point:
+    def point(self, x: FloatArray) -> ConstrainedPeak:
         if (last := self._last) is None or last.x.tobytes() != x.tobytes():
             coordinates = self.coordinates
             total, gradient, hessian = self.jet_of(coordinates.surface, x)
             loglik = total + coordinates.likelihood.total(0.0, coordinates.width)
             values = self._function(coordinates.decode_all(x + self.stencil.offsets))
             jets = (gradient, hessian), self.stencil.jet(values)
-            last = self._last = Point(x.copy(), loglik, values[0], *jets)
+            last = self._last = ConstrainedPeak(x.copy(), loglik, values[0], *jets)
         return last
 
     # The objective of Newton's method
@@ -165,7 +165,7 @@ class Constrained:
                 box[:, i] = np.clip(ends, -limits[i], limits[i])
         return box
 
-    def pulled(self, target: float, start: FloatArray) -> tuple[Point, bool]:
+    def pulled(self, target: float, start: FloatArray) -> tuple[ConstrainedPeak, bool]:
         """The point of the profile for this target, and whether it is an ordinary one."""
         self._target, coordinates, count = (
             target,
@@ -189,7 +189,7 @@ class Constrained:
                 return self._crawled(point.x, box), False
             return point, bool(((box[0] < point.x) & (point.x < box[1]))[self.free].all())
 
-    def _crawled(self, x: FloatArray, box: FloatArray) -> Point:
+    def _crawled(self, x: FloatArray, box: FloatArray) -> ConstrainedPeak:
         """Past a kink or along a wall."""
         x = x.copy()
 
@@ -201,13 +201,13 @@ class Constrained:
         gain(simplex(gain, x[self.free], 1e-8)[1])
         return self.point(x)
 
-    def root(self, point: Point) -> float:
+    def root(self, point: ConstrainedPeak) -> float:
         """The signed root of the likelihood ratio statistic, which rises with the function."""
         drop = max(self.refitter.loglik - point.loglik, 0.0)
         return math.copysign(math.sqrt(2.0 * drop), point.value - self.estimate)
 
     def end(
-        self, z: float, adjust: Callable[[Point, float], float] | None = None
+        self, z: float, adjust: Callable[[ConstrainedPeak, float], float] | None = None
     ) -> tuple[float, bool]:
         """The function's value where the root is `z`, and whether it never gets there.
 

@@ -84,7 +84,9 @@ def goodness_of_fit(fit: Any, name: str, n_mc_samples: int, rng: Seed) -> Goodne
         return GoodnessOfFit(
             statistic, math.nan, "ad" if name == "auto" else name, null, failed, message
         )
-    pvalue = (1 + int((null >= statistic * (1.0 - 1e-7)).sum())) / (1 + len(null))
+    # Ties count. A fit that matches every cell leaves a chi-square that is only its tolerance.
+    least = statistic * (1.0 - 1e-7) - (1e-5 if name == "chi2" else 0.0)
+    pvalue = (1 + int((null >= least).sum())) / (1 + len(null))
     message = f"Of {count} refits to simulated samples, {count - len(null)} failed."
     return GoodnessOfFit(statistic, pvalue, name, null, count - len(null), message)
 

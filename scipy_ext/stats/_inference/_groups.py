@@ -38,8 +38,9 @@ class ColumnFits(Result, dict[Any, MLEResult]):
 
     def _complaint(self) -> str:
         lines = [self._reason(label) for label in list(self.errors)[:_MOST_REPORTED]]
-        rest = len(self.errors) - len(lines)
-        return "\n".join(lines + [f"Nor were {rest} more: see `errors`."] * (rest > 0))
+        if rest := len(self.errors) - len(lines):
+            lines.append(f"Nor were {rest} more: see `errors`.")
+        return "\n".join(lines)
 
     def _heading(self) -> str:
         return f"Fits to {len(self)} of {len(self) + len(self.errors)} {self._kind}s"

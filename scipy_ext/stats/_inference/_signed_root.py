@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._inference._constrained import Constrained, Point
+from scipy_ext.stats._inference._constrained import Constrained, ConstrainedPeak
 from scipy_ext.stats._model._likelihood import Likelihood, Surface
 from scipy_ext.stats._model._sample import Block, Kind
 
@@ -47,7 +47,7 @@ class Adjustment:
         jets = [self._profile.jet_of(surface, x) for surface in self._surfaces]
         return np.array([jet[0] for jet in jets]), np.array([jet[1] for jet in jets])
 
-    def __call__(self, point: Point, root: float) -> float:
+    def __call__(self, point: ConstrainedPeak, root: float) -> float:
         if abs(root) < _NEAR_THE_TOP:
             return self._last
         (gradient, hessian), (normal, bend) = point.loglik_jet, point.value_jet

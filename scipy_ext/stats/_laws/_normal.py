@@ -1,4 +1,4 @@
-"""The normal, and the lognormal and Johnson's unbounded law that come from it."""
+"""The normal, and the laws of its transformations."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -8,7 +8,7 @@ from scipy import special
 from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
 from scipy_ext._lib.tracing.special import LOG_NORMAL_PEAK, log_normal_cdf
-from scipy_ext.stats._laws._derived import Exponentiated, Transformed
+from scipy_ext.stats._laws._derived import TINY, Exponentiated, Transformed
 from scipy_ext.stats._laws._standard import (
     LogConcave,
     log_moments,
@@ -50,6 +50,26 @@ class Lognormal(Exponentiated):
     def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
         centre, deviation, _ = log_moments(data, loc := threshold(data, fixed))
         return deviation, loc, centre
+
+
+class BirnbaumSaunders(Transformed):
+    base, shapes = Normal(), (positive("c"),)
+
+    def support(self, c: Real) -> tuple[Real, Real]:
+        return 0.0, math.inf
+
+    def to_base(self, z: Real, /, c: Real) -> tuple[Real, Real]:
+        root = F.sqrt(F.at_least(z, TINY))
+        return (z - 1.0) / root * (1.0 / c), F.log1p(z) - 3.0 * F.log(root) - F.log(2.0 * c)
+
+    def from_base(self, w: Real, /, c: Real) -> Real:
+        return F.exp(2.0 * F.asinh(0.5 * c * w))
+
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        """From the arithmetic and the harmonic mean."""
+        mean = data.mean - (loc := threshold(data, fixed))
+        ratio = F.sqrt(data.mean_of(lambda x: mean / (x - loc)))
+        return F.sqrt(2.0 * (ratio - 1.0)), loc, mean / ratio
 
 
 class JohnsonUnbounded(Transformed):

@@ -40,6 +40,7 @@ LAWS: dict[Any, Law] = {
     stats.expon: _exponential.Exponential(),
     stats.exponnorm: _skewed_normal.ExponentialNormal(),
     stats.exponweib: _powered.PoweredWeibull(),
+    stats.fatiguelife: _normal.BirnbaumSaunders(),
     stats.fisk: _logistic.LogLogistic(),
     stats.gamma: _gamma.Gamma(),
     stats.genextreme: _extreme_value.ExtremeValue(),

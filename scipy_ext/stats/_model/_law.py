@@ -21,7 +21,7 @@ class Law:
     """A family at loc 0 and scale 1. A subclass gives `shapes`, `logpdf` and the tails.
 
     These, and the other methods that take a `Real`, are formulas (see `_lib.tracing`). The
-    density and the tails are asked about the inside of the support only. The rest is optional.
+    density and the tails count inside the support and on its ends only. The rest is optional.
     """
 
     shapes: tuple[Parameter, ...] = ()

@@ -13,7 +13,7 @@ from scipy_ext._lib.types import Data, Labelled, Seed
 from scipy_ext.stats._inference._mle import refuse_options
 from scipy_ext.stats._model._estimate import named_parameters
 from scipy_ext.stats._multivariate._elliptical import Elliptical, as_parameter
-from scipy_ext.stats._multivariate._fermi_dirac_fit import FermiDiracProfile, Problem
+from scipy_ext.stats._multivariate._fermi_dirac_fit import AlphaSearch, FermiDiracProfile
 from scipy_ext.stats._multivariate._fermi_dirac_law import fermi_dirac_law
 from scipy_ext.stats._multivariate._fermi_dirac_result import (
     NAMES,
@@ -160,7 +160,7 @@ class multivariate_fermi_dirac_gen(Elliptical):
         (array([17.08286, 85.22703, 43.21665]), -inf)
         """
         alphas = [] if falpha is None else [as_parameter(falpha, "falpha")]
-        problem = Problem(read_sample(x, "x", nan_policy, weights), max_columns)
+        problem = AlphaSearch(read_sample(x, "x", nan_policy, weights), max_columns)
         found = problem.fits_at(alphas)[0] if alphas else problem.best_fit()
         return named_parameters(NAMES, found[:3])
 
@@ -202,7 +202,7 @@ class multivariate_fermi_dirac_gen(Elliptical):
         if grid.ndim != 1 or not grid.size or np.isnan(grid).any():
             raise ValueError("`alphas` must be a sequence of one or more numbers, without NaN.")
         sample = read_sample(x, "x", nan_policy, weights)
-        found = Problem(sample, max_columns).fits_at(grid.tolist())
+        found = AlphaSearch(sample, max_columns).fits_at(grid.tolist())
         loc, shape, alpha, loglik = map(np.array, zip(*found, strict=True))
         return FermiDiracProfile(alpha, loglik, loc, shape, sample.columns)
 
@@ -223,7 +223,7 @@ class multivariate_fermi_dirac_gen(Elliptical):
             )
         held = {name: as_parameter(value, name) for name, value in fixed.items()}
         sample = read_sample(data := collected(data), "data", nan_policy, weights)
-        problem = Problem(sample, max_columns)
+        problem = AlphaSearch(sample, max_columns)
         best = problem.fits_at([held["alpha"]])[0] if held else problem.best_fit()
         check_frequencies(sample.weights)
         frozen = self(*best[:3])

@@ -24,11 +24,11 @@ from scipy_ext.stats._multivariate._fermi_dirac_law import (
 from scipy_ext.stats._multivariate._fermi_dirac_newton import (
     EXACT,
     ROUGH,
-    Likelihood,
+    FermiDiracLikelihood,
     Maximum,
     alpha_of,
 )
-from scipy_ext.stats._multivariate._sample import Sample, shape_from_factor, whiten
+from scipy_ext.stats._multivariate._sample import WeightedRows, shape_from_factor, whiten
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -90,16 +90,16 @@ class FermiDiracProfile(Result):
         return Table({"alpha": self.alpha, "loglik": self.loglik} | locs)
 
 
-class Problem:
-    def __init__(self, sample: Sample, max_columns: int) -> None:
+class AlphaSearch:
+    def __init__(self, sample: WeightedRows, max_columns: int) -> None:
         self._sample, self._frame = sample, whiten([sample])
         self._dim, self._size = len(sample.columns), float(sample.weights.sum())
         self._max_columns = as_count(max_columns, "max_columns")
 
     @functools.cached_property
-    def _likelihood(self) -> Likelihood:
+    def _likelihood(self) -> FermiDiracLikelihood:
         check_size(self._dim, "columns", self._max_columns, "max_columns")
-        return Likelihood(self._frame.points, self._sample.weights)
+        return FermiDiracLikelihood(self._frame.points, self._sample.weights)
 
     def fits_at(self, alphas: list[float]) -> list[Fit]:
         found, point = {}, None

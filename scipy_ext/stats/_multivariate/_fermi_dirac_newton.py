@@ -48,7 +48,7 @@ class Maximum(NamedTuple):
         return theta_of(self.alpha)
 
 
-class Likelihood:
+class FermiDiracLikelihood:
     def __init__(self, points: FloatArray, weights: FloatArray) -> None:
         """`points` have mean 0 and unit covariance."""
         self.dim, self._design = points.shape[1], lift(points.T)

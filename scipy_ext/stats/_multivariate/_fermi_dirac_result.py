@@ -18,9 +18,9 @@ from scipy_ext.stats._inference._likelihood_result import LikelihoodResult
 from scipy_ext.stats._model._estimate import FitWarning, named_parameters
 from scipy_ext.stats._multivariate._affine import entry_names, flatten, unflatten
 from scipy_ext.stats._multivariate._elliptical import FrozenElliptical, as_parameter
-from scipy_ext.stats._multivariate._fermi_dirac_fit import Fit, Problem
+from scipy_ext.stats._multivariate._fermi_dirac_fit import AlphaSearch, Fit
 from scipy_ext.stats._multivariate._fermi_dirac_newton import theta_of
-from scipy_ext.stats._multivariate._sample import Sample
+from scipy_ext.stats._multivariate._sample import WeightedRows
 
 NAMES = ("loc", "shape", "alpha")
 # With fewer rows on the density's shoulder for each entry of loc and shape, a sharper edge fits
@@ -104,9 +104,9 @@ class FermiDiracResult(LikelihoodResult):
                 )
         return intervals
 
-    def _problem(self) -> Problem:
-        sample = Sample(self._values, self._weights, self.columns, "`data`")
-        return Problem(sample, len(self.columns))
+    def _problem(self) -> AlphaSearch:
+        sample = WeightedRows(self._values, self._weights, self.columns, "`data`")
+        return AlphaSearch(sample, len(self.columns))
 
     def _calibrate(self, names: Collection[str], correction: bool | str) -> Calibration:
         check_choice(correction, "correction", (True, False, "multiplicative", "additive"))
@@ -143,8 +143,8 @@ def _doubt(size: float, dim: int, alpha: float) -> str:
 
 
 def fermi_dirac_result(
-    sample: Sample,
-    problem: Problem,
+    sample: WeightedRows,
+    problem: AlphaSearch,
     best: Fit,
     fixed: dict[str, float],
     frozen: FrozenFermiDirac,

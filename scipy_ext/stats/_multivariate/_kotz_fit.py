@@ -14,7 +14,7 @@ from scipy_ext.spatial import spatial_median
 from scipy_ext.stats._model._estimate import NoEstimateError
 from scipy_ext.stats._multivariate._kotz_kernel import descend
 from scipy_ext.stats._multivariate._kotz_ties import tied_columns
-from scipy_ext.stats._multivariate._sample import Sample, group_edges, pool, whiten
+from scipy_ext.stats._multivariate._sample import WeightedRows, group_edges, pool, whiten
 
 _TOLERANCE = 1e-15
 # Distances at which a row is the median itself, and at which it would swamp the sandwich.
@@ -39,12 +39,12 @@ class Medians(NamedTuple):
     # For a Kotz location that is not a median: n times the sandwich that the model implies.
     model_variance: float | None = None
 
-    def with_ties(self, samples: Sequence[Sample]) -> "Medians":
+    def with_ties(self, samples: Sequence[WeightedRows]) -> "Medians":
         found = map(tied_columns, samples, self.locations)
         return self._replace(tied=tuple(dict.fromkeys(itertools.chain(*found))))
 
 
-def fit_common_shape(samples: Sequence[Sample]) -> Medians:
+def fit_common_shape(samples: Sequence[WeightedRows]) -> Medians:
     frame = whiten(samples)
     residuals, (groups, p) = frame.points.T.copy(), frame.centers.shape
     offsets, factors = np.zeros((groups, p)), np.empty((groups, p, p))
@@ -68,13 +68,15 @@ def fit_common_shape(samples: Sequence[Sample]) -> Medians:
     return Medians(locations, frame.factor @ factors, sandwiches, sizes, objective)
 
 
-def fit_separately(samples: Sequence[Sample]) -> Medians:
+def fit_separately(samples: Sequence[WeightedRows]) -> Medians:
     *arrays, objectives = zip(*(fit_common_shape([s])[:5] for s in samples), strict=True)
     locations, factors, sandwiches, sizes = map(np.concatenate, arrays)
     return Medians(locations, factors, sandwiches, sizes, sum(objectives))
 
 
-def fit_common_location(samples: Sequence[Sample], separate: float) -> tuple[FloatArray, float]:
+def fit_common_location(
+    samples: Sequence[WeightedRows], separate: float
+) -> tuple[FloatArray, float]:
     """The location, among the pooled whitened rows, and the objective, if shapes differ."""
     frame, edges = whiten([pool(samples)]), group_edges(samples)
     location, value = common_location_minimum(
@@ -84,7 +86,7 @@ def fit_common_location(samples: Sequence[Sample], separate: float) -> tuple[Flo
     return location, value + frame.log_volume
 
 
-def fit_in_sample_metric(sample: Sample) -> tuple[FloatArray, FloatArray]:
+def fit_in_sample_metric(sample: WeightedRows) -> tuple[FloatArray, FloatArray]:
     """The median in the metric of the sample covariance, and that matrix's factor."""
     frame, size = whiten([sample]), implied_size(sample.weights)
     median = spatial_median(frame.points, weights=sample.weights)

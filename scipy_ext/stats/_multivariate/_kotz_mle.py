@@ -14,7 +14,7 @@ from scipy_ext.stats._multivariate._kotz_law import KotzLaw
 from scipy_ext.stats._multivariate._kotz_result import NAMES, FrozenKotz, KotzResult
 from scipy_ext.stats._multivariate._kotz_search import fit_kotz
 from scipy_ext.stats._multivariate._kotz_ties import warn_of_ties
-from scipy_ext.stats._multivariate._sample import Sample, shape_from_factor
+from scipy_ext.stats._multivariate._sample import WeightedRows, shape_from_factor
 
 Freeze = Callable[[FloatArray, FloatArray], FrozenKotz]
 
@@ -28,7 +28,7 @@ def scaled_shape(factor: FloatArray, law: KotzLaw, rate: float) -> FloatArray:
         return shape_from_factor(factor * np.float64(law.r / rate) ** (0.5 / law.s))
 
 
-def median_result(sample: Sample, law: KotzLaw, freeze: Freeze) -> KotzResult:
+def median_result(sample: WeightedRows, law: KotzLaw, freeze: Freeze) -> KotzResult:
     medians = fit_common_shape([sample]).with_ties([sample])
     loc, factor, size = medians.locations[0], medians.factors[0], medians.sizes[0]
     warn_of_ties(medians.tied, "the standard errors")
@@ -43,7 +43,7 @@ def median_result(sample: Sample, law: KotzLaw, freeze: Freeze) -> KotzResult:
     return _result(sample, frozen, medians, variances, loglik, notes)
 
 
-def general_result(sample: Sample, law: KotzLaw, freeze: Freeze) -> KotzResult:
+def general_result(sample: WeightedRows, law: KotzLaw, freeze: Freeze) -> KotzResult:
     loc, factor, status, doubt = fit_kotz(sample, law)
     frozen, size = freeze(loc, scaled_shape(factor, law, law.order)), sample.weights.sum()
     law = law._replace(r=law.order)  # that of `factor`
@@ -85,7 +85,7 @@ def _power_sandwich(
 
 
 def _elliptical_variances(
-    distances: FloatArray, sample: Sample, law: KotzLaw
+    distances: FloatArray, sample: WeightedRows, law: KotzLaw
 ) -> tuple[float, float]:
     """Tyler's (1982) coefficients for an M-estimate of scatter, for N = 1 and any radius."""
     p, s, powers = law.dim, law.s, distances ** (2 * law.s)
@@ -106,7 +106,7 @@ def _shape_stderr(
 
 
 def _result(
-    sample: Sample,
+    sample: WeightedRows,
     frozen: FrozenKotz,
     medians: Medians,
     variances: tuple[float, float],

@@ -24,7 +24,7 @@ _NARROW = 1e-4
 _MOST_STRETCH = 1e13
 
 
-class Peak(NamedTuple):
+class KotzPeak(NamedTuple):
     """`value` is the mean log-likelihood less a constant, and -inf if the climb failed.
 
     `row` is the row that the location lies on, or -1. A pole's own term is left out. With
@@ -36,7 +36,7 @@ class Peak(NamedTuple):
     row: int = -1
 
 
-class _Surface(NamedTuple):
+class _Terrain(NamedTuple):
     """What a climb sees: the rows as ``[1, z]``, and their shares."""
 
     design: FloatArray
@@ -49,7 +49,7 @@ class KotzLikelihood:
     def __init__(self, points: FloatArray, weights: FloatArray, law: KotzLaw) -> None:
         """`points` are distinct, with mean 0 and unit covariance."""
         self.points, self.law, self.shares = points, law, weights / weights.sum()
-        self._whole = _Surface(lift(points.T), self.shares, Steps(law.dim))
+        self._whole = _Terrain(lift(points.T), self.shares, Steps(law.dim))
         self._held = Steps(law.dim, moves=False)
         # The u at which the density is highest.
         self.ridge = (max(law.N - 1, 0) / (law.order * law.s)) ** (1 / law.s)
@@ -71,7 +71,7 @@ class KotzLikelihood:
         powers = (N - 1) * (logs @ shares) if N != 1 else 0.0
         return powers + rate * (s * log_factor - 1), log_factor
 
-    def from_afar(self, matrix: FloatArray, smoothing: float) -> Peak:
+    def from_afar(self, matrix: FloatArray, smoothing: float) -> KotzPeak:
         """Follow the peak as a smoothing of the rows' cusps, poles or holes fades."""
         closest = _COINCIDENT if self.law.is_concave else _DRAWN_IN
         while True:
@@ -87,12 +87,12 @@ class KotzLikelihood:
                 return self.climb(matrix)
             smoothing /= 30
 
-    def climb(self, matrix: FloatArray) -> Peak:
+    def climb(self, matrix: FloatArray) -> KotzPeak:
         peak = self._climb(self._whole, matrix, _EXACT, self._capture)
         u = np.square(peak.matrix @ self._whole.design).sum(axis=0)
         return self.at_row(int(u.argmin()), peak.matrix) if u.min() < self._capture else peak
 
-    def at_row(self, row: int, matrix: FloatArray) -> Peak:
+    def at_row(self, row: int, matrix: FloatArray) -> KotzPeak:
         """The peak on that row or, if N > 1, on the ridge around it."""
         peak = self._on_row(row, matrix)
         if self.law.N <= 1 or peak.value == -math.inf:
@@ -112,19 +112,19 @@ class KotzLikelihood:
     def _tails(self, u: FloatArray) -> FloatArray:
         return self.law.order * self.law.s * u**self.law.s
 
-    def _on_row(self, row: int, matrix: FloatArray) -> Peak:
+    def _on_row(self, row: int, matrix: FloatArray) -> KotzPeak:
         others = np.arange(len(self.points)) != row
         design, shares = lift((self.points[others] - self.points[row]).T), self.shares[others]
         if self.law.N < 1:
             shares = shares / shares.sum()
         start = np.column_stack([np.zeros(len(matrix)), matrix[:, 1:]])
-        peak = self._climb(_Surface(design, shares, self._held), start, _EXACT)
+        peak = self._climb(_Terrain(design, shares, self._held), start, _EXACT)
         peak.matrix[:, 0] = -peak.matrix[:, 1:] @ self.points[row]
         return peak._replace(row=row)
 
     def _evaluate(
-        self, surface: _Surface, matrix: FloatArray
-    ) -> tuple[Peak, FloatArray, FloatArray]:
+        self, surface: _Terrain, matrix: FloatArray
+    ) -> tuple[KotzPeak, FloatArray, FloatArray]:
         y = matrix @ surface.design
         # The floor spares a row at the location a case of its own.
         u = np.einsum("ji,ji->i", y, y) + max(surface.smoothing, 1e-140)
@@ -135,10 +135,10 @@ class KotzLikelihood:
             value, log_factor = self.values(u, surface.shares)
             scale = float(np.exp(log_factor / 2))
         value += np.log(matrix.diagonal(1)).sum()
-        return Peak(float(value), scale * matrix), scale * y, scale * scale * u
+        return KotzPeak(float(value), scale * matrix), scale * y, scale * scale * u
 
     def _derivatives(
-        self, surface: _Surface, y: FloatArray, u: FloatArray
+        self, surface: _Terrain, y: FloatArray, u: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
         """The gradient, and minus the Hessian."""
         (_, N, _, s), (_, shares, steps, _) = self.law, surface
@@ -148,8 +148,8 @@ class KotzLikelihood:
         return (steps.identity - pulled[1:])[steps.free], steps.information(pulled, y, bends)
 
     def _climb(
-        self, surface: _Surface, matrix: FloatArray, tolerance: float, capture: float = 0.0
-    ) -> Peak:
+        self, surface: _Terrain, matrix: FloatArray, tolerance: float, capture: float = 0.0
+    ) -> KotzPeak:
         peak, y, u = self._evaluate(surface, matrix)
         last_gain = math.inf
         for _ in range(_MOST_STEPS):

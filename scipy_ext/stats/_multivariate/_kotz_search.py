@@ -22,8 +22,8 @@ from scipy_ext._lib.types import FloatArray, IntArray
 from scipy_ext.stats._model._estimate import NoEstimateError
 from scipy_ext.stats._multivariate._affine import placement
 from scipy_ext.stats._multivariate._kotz_law import KotzLaw
-from scipy_ext.stats._multivariate._kotz_newton import KotzLikelihood, Peak
-from scipy_ext.stats._multivariate._sample import Sample, whiten
+from scipy_ext.stats._multivariate._kotz_newton import KotzLikelihood, KotzPeak
+from scipy_ext.stats._multivariate._sample import WeightedRows, whiten
 
 # A round rates starts made from this many rows near the best peak and as many from all over,
 # and climbs from the best few of each kind.
@@ -42,7 +42,7 @@ class KotzFit(NamedTuple):
     doubt: str
 
 
-def fit_kotz(sample: Sample, law: KotzLaw) -> KotzFit:
+def fit_kotz(sample: WeightedRows, law: KotzLaw) -> KotzFit:
     frame = whiten([sample])
     if law.is_normal:
         return KotzFit(frame.centers[0], frame.factor * math.sqrt(law.dim), "converged", "")
@@ -72,7 +72,7 @@ def fit_kotz(sample: Sample, law: KotzLaw) -> KotzFit:
     return KotzFit(loc, frame.factor @ factor, *_verdict(law, peaks))
 
 
-def _verdict(law: KotzLaw, peaks: list[Peak]) -> tuple[str, str]:
+def _verdict(law: KotzLaw, peaks: list[KotzPeak]) -> tuple[str, str]:
     if law.N < 1:
         pole = "with N < 1 the likelihood is unbounded, having a pole at every row"
         if peaks[0].row < 0:
@@ -94,7 +94,7 @@ def _verdict(law: KotzLaw, peaks: list[Peak]) -> tuple[str, str]:
     return "converged", ""
 
 
-def _search(likelihood: KotzLikelihood) -> list[Peak]:
+def _search(likelihood: KotzLikelihood) -> list[KotzPeak]:
     """Distinct peaks, the best first."""
     dim, N, _, s = law = likelihood.law
     # No row is beyond a radius of 1, where a large s would overflow.
@@ -121,7 +121,7 @@ def _search(likelihood: KotzLikelihood) -> list[Peak]:
     return peaks
 
 
-def _rivals(likelihood: KotzLikelihood, matrix: FloatArray) -> Iterator[Peak]:
+def _rivals(likelihood: KotzLikelihood, matrix: FloatArray) -> Iterator[KotzPeak]:
     points, N, linear = likelihood.points, likelihood.law.N, matrix[:, 1:]
     centre = placement(matrix)[0]
     nearest = np.argsort(np.square((points - centre) @ linear.T).sum(axis=1))[:_ROWS]

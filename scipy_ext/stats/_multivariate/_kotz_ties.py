@@ -10,7 +10,7 @@ from scipy_ext._lib.caller import warn_caller
 from scipy_ext._lib.inputs import implied_size
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._model._estimate import FitWarning
-from scipy_ext.stats._multivariate._sample import Sample
+from scipy_ext.stats._multivariate._sample import WeightedRows
 
 # A column whose rows agree more often than this has at most six values to speak of.
 _COARSE = 0.15
@@ -18,7 +18,7 @@ _COARSE = 0.15
 _STICKY = 0.75
 
 
-def tied_columns(sample: Sample, median: FloatArray) -> list[Any]:
+def tied_columns(sample: WeightedRows, median: FloatArray) -> list[Any]:
     """Columns of few values; all, if the row nearest to the median is often repeated."""
     values, size = sample.values, implied_size(sample.weights)
     shares = sample.weights / sample.weights.sum()

@@ -14,7 +14,7 @@ from scipy_ext._lib.types import Data, FloatArray, IntArray
 from scipy_ext.stats._model._estimate import NoEstimateError
 
 
-class Sample(NamedTuple):
+class WeightedRows(NamedTuple):
     """Rows with positive weights. `subject` names them in a message."""
 
     values: FloatArray
@@ -23,17 +23,19 @@ class Sample(NamedTuple):
     subject: str
 
 
-def read_sample(data: Any, name: str, nan_policy: str, weights: Data | None = None) -> Sample:
+def read_sample(
+    data: Any, name: str, nan_policy: str, weights: Data | None = None
+) -> WeightedRows:
     rows = as_rows(data, name, nan_policy)
     if not rows.columns:
         raise ValueError(f"`{name}` has no columns.")
     if weights is None:
-        return Sample(rows.values, np.ones(len(rows.values)), rows.columns, f"`{name}`")
+        return WeightedRows(rows.values, np.ones(len(rows.values)), rows.columns, f"`{name}`")
     counts = as_weights(weights, len(rows.usable), **{name: data})[rows.usable]
-    return Sample(rows.values[counts > 0], counts[counts > 0], rows.columns, f"`{name}`")
+    return WeightedRows(rows.values[counts > 0], counts[counts > 0], rows.columns, f"`{name}`")
 
 
-def read_groups(groups: Sequence[Any], nan_policy: str) -> tuple[list[Any], list[Sample]]:
+def read_groups(groups: Sequence[Any], nan_policy: str) -> tuple[list[Any], list[WeightedRows]]:
     """The labels and the samples, with the columns of frames matched by name."""
     named = dict(enumerate(groups))
     if len(groups) == 1 and isinstance(groups[0], Mapping):
@@ -81,14 +83,16 @@ def _without_keys(groups: dict[Any, Any]) -> dict[Any, Any]:
     return {label: frame[kept] for label, frame in groups.items()}
 
 
-def group_edges(samples: Sequence[Sample]) -> IntArray:
+def group_edges(samples: Sequence[WeightedRows]) -> IntArray:
     """Where each sample starts among the pooled rows, and where the last ends."""
     return np.cumsum([0, *(len(sample.values) for sample in samples)])
 
 
-def pool(samples: Sequence[Sample]) -> Sample:
+def pool(samples: Sequence[WeightedRows]) -> WeightedRows:
     values, weights, columns, _ = zip(*samples, strict=True)
-    return Sample(np.vstack(values), np.concatenate(weights), columns[0], "the pooled data")
+    return WeightedRows(
+        np.vstack(values), np.concatenate(weights), columns[0], "the pooled data"
+    )
 
 
 class Whitened(NamedTuple):
@@ -106,7 +110,7 @@ class Whitened(NamedTuple):
         return float(self.weights.sum() * np.log(np.diag(self.factor)).sum())
 
 
-def whiten(samples: Sequence[Sample]) -> Whitened:
+def whiten(samples: Sequence[WeightedRows]) -> Whitened:
     """Centre each sample on its mean, and make their pooled covariance the identity."""
     columns, edges = samples[0].columns, group_edges(samples)
     subject = samples[0].subject if len(samples) == 1 else "the groups"

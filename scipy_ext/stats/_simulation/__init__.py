@@ -11,10 +11,10 @@ from scipy_ext.stats._simulation._correlated import (
 from scipy_ext.stats._simulation._edgeworth import edgeworth
 from scipy_ext.stats._simulation._exact_sample import exact_sample
 from scipy_ext.stats._simulation._families import (
-    Canonical,
-    Discriminant,
-    Factor,
-    Regression,
+    CorrelationCanonical,
+    CorrelationDiscriminant,
+    CorrelationFactor,
+    CorrelationRegression,
     constant_correlation,
     eigenvalue_correlation,
 )
@@ -28,14 +28,14 @@ from scipy_ext.stats._simulation._moments import (
 
 __all__ = [
     "AdmissibleRegion",
-    "Canonical",
     "ContinuousMixture",
     "CorrelatedMarginals",
     "CorrelationBounds",
+    "CorrelationCanonical",
+    "CorrelationDiscriminant",
+    "CorrelationFactor",
+    "CorrelationRegression",
     "DiscreteMixture",
-    "Discriminant",
-    "Factor",
-    "Regression",
     "admissible_region",
     "almost_exact_sample",
     "constant_correlation",

@@ -21,7 +21,7 @@ class _Values(Result):
 
 
 @dataclass(frozen=True, repr=False)
-class Regression(_Values):
+class CorrelationRegression(_Values):
     """Least squares with an intercept, which is 0. All slopes are equal."""
 
     coef: float
@@ -33,7 +33,7 @@ class Regression(_Values):
 
 
 @dataclass(frozen=True, repr=False)
-class Factor(_Values):
+class CorrelationFactor(_Values):
     """The first factor. All variables have the same loading and score coefficient."""
 
     eigenvalue: float
@@ -43,7 +43,7 @@ class Factor(_Values):
 
 
 @dataclass(frozen=True, repr=False)
-class Canonical(_Values):
+class CorrelationCanonical(_Values):
     """The only canonical pair, with the equal coefficients within each set."""
 
     correlation: float
@@ -52,7 +52,7 @@ class Canonical(_Values):
 
 
 @dataclass(frozen=True, repr=False)
-class Discriminant(_Values):
+class CorrelationDiscriminant(_Values):
     """Two groups, for which ``coef`` and ``group_mean`` have opposite signs."""
 
     group_mean: float
@@ -130,7 +130,7 @@ class constant_correlation:
         self._check_count(order + 2)
         return float(Fraction(self.rho) / self._eigenvalue(order + 1))
 
-    def regression(self, regressors: int, n: int) -> Regression:
+    def regression(self, regressors: int, n: int) -> CorrelationRegression:
         """The regression of one variable on `regressors` others, in `n` rows.
 
         Has ``coef``, its estimated variance ``coef_variance`` and its F statistic
@@ -142,7 +142,7 @@ class constant_correlation:
         n = as_count(n, "n", m + 2)
         below, at, above = (self._eigenvalue(size) for size in (m - 1, m, m + 1))
         df = n - m - 1
-        return Regression(
+        return CorrelationRegression(
             coef=float(rho / at),
             coef_variance=float(below * above / (at**2 * df)),
             coef_fvalue=float(rho**2 * df / (below * above)),
@@ -151,7 +151,7 @@ class constant_correlation:
             fvalue=float(rho**2 * df / ((1 - rho) * above)),
         )
 
-    def factor(self, method: str = "principal") -> Factor:
+    def factor(self, method: str = "principal") -> CorrelationFactor:
         """The first ``"principal"`` component, or the one ``"common"`` factor; `rho` > 0.
 
         Has ``eigenvalue``, ``loading``, ``uniqueness`` (1 - loading**2) and ``score_coef``.
@@ -162,9 +162,9 @@ class constant_correlation:
         total = self._eigenvalue(self.k)
         share = total / self.k if method == "principal" else Fraction(self.rho)
         loading, score_coef = math.sqrt(share), math.sqrt(share / total**2)
-        return Factor(float(self.k * share), loading, float(1 - share), score_coef)
+        return CorrelationFactor(float(self.k * share), loading, float(1 - share), score_coef)
 
-    def canonical(self, first: int, second: int) -> Canonical:
+    def canonical(self, first: int, second: int) -> CorrelationCanonical:
         """Canonical analysis of two sets with `first` and `second` variables.
 
         Has ``correlation``, ``first_coef`` and ``second_coef``.
@@ -174,9 +174,9 @@ class constant_correlation:
         a, b = self._eigenvalue(p), self._eigenvalue(q)
         second_coef = math.copysign(math.sqrt(1 / (q * b)), self.rho)
         correlation = math.sqrt(Fraction(self.rho) ** 2 * p * q / (a * b))
-        return Canonical(correlation, math.sqrt(1 / (p * a)), second_coef)
+        return CorrelationCanonical(correlation, math.sqrt(1 / (p * a)), second_coef)
 
-    def discriminant(self, predictors: int, n: int) -> Discriminant:
+    def discriminant(self, predictors: int, n: int) -> CorrelationDiscriminant:
         """Linear discrimination of the groups where the first variable is 1 and -1.
 
         Has, for the group at 1, each predictor's ``group_mean`` and its ``coef`` in the
@@ -188,7 +188,7 @@ class constant_correlation:
         if n % 2:
             raise ValueError(f"Two equal groups need an even `n`, not {n}.")
         inflation = Fraction(int(n), int(n) - 2)
-        return Discriminant(
+        return CorrelationDiscriminant(
             group_mean=self.rho,
             pooled_std=math.sqrt((1 - rho**2) * inflation),
             pooled_correlation=float(rho / (1 + rho)),

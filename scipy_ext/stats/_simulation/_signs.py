@@ -92,7 +92,7 @@ def _peel(sums: IntArray, total: int) -> Plan:
         if left < 0:
             return []
         plan.append((Fraction(count, total), canonical(labels[None])[0]))
-    return plan + [(Fraction(left, total), np.arange(1, k + 1))] * (left > 0)
+    return [*plan, (Fraction(left, total), np.arange(1, k + 1))] if left else plan
 
 
 def _searched_plans(sums: IntArray, total: int) -> Iterator[Plan]:

@@ -94,3 +94,18 @@ def foreign_samples(row, rng):
         ]
     clusters = np.append(rng.normal(-2, 0.1, 9), rng.normal(1, 0.1, 8))
     return [rng.standard_cauchy(30), rng.normal(size=60).round(), rng.random(40), clusters]
+
+
+def twopiece_sample(seed):
+    """A family, and the exact, right- and left-censored values of a sample from it."""
+    families = stats.ext_skewnorm_cauchy, stats.ext_twopiece_skewnorm, stats.twopiece_skewnorm
+    rng, dist, is_censored = np.random.default_rng(seed), families[seed % 3], seed % 10 == 0
+    shapes = rng.choice([0, 0.3, 1.5, 8, -1]), rng.choice([0, 1, 2, 6])
+    size = rng.choice([20, 40, 80] if is_censored else [10, 20, 40, 80, 150, 400, 1000])
+    x = dist.rvs(*shapes[: dist.numargs], size=size, random_state=rng)
+    if not is_censored:
+        return dist, x, x[:0], x[:0]
+    side = rng.choice([-1, 1])
+    limit = x.mean() + side * x.std() * rng.normal(1, 1, size)
+    is_exact = side * x <= side * limit
+    return dist, x[is_exact], *(limit[~is_exact], x[:0])[::side]

@@ -19,7 +19,7 @@ def tail_integral(density, x, width, corners=()):
     return total * size
 
 
-def _ferreri_tail(u, alpha, sign, power=0):
+def _quantum_tail(u, alpha, sign, power=0):
     shoulder = [mp.sqrt(d - alpha) for d in (-64, -16, -4, 0, 4, 16, 32, 64) if d > alpha]
     width = min(1 / (1 + 2 * u), max(u, mp.sqrt(abs(alpha))))
     start = u or mp.mpf(10) ** -30
@@ -31,22 +31,22 @@ def _ferreri_tail(u, alpha, sign, power=0):
 
 
 @functools.cache
-def _ferreri_constants(alpha, sign):
-    mass = _ferreri_tail(0, alpha, sign)
-    return 2 * mass, mp.sqrt(_ferreri_tail(0, alpha, sign, 2) / mass)
+def _quantum_constants(alpha, sign):
+    mass = _quantum_tail(0, alpha, sign)
+    return 2 * mass, mp.sqrt(_quantum_tail(0, alpha, sign, 2) / mass)
 
 
 @mp.workdps(35)
-def _ferreri(x, alpha, sign):
-    mass, root_rate = _ferreri_constants(mp.mpf(alpha), sign)
+def _quantum(x, alpha, sign):
+    mass, root_rate = _quantum_constants(mp.mpf(alpha), sign)
     u = root_rate * abs(x)
-    tail = _ferreri_tail(u, mp.mpf(alpha), sign) / mass
+    tail = _quantum_tail(u, mp.mpf(alpha), sign) / mass
     tails = (1 - tail, tail) if x > 0 else (tail, 1 - tail)
     return root_rate / mass / (mp.exp(alpha + u * u) + sign), *tails
 
 
-fermi_dirac = functools.partial(_ferreri, sign=1)
-bose_einstein = functools.partial(_ferreri, sign=-1)
+fermi_dirac = functools.partial(_quantum, sign=1)
+bose_einstein = functools.partial(_quantum, sign=-1)
 
 
 @mp.workdps(450)
@@ -173,7 +173,7 @@ def discrete_lindley(k, p, theta):
     return _from_weights(k, lambda j: theta * (1 - 2 * p) + (1 - p) * (1 + theta * j), p)
 
 
-def _floored(k, cdf, sf):
+def _rounded_down(k, cdf, sf):
     k = mp.mpf(k)
     below, above = cdf(k + 1), sf(k + 1)
     return below - cdf(k) if below < above else sf(k) - above, below, above
@@ -181,12 +181,12 @@ def _floored(k, cdf, sf):
 
 @mp.workdps(50)
 def discrete_norm(k, mu, sigma):
-    return _floored(k, lambda x: mp.ncdf(x, mu, sigma), lambda x: mp.ncdf(-x, -mu, sigma))
+    return _rounded_down(k, lambda x: mp.ncdf(x, mu, sigma), lambda x: mp.ncdf(-x, -mu, sigma))
 
 
 @mp.workdps(50)
 def discrete_gamma(k, alpha, beta):
-    return _floored(
+    return _rounded_down(
         k,
         lambda x: mp.gammainc(alpha, 0, beta * x, regularized=True),
         lambda x: mp.gammainc(alpha, beta * x, regularized=True),

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 
 from scipy_ext import stats
 
-from .fitting import fit_quietly, log_likelihood
+from .fitting import evolve, fit_quietly, log_likelihood, twopiece_sample
 
 esnc = stats.ext_skewnorm_cauchy
 
@@ -176,3 +176,10 @@ def test_a_notch_is_found_in_right_censored_data(dist, shapes, size, seed, reach
         dist.logpdf(exact, *p).sum() + dist.logsf(right, *p).sum() for p in (params, reached)
     )
     assert ours >= theirs
+
+
+def test_a_censored_profile_whose_slope_is_lost_far_out():
+    dist, x, right, _ = twopiece_sample(1510)
+    params, _ = fit_quietly(dist, stats.CensoredData(x, right=right))
+    found = dist.logpdf(x, *params).sum() + dist.logsf(right, *params).sum()
+    assert found > evolve(dist, x, {}, np.random.default_rng(0), right=right) - 1e-6

@@ -190,3 +190,10 @@ def test_turnbulls_estimate_of_current_status_is_isotonic(rng):
     )
     cdf = [found.masses[found.high <= t].sum() for t in times]
     assert_allclose(cdf, optimize.isotonic_regression(has_failed.astype(float)).x, atol=2e-3)
+
+
+def test_a_fit_that_matches_every_cell_is_not_rejected():
+    cells = stats.Observations.intervals([0, 1], [1, 2], weights=[3, 4])
+    test = stats.mle(stats.norm, cells).goodness_of_fit(n_mc_samples=39, rng=0)
+    assert test.statistic < 1e-5
+    assert test.pvalue == 1

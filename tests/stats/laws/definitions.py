@@ -161,6 +161,10 @@ DEFINITIONS = {
     "binom": ([(40, 0.4), (3000, 0.01)], binom),
     "chi2": ([(3.0,)], lambda x, df: rescaled(gamma(x / 2, df / 2), 0.5)),
     "expon": ([()], by_cdf(lambda x: -mp.expm1(-x))),
+    "fatiguelife": (
+        [(0.6,), (29.0,), (0.01,)],
+        by_cdf(lambda x, c: mp.ncdf((mp.sqrt(x) - 1 / mp.sqrt(x)) / c)),
+    ),
     "fisk": ([(3.1,), (0.4,)], by_cdf(lambda x, c: 1 / (1 + x**-c))),
     "gamma": ([(2.5,), (0.08,), (9.9,), (4000.0,)], gamma),
     "genextreme": (

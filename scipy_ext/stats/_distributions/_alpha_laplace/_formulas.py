@@ -11,7 +11,7 @@ from scipy_ext._lib.tables import make_grid, tabulated
 from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._distributions._family import Family
+from scipy_ext.stats._distributions._family import CompiledFamily
 
 # Beyond this the polynomial factor is lost in the rounding of the exponent.
 _FAR = 1e100
@@ -142,7 +142,7 @@ def _variate(uniforms: FloatArray, i: int, c: Constants) -> float:
     return select(uniforms[4, i] * (_weight(t, c) + _weight(-t, c)) < _weight(t, c), t, -t)
 
 
-FAMILY = Family(
+FAMILY = CompiledFamily(
     Constants,
     _constants,
     table_rows=_UPPER.end_row,

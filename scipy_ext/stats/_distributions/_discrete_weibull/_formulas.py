@@ -19,7 +19,7 @@ from scipy_ext._lib.jit import compiled, inline
 from scipy_ext._lib.tracing.functions import FAR
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._distributions._discrete_quantiles import rounded_cdf, search_quantile
-from scipy_ext.stats._distributions._family import Family
+from scipy_ext.stats._distributions._family import CompiledFamily
 
 _HUGE = 1e300
 
@@ -201,7 +201,7 @@ def _isf(q: float, guess: float, c: Constants, table: FloatArray) -> float:
     return search_quantile(_tails, q, True, guess, c)
 
 
-FAMILY = Family(
+FAMILY = CompiledFamily(
     Constants,
     _constants,
     pmf=(_log_step, _pmf),

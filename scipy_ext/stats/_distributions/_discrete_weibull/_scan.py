@@ -37,7 +37,7 @@ def _place(law: Law, variables: Sequence[Real], settings: Sequence[Real]) -> Pla
 _CHART = Chart(_place, 3, 1)
 
 
-class _Candidate(NamedTuple):
+class _Summit(NamedTuple):
     value: float
     log_rate: float  # log(t(1)), which is log(-log(p))
     log_eta: float
@@ -46,7 +46,7 @@ class _Candidate(NamedTuple):
     edge: tuple[tuple[str, str], ...]  # how a parameter runs off, if one does
 
 
-class _Problem:
+class _ShapeScan:
     """One fit, whose answer is wanted in terms of p or else of eta."""
 
     def __init__(
@@ -71,7 +71,7 @@ class _Problem:
             alpha = min(alpha, max(1.0 - level, 0.1) / top)
         return [level, alpha, 0.0]
 
-    def candidates(self) -> list[_Candidate]:
+    def candidates(self) -> list[_Summit]:
         """The peaks of the profile, and its ends if they are as high."""
         profile, start = self.profile, self._start()
         if "gamma" in self.fixed:
@@ -97,7 +97,7 @@ class _Problem:
         """Scan many distinct counts in bins, and refine; nothing if an edge may win."""
         if len((binned := self.sample.binned()).values) == len(self.sample.values):
             return []
-        rough = _Problem(self.law, binned, self.fixed, by_p=self.by_p)._scan()
+        rough = _ShapeScan(self.law, binned, self.fixed, by_p=self.by_p)._scan()
         peaks = []
         for i, point in enumerate(rough):
             if (
@@ -141,20 +141,20 @@ class _Problem:
             return candidate.log_rate < math.log(-_LOG_TINY)
         return abs(candidate.log_eta) < -_LOG_TINY
 
-    def _candidate(self, point: Point, edge: tuple[tuple[str, str], ...] = ()) -> _Candidate:
+    def _candidate(self, point: Point, edge: tuple[tuple[str, str], ...] = ()) -> _Summit:
         level, alpha, s = point.x
         log_pivot, counts = math.log(self.pivot), self.sample.values
         if "alpha" not in self.fixed and counts[0] + 1.0 == counts[-1] == self.pivot:
             edge = (("alpha", "grows, because the data take only two adjacent values"),)
         gamma = self.fixed.get("gamma") or math.exp(math.expm1(s) if s > 0.0 else s)
         log_eta = log_pivot - level / alpha
-        return _Candidate(point.value, level - alpha * log_pivot, log_eta, alpha, gamma, edge)
+        return _Summit(point.value, level - alpha * log_pivot, log_eta, alpha, gamma, edge)
 
-    def best(self) -> _Candidate:
+    def best(self) -> _Summit:
         return _best(self.candidates(), self.sample)
 
 
-def _best(candidates: list[_Candidate], sample: Sample) -> _Candidate:
+def _best(candidates: list[_Summit], sample: Sample) -> _Summit:
     if not candidates or max(candidates).value == -math.inf:
         raise sample.failure()
     return max(candidates)
@@ -162,7 +162,7 @@ def _best(candidates: list[_Candidate], sample: Sample) -> _Candidate:
 
 def fit_with_eta(law: Law, sample: Sample, fixed: dict[str, float]) -> Estimate:
     """Estimate ``(alpha, gamma, eta)``."""
-    best = _Problem(law, sample, fixed, by_p=False).best()
+    best = _ShapeScan(law, sample, fixed, by_p=False).best()
     return estimate_at_edge(
         (best.alpha, best.gamma, fixed.get("eta") or math.exp(best.log_eta)), dict(best.edge)
     )
@@ -170,7 +170,7 @@ def fit_with_eta(law: Law, sample: Sample, fixed: dict[str, float]) -> Estimate:
 
 def fit_with_p(law: Law, sample: Sample, fixed: dict[str, float]) -> Estimate:
     """Estimate ``(p, alpha, gamma)``."""
-    candidates = _Problem(law, sample, fixed, by_p=True).candidates()
+    candidates = _ShapeScan(law, sample, fixed, by_p=True).candidates()
     best = _best(candidates, sample)
     if "p" in fixed or _is_fine_grained(best):
         p = fixed.get("p") or math.exp(-math.exp(best.log_rate))
@@ -184,7 +184,7 @@ def fit_with_p(law: Law, sample: Sample, fixed: dict[str, float]) -> Estimate:
         max(rounded(step), 1) for step in steps for rounded in (math.floor, math.ceil)
     }:
         p = 1.0 - count * _ULP
-        options.append((_Problem(law, sample, fixed | {"p": p}, by_p=True).best(), p))
+        options.append((_ShapeScan(law, sample, fixed | {"p": p}, by_p=True).best(), p))
     usable, p = max(options)
     parameters = (p, usable.alpha, usable.gamma)
     if (loss := (best.value - usable.value) * sample.size) < _NEGLIGIBLE:
@@ -203,5 +203,5 @@ def fit_with_p(law: Law, sample: Sample, fixed: dict[str, float]) -> Estimate:
     )
 
 
-def _is_fine_grained(candidate: _Candidate) -> bool:
+def _is_fine_grained(candidate: _Summit) -> bool:
     return candidate.log_rate > math.log(1e-8)

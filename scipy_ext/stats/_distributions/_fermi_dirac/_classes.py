@@ -13,7 +13,7 @@ from scipy_ext.stats._distributions._fermi_dirac._kernel import GAUSSIAN_ALPHA
 from scipy_ext.stats._distributions._fermi_dirac._law import BoseEinstein, FermiDirac
 
 
-class _Ferreri(Continuous):
+class _Quantum(Continuous):
     _family = FAMILY
     _sign: ClassVar[float]
 
@@ -53,7 +53,7 @@ class _Ferreri(Continuous):
         return entropy(FAMILY.constants(*shapes, self._sign))
 
 
-class fermi_dirac_gen(_Ferreri):
+class fermi_dirac_gen(_Quantum):
     r"""A Fermi-Dirac continuous random variable.
 
     A symmetric family with lighter tails than the normal's. It runs from the uniform
@@ -106,7 +106,7 @@ class fermi_dirac_gen(_Ferreri):
         return np.maximum(-end, self.a)[()], np.minimum(end, self.b)[()]
 
 
-class bose_einstein_gen(_Ferreri):
+class bose_einstein_gen(_Quantum):
     r"""A Bose-Einstein continuous random variable.
 
     A symmetric family with a sharper peak and more kurtosis than the normal

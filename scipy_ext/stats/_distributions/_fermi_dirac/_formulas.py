@@ -15,7 +15,7 @@ from scipy_ext._lib.roots import find_root
 from scipy_ext._lib.tables import make_grid, tabulated
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.special._polylog import sommerfeld_excess
-from scipy_ext.stats._distributions._family import Family
+from scipy_ext.stats._distributions._family import CompiledFamily
 from scipy_ext.stats._distributions._fermi_dirac._kernel import (
     FLAT,
     Kernel,
@@ -206,7 +206,7 @@ def entropy(c: Constants) -> float:
     return 2.0 * c.peak * spread - math.log(c.peak)
 
 
-FAMILY = Family(
+FAMILY = CompiledFamily(
     Constants,
     _constants,
     table_rows=_QUANTILES.end_row,

@@ -66,7 +66,7 @@ def _panel_width(t: float, parameters: FloatArray) -> float:
 _integral = LogIntegral(lambda t, u, theta: _log_kernel((t + u) ** 2, theta), _panel_width)
 
 
-class _Ferreri(ScannedLaw):
+class _QuantumLaw(ScannedLaw):
     """The constants are theta, the rate, and whether the law is the uniform."""
 
     sign: float
@@ -84,13 +84,13 @@ class _Ferreri(ScannedLaw):
         return beyond - F.log(2.0 * mass(theta)), z >= 0.0
 
     def scan(self, sample: Sample, fixed: dict[str, float]) -> Estimate:
-        problem = _scan.Problem(self, sample, fixed, self.sign)
+        problem = _scan.ThetaScan(self, sample, fixed, self.sign)
         if "alpha" in fixed:
             return _scan.fit_at_alpha(problem)
         return (_scan.fit_fermi_dirac if self.sign > 0 else _scan.fit_bose_einstein)(problem)
 
 
-class FermiDirac(_Ferreri):
+class FermiDirac(_QuantumLaw):
     shapes, sign = (Parameter("alpha", inclusive=(True, True)),), 1.0
 
     def constants(self, alpha: Real) -> Sequence[Real]:
@@ -109,7 +109,7 @@ class FermiDirac(_Ferreri):
         return position_between(z, *self.support(alpha))
 
 
-class BoseEinstein(_Ferreri):
+class BoseEinstein(_QuantumLaw):
     shapes, sign = (Parameter("alpha", (0.0, math.inf), inclusive=(False, True)),), -1.0
 
     def constants(self, alpha: Real) -> Sequence[Real]:

@@ -59,7 +59,7 @@ _WITH_HELD_SCALE = Chart(
 )
 
 
-class Problem:
+class ThetaScan:
     def __init__(self, law: Law, sample: Sample, fixed: dict[str, float], sign: float) -> None:
         self.sample, self.fixed, self.sign = sample, fixed, sign
         values, shares = sample.values, sample.shares
@@ -136,7 +136,7 @@ def _exceeds(value: float, other: float) -> bool:
     return value > other + 0.01 * FLAT * (1.0 + abs(value))
 
 
-def fit_at_alpha(problem: Problem) -> Estimate:
+def fit_at_alpha(problem: ThetaScan) -> Estimate:
     sample, sign, alpha = problem.sample, problem.sign, problem.fixed["alpha"]
     if alpha == -math.inf:
         value, parameters = problem.uniform()
@@ -152,7 +152,7 @@ def fit_at_alpha(problem: Problem) -> Estimate:
     return Estimate(problem.parameters(best, alpha))
 
 
-def fit_fermi_dirac(problem: Problem) -> Estimate:
+def fit_fermi_dirac(problem: ThetaScan) -> Estimate:
     sample, fixed = problem.sample, problem.fixed
     # Once the shoulder is narrower than the gaps between the data, no new peak forms.
     settled = min(math.log(20.0 / sample.shares.min()), _MOST_UNIFORM)
@@ -171,7 +171,7 @@ def fit_fermi_dirac(problem: Problem) -> Estimate:
     )
 
 
-def fit_bose_einstein(problem: Problem) -> Estimate:
+def fit_bose_einstein(problem: ThetaScan) -> Estimate:
     sample, profile, limit = problem.sample, problem.profile, _position(_SMALLEST_ALPHA, -1.0)
     extremes = sample.values[[0, -1]].tolist()
 

@@ -19,7 +19,7 @@ from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._distributions._discrete_quantiles import rounded_cdf, search_quantile
-from scipy_ext.stats._distributions._family import Family
+from scipy_ext.stats._distributions._family import CompiledFamily
 
 SKEWED, WEIGHTED, FOLDED, SKEW_LAPLACE, FLOORED_LAPLACE, LINDLEY = range(6)
 ONE_SIDED = (WEIGHTED, FOLDED, LINDLEY)
@@ -260,7 +260,7 @@ def _isf(q: float, c: Constants, table: FloatArray) -> float:
     return search_quantile(_tails, q, True, _guess(1.0 - q, q, c), c)
 
 
-FAMILY = Family(
+FAMILY = CompiledFamily(
     Constants,
     _constants,
     pmf=_pmf,

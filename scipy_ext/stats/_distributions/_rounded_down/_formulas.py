@@ -9,9 +9,9 @@ from scipy_ext._lib import double_double as dd
 from scipy_ext._lib.jit import compiled, inline
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._distributions._discrete_quantiles import rounded_cdf, search_quantile
-from scipy_ext.stats._distributions._family import Family
+from scipy_ext.stats._distributions._family import CompiledFamily
 from scipy_ext.stats._distributions._rounded_down._kernel import (
-    Anchor,
+    DepthJet,
     interval,
     log_constant,
     march,
@@ -37,19 +37,19 @@ def _constants(shapes: FloatArray) -> Constants:
 
 
 @compiled
-def _locate(k: float, offset: float, c: Constants) -> tuple[float, Anchor]:
+def _locate(k: float, offset: float, c: Constants) -> tuple[float, DepthJet]:
     """The standard variable at ``k + offset``, and its anchor."""
     point = dd.exact_sum(k, offset)
     if c.shape == 0.0:
         z = dd.divide(dd.add(point, (-c.mu, 0.0)), c.spread)
         if not abs(z[0]) < 1e150:
             far = (k - c.mu) / c.spread
-            return far, Anchor(0.5 * far * far, max(min(far, _HUGE), -_HUGE), 1.0)
+            return far, DepthJet(0.5 * far * far, max(min(far, _HUGE), -_HUGE), 1.0)
         square = dd.multiply(z, z)
-        return z[0] + z[1], Anchor(0.5 * (square[0] + square[1]), z[0] + z[1], 1.0)
+        return z[0] + z[1], DepthJet(0.5 * (square[0] + square[1]), z[0] + z[1], 1.0)
     x = dd.scale(point, c.spread)
     if not 0.0 < x[0] < _HUGE:
-        return math.log(x[0]), Anchor(
+        return math.log(x[0]), DepthJet(
             x[0] if x[0] else math.inf, min(x[0] - c.shape, _HUGE), min(x[0], _HUGE)
         )
     ratio = dd.divide(x, c.shape)
@@ -59,11 +59,11 @@ def _locate(k: float, offset: float, c: Constants) -> tuple[float, Anchor]:
         else (math.log(x[0]) - math.log(c.shape), 0.0)
     )
     slope = dd.add(x, (-c.shape, 0.0))
-    return y[0], Anchor(dd.add(slope, dd.scale(y, -c.shape))[0], slope[0], x[0])
+    return y[0], DepthJet(dd.add(slope, dd.scale(y, -c.shape))[0], slope[0], x[0])
 
 
 @compiled
-def _log_beyond(anchor: Anchor, upper: bool, c: Constants) -> float:
+def _log_beyond(anchor: DepthJet, upper: bool, c: Constants) -> float:
     integral = march(c.shape, anchor, math.inf if upper else -math.inf)
     return c.log_peak + math.log(integral) - anchor.depth
 
@@ -173,7 +173,7 @@ def _isf(q: float, c: Constants, table: FloatArray) -> float:
     return search_quantile(_tails, q, True, _guess(q, True, c), c)
 
 
-FAMILY = Family(
+FAMILY = CompiledFamily(
     Constants,
     _constants,
     pmf=_pmf,

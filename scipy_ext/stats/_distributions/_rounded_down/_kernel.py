@@ -18,7 +18,7 @@ from scipy_ext._lib.stirling import STIRLING_SERIES
 _BEND_SERIES = tuple(1 / math.factorial(n) for n in range(2, 16))
 
 
-class Anchor(NamedTuple):
+class DepthJet(NamedTuple):
     """`depth` at a point, with its first and second derivatives."""
 
     depth: float
@@ -46,7 +46,7 @@ def log_constant(shape: float) -> float:
 
 
 @compiled
-def march(shape: float, anchor: Anchor, length: float) -> float:
+def march(shape: float, anchor: DepthJet, length: float) -> float:
     """The integral from `anchor` over a signed `length`, relative to the density there."""
     is_gamma, direction = shape > 0.0, math.copysign(1.0, length)
     done = gained = total = 0.0
@@ -69,7 +69,7 @@ def march(shape: float, anchor: Anchor, length: float) -> float:
 
 @compiled
 def interval(
-    shape: float, lower: Anchor, upper: Anchor, length: float, left: float, right: float
+    shape: float, lower: DepthJet, upper: DepthJet, length: float, left: float, right: float
 ) -> tuple[float, float]:
     """The least depth in an interval of `length`, and the integral from there.
 
@@ -79,5 +79,5 @@ def interval(
         return lower.depth, march(shape, lower, length)
     if upper.slope <= 0.0:
         return upper.depth, march(shape, upper, -length)
-    mode = Anchor(0.0, 0.0, shape if shape > 0.0 else 1.0)
+    mode = DepthJet(0.0, 0.0, shape if shape > 0.0 else 1.0)
     return 0.0, march(shape, mode, -left) + march(shape, mode, right)

@@ -18,7 +18,7 @@ from scipy_ext._lib.roots import find_root
 from scipy_ext._lib.tables import make_grid, tabulated
 from scipy_ext._lib.types import FloatArray
 from scipy_ext._lib.vector_laws import NORMAL_PEAK, cauchy_cdf, scaled_normal_cdf
-from scipy_ext.stats._distributions._family import Family
+from scipy_ext.stats._distributions._family import CompiledFamily
 
 _LEFT_TAIL = make_grid(2.0**-16, 64.0, 32, 6e-15)
 _RIGHT_TAIL = make_grid(2.0**-16, 64.0, 32, 6e-15, after=_LEFT_TAIL)
@@ -297,7 +297,7 @@ def _variate(uniforms: FloatArray, i: int, c: Constants) -> float:
     return select((uniforms[2, i] < heavy) == (c.beta > 0.0), t, -t)
 
 
-FAMILY = Family(
+FAMILY = CompiledFamily(
     Constants,
     _constants,
     table_rows=_RIGHT_QUANTILE.end_row,

@@ -173,7 +173,7 @@ class _Search(KinkedSearch):
 
     def _notches(self, plain: list[Point], rival: float) -> list[Point]:
         """Starts with a narrow notch, valued by its gain over the fits at alpha = 0."""
-        plain = [point for point in plain if point.value > -math.inf]
+        plain = [point for point in plain if math.isfinite(point.value + point.slope)]
         if not plain:
             return []
         values, size, exact = self.sample.values, self.sample.size, self.sample.exact_values
