@@ -33,7 +33,7 @@ class Fitting:
         self, data: "Data | Observations | CensoredData", *args: float, **kwds: object
     ) -> FitParams[float]: ...
     def fit(self, data: Any, *args: Any, **kwds: Any) -> Any:
-        """Estimate the parameters from data: by default, the global maximum likelihood.
+        """Estimate the parameters from data: by default, by maximum likelihood.
 
         Parameters
         ----------

@@ -6,7 +6,7 @@ Such a likelihood has a kink at every data point, and several peaks. The variabl
 1. Screen: trace the profile in loc at each of several shapes, on binned data.
 2. Climb: from each promising cell, follow the profile in loc on all the data, with the
    shape free, to a smooth peak or a peak on a data point.
-3. Inspect the gaps around the best peak, since each may hold a peak of its own.
+3. Walk around the best peak and inspect its gaps, since each may hold a peak of its own.
 """
 
 import itertools
@@ -25,6 +25,8 @@ from scipy_ext.stats._solve._profile import Point, Profile
 _MANY = 200  # distinct values
 _MOST_CLIMBS = 24
 _NEIGHBOURS = 6
+# The deepest dip in the log-likelihood that a walk crosses, and its greatest length.
+_DIP, _MOST_STRIDES = 0.06, 24
 _BESIDE = 1e-7  # of a gap: near enough to a data point for its one-sided slope
 _ACROSS_NOTCH = np.linspace(-0.3, 0.3, 13)  # in notch widths
 NOWHERE = Point(-math.inf, 0.0, 0.0, [])
@@ -56,9 +58,11 @@ class KinkedSearch:
         box: Sequence[Sequence[float]],
     ) -> None:
         self.sample, self.limits = sample, limits
+        self._rough = 1e-3 / sample.size  # a tolerance that is enough to compare peaks
         self._peaks: list[Point] = []
         self._coarse = Profile(surface_of(sample.binned()), [free[0], False, *free[2:]], box)
-        self._exact = Profile(surface_of(sample), free, box)
+        self._exact = Profile(surface := surface_of(sample), free, box)
+        self._at_shape = Profile(surface, [free[0], False, *free[2:]], box)
 
     def screen(
         self, start: list[float], shapes: Sequence[float], locs: FloatArray
@@ -75,9 +79,18 @@ class KinkedSearch:
             rows.append(left[::-1] + right)
         return rows
 
+    def best_at_shape(self, start: list[float], reach: float) -> Point:
+        """The highest of a few locs within `reach` of the start's, on all the data."""
+        steps = reach * np.array([0.0, 1.0, 2.0, 3.0]) / 3
+        return max(
+            point
+            for locs in (start[-1] - steps, start[-1] + steps[1:])
+            for point in self._at_shape.follow(start, np.clip(locs, *self.limits), self._rough)
+        )
+
     def best(self, starts: list[Point], rival: float = -math.inf) -> Point:
         """Climb from those `starts` whose estimated value might beat the best so far."""
-        best, margin = NOWHERE, 0.01 + 1.5 / self.sample.size
+        best, margin = NOWHERE, 0.005 + 2.0 / self.sample.size
         for start in sorted(starts, reverse=True)[:_MOST_CLIMBS]:
             if start.value + margin < max(best.value, rival):
                 break
@@ -115,6 +128,24 @@ class KinkedSearch:
             else:
                 point, step = ahead, 2.5 * step
         return point
+
+    def walk_around(self, best: Point, scale: float) -> Point:
+        """The highest peak across the shallow dips that many close kinks leave."""
+        size, found = self.sample.size, [best]
+        stride = 0.2 * scale / math.sqrt(size)  # a fraction of loc's standard error
+        for side in (-1.0, 1.0):
+            points = [best]
+            while len(points) < _MOST_STRIDES and points[-1].value > best.value - _DIP / size:
+                locs = points[-1].position + side * stride * np.arange(1, 4)
+                if not self.limits[0] < locs[-1] < self.limits[1]:
+                    break
+                points += self._exact.follow(points[-1].x, locs, 0.1 * self._rough)
+            found += [
+                self.climb(point.x, best.value)
+                for before, point, after in zip(points, points[1:], points[2:], strict=False)
+                if point.value > max(before.value, after.value, best.value - 0.3 * _DIP / size)
+            ]
+        return max(found)
 
     def inspect_neighbours(self, best: Point) -> Point:
         """Look for higher peaks in the nearby gaps, until there is none."""
@@ -157,7 +188,7 @@ class KinkedSearch:
     def _step(self, x: list[float], loc: float, rival: float) -> Point:
         """The profile at `loc`, to few digits if it is clearly below `rival`."""
         if rival > -math.inf:
-            (rough,) = self._exact.follow(x, [loc], 1e-3 / self.sample.size)
+            (rough,) = self._exact.follow(x, [loc], self._rough)
             if rough.value < rival - 0.5 / self.sample.size:
                 return rough
             x = rough.x

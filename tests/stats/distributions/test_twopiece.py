@@ -178,8 +178,23 @@ def test_a_notch_is_found_in_right_censored_data(dist, shapes, size, seed, reach
     assert ours >= theirs
 
 
-def test_a_censored_profile_whose_slope_is_lost_far_out():
-    dist, x, right, _ = twopiece_sample(1510)
-    params, _ = fit_quietly(dist, stats.CensoredData(x, right=right))
-    found = dist.logpdf(x, *params).sum() + dist.logsf(right, *params).sum()
-    assert found > evolve(dist, x, {}, np.random.default_rng(0), right=right) - 1e-6
+# Also from a far denser search: two peaks across shallow dips in loc, and a twin at another loc.
+@pytest.mark.parametrize(
+    ("seed", "reached"),
+    [
+        (3375, (0.995, 4.716, 0.061, 0.937)),
+        (4003, (0.989, -0.924, 0.735, 1.142)),
+        (4474, (4.318, 8.792, -0.086, 1.087)),
+    ],
+)
+def test_a_higher_peak_nearby_is_found(seed, reached):
+    dist, x, *_ = twopiece_sample(seed)
+    assert log_likelihood(dist, dist.fit(x), x) >= log_likelihood(dist, reached, x)
+
+
+# A profile whose slope is lost far out, and a peak just before a plateau in beta.
+@pytest.mark.parametrize("seed", [1510, 2710])
+def test_censored_fits_reach_evolution(seed):
+    dist, x, right, left = twopiece_sample(seed)
+    found = stats.mle(dist, stats.CensoredData(x, right=right, left=left)).loglik
+    assert found > evolve(dist, x, {}, np.random.default_rng(seed), 150, right, left) - 1e-6

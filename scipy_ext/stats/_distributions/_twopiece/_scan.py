@@ -38,6 +38,9 @@ _RUNAWAY_ALPHA = -1e4
 _LEAST_ALPHA = -3e6
 _RUNAWAY_BETA, _ONE_SIDED_BETA = 1e8, 1e40
 _NOTCH_REACH = 4.0
+_DENSE = 100  # distinct values, with which the nearest gaps no longer span a peak
+# Values of beta * z: one whose normal cdf still has a slope, and one where that cdf is 1.
+_FELT, _UNFELT = 2.5, 7.0
 
 
 class _Options(NamedTuple):
@@ -131,6 +134,8 @@ class _Search(KinkedSearch):
         best = self.best(local_maxima(rows), rival)
         if "alpha" not in self.fixed:
             best = max(best, self._off_the_plateau(best), self._twin(best))
+        if "beta" not in self.fixed and not (self.options.side or self.sample.is_exact):
+            best = max(best, self._less_one_sided(best))
         if self.fixed.get("alpha", math.inf) > _SCREENED_ALPHAS[-1]:
             plain = (
                 rows[alphas.index(0.0)]
@@ -138,9 +143,12 @@ class _Search(KinkedSearch):
                 else self.screen(self.start, [0.0], self.locs)[0]
             )
             best = max(best, self.best(self._notches(plain, max(best.value, rival)), rival))
-        return (
-            self.inspect_neighbours(best) if best.value > rival - 1 / self.sample.size else best
-        )
+        if not best.value > rival - 1 / self.sample.size:
+            return best
+        alpha, _, _, scale = self.parameters(best)
+        if 0.0 < alpha < _SCREENED_ALPHAS[-1] and len(self.sample.values) > _DENSE:
+            best = self.walk_around(best, scale)
+        return self.inspect_neighbours(best)
 
     def _screened_alphas(self) -> list[float]:
         if "alpha" in self.fixed:
@@ -162,13 +170,26 @@ class _Search(KinkedSearch):
             return point
         return self.climb([point.x[0], -2.5, *point.x[2:]])
 
+    def _less_one_sided(self, point: Point) -> Point:
+        """Censored rows can leave room around loc, in which beta runs off past a peak."""
+        if point.value == -math.inf or (steepness := self.steepness(point)) < _FELT:
+            return point
+        w = math.asinh(math.sinh(point.x[2]) * _FELT / steepness)
+        return self.climb([*point.x[:2], w, point.position])
+
+    def steepness(self, point: Point) -> float:
+        """The least size of ``beta * z`` among the data."""
+        _, beta, loc, scale = self.parameters(point)
+        return abs(beta) * min(abs(b.ends - loc).min() for b in self.sample.blocks) / scale
+
     def _twin(self, point: Point) -> Point:
         """The law is normal at alpha = 0 and at infinity, so a peak can have a twin between."""
         if point.value == -math.inf or not 0.2 < point.x[1] < 2.8:
             return point
         other = 0.5 if point.x[1] > 1.3 else 2.2
         # With the other variables settled first, the climb does not leap back.
-        ((start,),) = self.screen(point.x, [other], np.array([point.position]))
+        reach = 2.5 * self.parameters(point)[3] / math.sqrt(self.sample.size)
+        start = self.best_at_shape([point.x[0], other, *point.x[2:]], reach)
         return self.climb(start.x, point.value) if start.value > -math.inf else point
 
     def _notches(self, plain: list[Point], rival: float) -> list[Point]:
@@ -255,9 +276,11 @@ def fit_twopiece(law: Law, sample: Sample, fixed: dict[str, float], cauchy: bool
     if side := winner.options.side:  # make G as good as 1 from the extreme value on
         gap = first - loc if side > 0 else loc - last
         beta = side * scale / gap * (1e9 * sample.size if cauchy else 20.0)
-    is_one_sided = (
-        not first < loc < last if sample.is_exact else side or abs(beta) > _RUNAWAY_BETA
-    )
+    if sample.is_exact:
+        is_one_sided = not first < loc < last
+    else:
+        has_no_effect = not cauchy and winner.steepness(best) > _UNFELT
+        is_one_sided = bool(side) or abs(beta) > _RUNAWAY_BETA or has_no_effect
     if "beta" not in fixed and is_one_sided:
         edges["beta"] = f"goes to {'+' if beta > 0 else '-'}infinity"
     if "alpha" not in fixed and "scale" not in fixed and alpha < _RUNAWAY_ALPHA:
