@@ -19,6 +19,7 @@ from scipy_ext.stats._solve._newton import Controls, trace
 # Distances from the middle of an unconstrained shape: close where shapes are usual.
 _STEPS = np.cumsum([0.0] + [0.16] * 9 + [0.35] * 4 + [0.8] * 2)
 _BEFORE_A_POLE = 25  # points over the last two steps
+_INWARD_STEP = 0.25
 _ROUGHLY = Controls(1e-6, reach=2.0, most_steps=12.0)
 
 
@@ -42,6 +43,25 @@ def other_peaks(known: Sequence[Candidate]) -> Iterator[Candidate]:
                 if not (peak.is_stationary and low - 0.02 < peak.x[i] < high + 0.02):
                     continue
             yield from filter(None, [candidate_at(coordinates, peak)])
+
+
+def peaks_inward(coordinates: Coordinates, params: Sequence[float]) -> Iterator[Candidate]:
+    """Those on the ridge that leads back from `params`, which are on the way to a limit."""
+    if not coordinates.free_shapes:
+        return
+    x = coordinates.encode(params)
+    i = max(coordinates.free_shapes, key=lambda i: abs(x[i]))
+    before = coordinates.climb(x, held=i)
+    for place in x[i] - math.copysign(_INWARD_STEP, x[i]) * np.arange(1, 11):
+        x = before.x.copy()
+        x[i] = place
+        there = coordinates.climb(x, held=i)
+        if there.value > before.value:
+            within = i, place - 2 * _INWARD_STEP, place + 2 * _INWARD_STEP
+            peak = coordinates.climb(there.x, within=within)
+            if peak.is_stationary and within[1] < peak.x[i] < within[2]:
+                yield from filter(None, [candidate_at(coordinates, peak)])
+        before = there
 
 
 def _brackets(

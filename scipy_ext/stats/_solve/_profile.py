@@ -63,7 +63,10 @@ class Profile:
         x, places = np.array(start, dtype=float), np.array(grid, dtype=float)
         controls = Controls(tolerance, noise=self._noise)
         rows = trace(self._objective, x, self._free, self._box, places, controls)[0]
-        return [Point(r[1] if r[0] else -math.inf, r[2], r[3], r[4:]) for r in rows.tolist()]
+        return [  # several times as fast as calling `Point`, and a screen makes hundreds
+            tuple.__new__(Point, (r[1] if r[0] else -math.inf, r[2], r[3], r[4:]))
+            for r in rows.tolist()
+        ]
 
     def solve(self, start: Sequence[float], position: float) -> Point:
         """One point, to full precision."""

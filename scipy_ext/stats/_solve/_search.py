@@ -20,7 +20,7 @@ from scipy_ext.stats._solve._candidates import (
     place,
 )
 from scipy_ext.stats._solve._first_climb import may_hide_peaks
-from scipy_ext.stats._solve._other_peaks import other_peaks
+from scipy_ext.stats._solve._other_peaks import other_peaks, peaks_inward
 from scipy_ext.stats._solve._verdict import conclude, unbounded
 
 # Unconstrained values to try, by the number of free shapes.
@@ -29,6 +29,7 @@ _LEVELS = {
     2: (-2, -0.8, -0.1, 0.6, 1.5, 3),
 }
 _MANY_TAILS = 100
+_SHARP = 3.0  # standard errors of the variables, which on a plateau are in the hundreds
 
 
 def search(
@@ -53,9 +54,15 @@ def search(
     # The usable part of an edge may be below an ordinary maximum.
     if estimate.status == "boundary" and law.published:
         usable = likelihood(estimate.parameters) + 1e-6
+        if best.merit > usable:
+            found += peaks_inward(best.coordinates, estimate.parameters)
         for other in sorted(found, key=lambda c: -c.merit):
             if other.merit > usable and _is_inner(other) and is_allowed(other.params):
-                return inner if not (inner := conclude(other)).message else estimate
+                if not (inner := conclude(other)).message:
+                    return inner
+                # A sharp peak stands, though the likelihood rises again beyond it.
+                is_sharp = other.peak.spreads.max() < _SHARP
+                return Estimate(tuple(other.params)) if is_sharp else estimate
     # At a pole the value depends on the last bit of loc, which a guess may have settled.
     is_whole = guess is not None and len(guess) == len(likelihood.law.names)
     if estimate.message and guess is not None and is_whole and is_allowed(guess):

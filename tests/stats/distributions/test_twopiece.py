@@ -178,7 +178,7 @@ def test_a_notch_is_found_in_right_censored_data(dist, shapes, size, seed, reach
     assert ours >= theirs
 
 
-# Also from a far denser search: two peaks across shallow dips in loc, and a twin at another loc.
+# From a far denser search: two peaks across shallow dips in loc, and a twin at another loc.
 @pytest.mark.parametrize(
     ("seed", "reached"),
     [

@@ -264,6 +264,20 @@ def test_a_narrow_peak_before_a_pole_is_not_leapt_over():
     assert fit.loglik == pytest.approx(profile[peak], abs=1e-3)
 
 
+def test_a_peak_beats_the_part_of_a_limit_that_scipy_can_compute():
+    """Soil densities, from Horton, Russell and Moore (1968) by way of R's carData."""
+    densities = (
+        "78 92 94 95 96 100 100 104 107 110 110 112 113 120 122 124 125 126 126 128 130 130 "
+        "137 140 140 142 142 142 146 146 146 147 147 147 148 150 151 152 153 153 153 154 154 "
+        "155 155 156 158 160"
+    )
+    x = np.array(densities.split(), float) / 100
+    fit = stats.mle(stats.burr, x)
+    assert fit.status == "converged"
+    assert fit.loglik == pytest.approx(stats.burr.logpdf(x, *fit.params).sum(), abs=1e-9)
+    assert fit.loglik > stats.burr.logpdf(x, 81.7, 0.02724, 0.6903, 0.897).sum()
+
+
 def test_censoring_and_truncation_are_part_of_the_data(rng):
     x = rng.gamma(2, size=30)
     null = stats.mle(stats.expon, x, fixed=ZERO)
