@@ -92,6 +92,24 @@ def finish(candidate: Candidate) -> Candidate:
     return candidate_at(coordinates, coordinates.crawl(candidate.peak)) or candidate
 
 
+def revalued(pole: Candidate) -> Candidate:
+    """A pole at loc, valued by the fit with loc half a gap outside.
+
+    A climb goes far nearer to it than floats can, and its shapes suit no other observation.
+    """
+    likelihood, fixed = pole.coordinates.likelihood, pole.coordinates.fixed
+    values, loc = likelihood.sample.values, pole.params[-2]
+    for extreme, inner in (values[:2], values[:-3:-1]) if "loc" not in fixed else ():
+        if abs(loc - extreme) < 1e-6 * abs(inner - extreme):
+            on, off = (
+                climb_from(likelihood, {**fixed, "loc": place}, pole.params)
+                for place in (loc, loc + (extreme - inner) / 2)
+            )
+            if on and off:
+                return pole._replace(merit=max(off.merit, pole.merit), params=on.params)
+    return pole
+
+
 def find_spike(
     likelihood: Likelihood, params: Sequence[float], fixed: Mapping[str, float]
 ) -> tuple[str, float]:

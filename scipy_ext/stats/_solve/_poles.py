@@ -43,7 +43,7 @@ def at_pole(candidate: Candidate) -> Sequence[float]:
         options.append(
             decoded(simplex(lambda u: likelihood(decoded(u)), x[free], _ROUGHNESS)[1])
         )
-    return _last_bits(coordinates, max(options, key=likelihood))
+    return _computable(coordinates, _last_bits(coordinates, max(options, key=likelihood)))
 
 
 def _shapes_move_an_end(coordinates: Coordinates, params: Sequence[float]) -> bool:
@@ -64,3 +64,19 @@ def _last_bits(coordinates: Coordinates, params: Sequence[float]) -> Sequence[fl
         usable = locs[np.isfinite(published(extremes, *shapes, locs, scale)).all(axis=0)]
     options = [[*shapes, value, scale] for value in np.unique(usable).tolist()]
     return max(options, key=likelihood, default=params)
+
+
+def _computable(coordinates: Coordinates, params: Sequence[float]) -> Sequence[float]:
+    """With the largest shape cut until SciPy's density no longer overflows, if that helps."""
+    law, likelihood, trial = coordinates.law, coordinates.likelihood, params
+    ends = np.array(likelihood.sample.exact_values[[0, -1]])
+    i = max(coordinates.free_shapes, key=lambda i: params[i], default=None)
+    while law.published and i is not None:
+        with quietly():
+            if np.isfinite(law.published(ends, *trial)).all():
+                return trial
+        held = {**coordinates.fixed, "loc": params[-2], law.names[i]: trial[i] / 4}
+        if trial[i] < 8.0 or not (there := climb_from(likelihood, held, trial)):
+            break
+        trial = there.params
+    return params

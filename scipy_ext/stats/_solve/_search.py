@@ -18,6 +18,7 @@ from scipy_ext.stats._solve._candidates import (
     find_spike,
     finish,
     place,
+    revalued,
 )
 from scipy_ext.stats._solve._first_climb import may_hide_peaks
 from scipy_ext.stats._solve._other_peaks import other_peaks, peaks_inward
@@ -47,6 +48,8 @@ def search(
     best = max(found, key=lambda c: c.merit, default=None)
     if not (best and best.is_clear and is_allowed(best.params)):
         found = _with_grid(likelihood, fixed, found, is_allowed)
+        if not any(map(_is_inner, found)) and (pole := _best([c for c in found if c.spike])):
+            found += filter(lambda c: is_allowed(c.params), [revalued(pole)])
         best = _best(found)
     if best is None:
         raise likelihood.sample.failure(_why_not(likelihood, fixed))

@@ -278,6 +278,15 @@ def test_a_peak_beats_the_part_of_a_limit_that_scipy_can_compute():
     assert fit.loglik > stats.burr.logpdf(x, 81.7, 0.02724, 0.6903, 0.897).sum()
 
 
+@pytest.mark.parametrize("dist", [stats.burr, stats.exponweib])
+@pytest.mark.parametrize("x", [np.arange(1.0, 41), np.repeat(np.arange(1.0, 11), 5)])
+def test_a_poor_limit_does_not_hide_a_pole(dist, x):
+    fit = stats.mle(dist, x)
+    assert fit.status == "unbounded"
+    assert dist.logpdf(x, *fit.params).sum() == pytest.approx(fit.loglik, abs=1e-6)
+    assert fit.loglik > -len(x) * np.log(np.ptp(x))  # the uniform's
+
+
 def test_censoring_and_truncation_are_part_of_the_data(rng):
     x = rng.gamma(2, size=30)
     null = stats.mle(stats.expon, x, fixed=ZERO)
