@@ -26,7 +26,7 @@ _MANY = 200  # distinct values
 _MOST_CLIMBS = 24
 _NEIGHBOURS = 6
 # The deepest dip in the log-likelihood that a walk crosses, and its greatest length.
-_DIP, _MOST_STRIDES = 0.06, 24
+_DIP, _MOST_STRIDES = 0.15, 24
 _BESIDE = 1e-7  # of a gap: near enough to a data point for its one-sided slope
 _ACROSS_NOTCH = np.linspace(-0.3, 0.3, 13)  # in notch widths
 NOWHERE = Point(-math.inf, 0.0, 0.0, [])

@@ -178,13 +178,14 @@ def test_a_notch_is_found_in_right_censored_data(dist, shapes, size, seed, reach
     assert ours >= theirs
 
 
-# From a far denser search: two peaks across shallow dips in loc, and a twin at another loc.
+# From a far denser search: peaks across shallow dips in loc, and a twin at another loc.
 @pytest.mark.parametrize(
     ("seed", "reached"),
     [
         (3375, (0.995, 4.716, 0.061, 0.937)),
         (4003, (0.989, -0.924, 0.735, 1.142)),
         (4474, (4.318, 8.792, -0.086, 1.087)),
+        (11599, (1.576, -0.108, 0.125, 1.041)),
     ],
 )
 def test_a_higher_peak_nearby_is_found(seed, reached):
