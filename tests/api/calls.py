@@ -225,7 +225,7 @@ CALLS = [
     Call("stats.multivariate_kotz.fit", stats.multivariate_kotz.fit, MATRIX),
     Call("stats.mle(kotz)", lambda: stats.mle(stats.multivariate_kotz, MATRIX)),
     Call("stats.multivariate_kotz.fit(s)", partial(stats.multivariate_kotz.fit, s=2), MATRIX),
-    Call("stats.mle(kotz, s)", lambda x: stats.mle(stats.multivariate_kotz, x, s=2), MATRIX),
+    Call("stats.mle(kotz,s)", lambda x: stats.mle(stats.multivariate_kotz, x, s=2), MATRIX),
     Call(
         "stats.mle(fermi_dirac)",
         lambda x: stats.mle(stats.multivariate_fermi_dirac, x, fixed={"alpha": -2}),

@@ -22,6 +22,7 @@ def fits():
         x[5:25], left=[4] * 5, right=[20] * 4, interval=np.c_[x[25:36] - 1, x[25:36] + 1]
     )
     tied = stats.CensoredData([*x[:20].round(), 9], right=[9, 9, 14, 14, 14])
+    entered = stats.Observations(x, censored=x > 20, truncation=(x / 4, None))
     zero = {"loc": 0}
     return {
         "plain": stats.mle(stats.genextreme, x),
@@ -35,6 +36,12 @@ def fits():
         "counts": stats.mle(stats.nbinom, fires),
         "shifted counts": stats.mle(stats.geom, fires, fixed={"loc": -1}),
         "ranked": stats.compare_fits(right, {"mine": ("fisk", zero), "other": "norm"})[0],
+        "truncated": stats.mle(stats.weibull_min, entered, fixed=zero),
+        "rounded": stats.mle(stats.norm, stats.Observations(x.round(), resolution=1)),
+        "bounded": stats.mle(stats.gamma, x, fixed=zero, bounds={"a": (0.5, 20)}),
+        "zero-inflated": stats.mle(stats.zero_inflated(stats.nbinom), [*fires, *[0] * 30]),
+        "mixture": stats.mle(stats.finite_mixture(stats.norm), np.append(x, 60 + x[::2])),
+        "group": stats.mle(stats.gumbel_r, x, by=np.arange(40) % 2)[1],
         "column": stats.mle(stats.norm, np.c_[x, x**2])[1],
     }
 

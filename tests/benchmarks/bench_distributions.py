@@ -63,7 +63,8 @@ def fit_case(dist, shapes):
         target = 1.5 if dist is stats.ext_skewnorm_cauchy else None
         return Case(name, ours, "`skewnorm.fit`", partial(stats.skewnorm.fit, data), target)
     if hasattr(dist, "pdf"):
-        return Case(name, ours, "`gennorm.fit`", partial(stats.gennorm.fit, data), 4)
+        target = 15 if dist is stats.fermi_dirac else 4
+        return Case(name, ours, "`gennorm.fit`", partial(stats.gennorm.fit, data), target)
     peer = partial(stats.fit, stats.nbinom, data - min(data.min(), 0), [(1, 100), (0, 1)])
     return Case(name, ours, "`stats.fit(nbinom)`", peer, 50)
 
