@@ -122,12 +122,20 @@ class KinkedSearch:
             slack = 1e-8 if point.value > rival else 1e-8 + 3e-3 / self.sample.size
             if ahead.value < point.value - slack * (1.0 + abs(point.value)):
                 step = 0.25 * abs(target - point.position)  # it leapt over the peak
+            elif has_turned and ahead.value > rival and self._still_rises(ahead):
+                point, step = ahead, 0.25 * step  # the far point was on another ridge
             elif has_turned:
                 self._peaks.append(ahead)
                 return ahead
             else:
                 point, step = ahead, 2.5 * step
         return point
+
+    def contenders(self, best: Point) -> list[Point]:
+        """`best`, and the other peaks so far that a walk might raise above it."""
+        least = best.value - _DIP / self.sample.size
+        by_value = {round(p.value, 10): p for p in (*self._peaks, best) if p.value > least}
+        return list(by_value.values())
 
     def walk_around(self, best: Point, scale: float) -> Point:
         """The highest peak across the shallow dips that many close kinks leave."""
@@ -184,6 +192,11 @@ class KinkedSearch:
 
     def solve(self, point: Point) -> Point:
         return self._exact.solve(point.x, point.position)
+
+    def _still_rises(self, point: Point) -> bool:
+        """Whether a Newton step in loc would gain something, away from any kink."""
+        gains = point.slope**2 * self.sample.size > -1e-8 * point.curvature > 0.0
+        return gains and point.position not in self.sample.values
 
     def _step(self, x: list[float], loc: float, rival: float) -> Point:
         """The profile at `loc`, to few digits if it is clearly below `rival`."""

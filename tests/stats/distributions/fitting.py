@@ -50,7 +50,15 @@ def evolve(dist, data, fixed, rng, generations=60, right=(), left=()):
         params = {
             name: maps[name](u)[:, None] for name, u in zip(free, population, strict=True)
         }
-        logs = np.fmax(log_density(values, **params, **fixed), -1e100)
+        if len(values) > 100:  # scalar parameters are several times as fast
+            members = (
+                dict(zip(params, row, strict=True))
+                for row in np.hstack([*params.values()]).tolist()
+            )
+            logs = np.array([log_density(values, **member, **fixed) for member in members])
+        else:
+            logs = log_density(values, **params, **fixed)
+        logs = np.fmax(logs, -1e100)
         tails = [
             np.fmax(tail(ends, **params, **fixed), -1e100).sum(axis=1)
             for tail, ends in ((dist.logsf, right), (dist.logcdf, left))

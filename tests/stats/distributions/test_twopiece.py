@@ -193,9 +193,12 @@ def test_a_higher_peak_nearby_is_found(seed, reached):
     assert log_likelihood(dist, dist.fit(x), x) >= log_likelihood(dist, reached, x)
 
 
-# A profile whose slope is lost far out, and a peak just before a plateau in beta.
-@pytest.mark.parametrize("seed", [1510, 2710])
-def test_censored_fits_reach_evolution(seed):
+# A slope that is lost far out; a peak before a plateau in beta; one-sided limits whose loc must
+# not round onto the extreme; a bracket across two ridges; and a peak beside the second highest.
+@pytest.mark.parametrize("seed", [1510, 2710, 100120, 104890, 100636, 101584])
+def test_hard_samples_reach_evolution(seed):
     dist, x, right, left = twopiece_sample(seed)
-    found = stats.mle(dist, stats.CensoredData(x, right=right, left=left)).loglik
+    params, _ = fit_quietly(dist, stats.CensoredData(x, right=right, left=left))
+    tails = dist.logsf(right, *params).sum() + dist.logcdf(left, *params).sum()
+    found = dist.logpdf(x, *params).sum() + tails
     assert found > evolve(dist, x, {}, np.random.default_rng(seed), 150, right, left) - 1e-6

@@ -37,6 +37,7 @@ _RUNAWAY_ALPHA = -1e4
 # 1e-13 an observation.
 _LEAST_ALPHA = -3e6
 _RUNAWAY_BETA, _ONE_SIDED_BETA = 1e8, 1e40
+_CLEARANCE_COST = 1e-8
 _NOTCH_REACH = 4.0
 _DENSE = 100  # distinct values, with which the nearest gaps no longer span a peak
 # Values of beta * z: one whose normal cdf still has a slope, and one where that cdf is 1.
@@ -145,9 +146,10 @@ class _Search(KinkedSearch):
             best = max(best, self.best(self._notches(plain, max(best.value, rival)), rival))
         if not best.value > rival - 1 / self.sample.size:
             return best
-        alpha, _, _, scale = self.parameters(best)
-        if 0.0 < alpha < _SCREENED_ALPHAS[-1] and len(self.sample.values) > _DENSE:
-            best = self.walk_around(best, scale)
+        for peak in self.contenders(best) if len(self.sample.values) > _DENSE else ():
+            alpha, _, _, scale = self.parameters(peak)
+            if 0.0 < alpha < _SCREENED_ALPHAS[-1]:
+                best = max(best, self.walk_around(peak, scale))
         return self.inspect_neighbours(best)
 
     def _screened_alphas(self) -> list[float]:
@@ -267,7 +269,8 @@ def fit_twopiece(law: Law, sample: Sample, fixed: dict[str, float], cauchy: bool
     for side in sides:
         search = _Search(law, sample, fixed, side)
         point = search.run(best.value)
-        if point.value > best.value - FLAT:
+        # A limit wins a near tie: only its loc keeps a clearance that survives rounding.
+        if point.value > best.value - FLAT - _CLEARANCE_COST / sample.size:
             best, winner = point, search
     if winner is None or best.value == -math.inf:
         raise sample.failure()
