@@ -148,8 +148,8 @@ class _Search(KinkedSearch):
             return best
         for peak in self.contenders(best) if len(self.sample.values) > _DENSE else ():
             alpha, _, _, scale = self.parameters(peak)
-            if 0.0 < alpha < _SCREENED_ALPHAS[-1]:
-                best = max(best, self.walk_around(peak, scale))
+            if alpha != 0.0 and alpha < _SCREENED_ALPHAS[-1]:  # a negative one narrows the law
+                best = max(best, self.walk_around(peak, scale / max(-alpha, 1.0)))
         return self.inspect_neighbours(best)
 
     def _screened_alphas(self) -> list[float]:
