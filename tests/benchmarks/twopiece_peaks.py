@@ -4,11 +4,14 @@
 and lists each fit that falls short. One sample in ten is censored.
 """
 
+import math
 import sys
 
+import numba
 import numpy as np
 
 from scipy_ext import stats
+from scipy_ext._lib.tracing.special import log_cauchy_cdf, log_normal_cdf
 
 from ..stats.distributions.fitting import evolve, fit_quietly, twopiece_sample
 
@@ -22,9 +25,30 @@ def ours(seed):
     return dist.logpdf(x, *params).sum() + tails
 
 
+@numba.njit(fastmath={"reassoc", "contract"}, error_model="numpy")
+def summed(is_cauchy, values, counts, alpha, beta, loc, scale):
+    """The log-likelihood of each member of a population, from the definition."""
+    totals = np.empty(len(alpha))
+    for j in range(len(alpha)):
+        a, b, centre, rate, total = alpha[j], beta[j], loc[j], 1 / scale[j], 0.0
+        for i in range(len(values)):
+            z = (values[i] - centre) * rate
+            skew = log_cauchy_cdf(b * z) if is_cauchy else log_normal_cdf(b * z)
+            total += counts[i] * (log_normal_cdf(a * abs(z)) + skew - z * z / 2)
+        peak = 2 * rate / math.sqrt(2 * math.pi) / (math.atan2(1, -a) / math.pi)
+        totals[j] = total + counts.sum() * math.log(peak)
+    return totals
+
+
 def rival(seed):
     dist, x, right, left = twopiece_sample(seed)
-    return evolve(dist, x, {}, np.random.default_rng(seed), GENERATIONS, right, left)
+
+    def fast(values, counts, alpha, loc, scale, beta=None):
+        beta = 0 * alpha if beta is None else beta
+        is_cauchy = dist is stats.ext_skewnorm_cauchy
+        return summed(is_cauchy, values, counts, alpha, beta, loc, scale)
+
+    return evolve(dist, x, {}, np.random.default_rng(seed), GENERATIONS, right, left, fast)
 
 
 def main(first, end):

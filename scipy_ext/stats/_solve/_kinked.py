@@ -23,7 +23,8 @@ from scipy_ext.stats._model._sample import Sample
 from scipy_ext.stats._solve._profile import Point, Profile
 
 _MANY = 200  # distinct values
-_MOST_CLIMBS = 24
+_MOST_CLIMBS = 40
+_REACH = 0.5  # a longer step in the shape can leap over a peak
 _NEIGHBOURS = 6
 # The deepest dip in the log-likelihood that a walk crosses, and its greatest length.
 _DIP, _MOST_STRIDES = 0.15, 24
@@ -61,7 +62,7 @@ class KinkedSearch:
         self._rough = 1e-3 / sample.size  # a tolerance that is enough to compare peaks
         self._peaks: list[Point] = []
         self._coarse = Profile(surface_of(sample.binned()), [free[0], False, *free[2:]], box)
-        self._exact = Profile(surface := surface_of(sample), free, box)
+        self._exact = Profile(surface := surface_of(sample), free, box, _REACH)
         self._at_shape = Profile(surface, [free[0], False, *free[2:]], box)
 
     def screen(
@@ -132,7 +133,7 @@ class KinkedSearch:
         return point
 
     def contenders(self, best: Point) -> list[Point]:
-        """`best`, and the other peaks so far that a walk might raise above it."""
+        """`best`, and the other peaks so far that may have a higher one nearby."""
         least = best.value - _DIP / self.sample.size
         by_value = {round(p.value, 10): p for p in (*self._peaks, best) if p.value > least}
         return list(by_value.values())

@@ -40,7 +40,7 @@ class Profile:
     """The profile of a traced law's surface.
 
     `free` marks the variables to maximise over, leaving out the last. `box` has the least
-    and the greatest value of all of them.
+    and the greatest value of all of them, and `reach` is the longest Newton step in any.
     """
 
     def __init__(
@@ -48,7 +48,9 @@ class Profile:
         surface: Surface,
         free: Iterable[bool],
         box: Sequence[Sequence[float]] | None = None,
+        reach: float = math.inf,
     ) -> None:
+        self._reach = reach
         self._objective, self._free = surface.objective, np.array([*free, False])
         size, self._noise = len(self._free), surface.likelihood.noise
         self._box = np.array(box or [[-math.inf] * size, [math.inf] * size])
@@ -61,7 +63,7 @@ class Profile:
     ) -> list[Point]:
         """The points along `grid`, searched for from the variables `start`."""
         x, places = np.array(start, dtype=float), np.array(grid, dtype=float)
-        controls = Controls(tolerance, noise=self._noise)
+        controls = Controls(tolerance, self._reach, noise=self._noise)
         rows = trace(self._objective, x, self._free, self._box, places, controls)[0]
         return [  # several times as fast as calling `Point`, and a screen makes hundreds
             tuple.__new__(Point, (r[1] if r[0] else -math.inf, r[2], r[3], r[4:]))

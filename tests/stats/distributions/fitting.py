@@ -21,10 +21,10 @@ def log_likelihood(dist, params, data):
     return counts @ (dist.logpdf if hasattr(dist, "pdf") else dist.logpmf)(values, *params)
 
 
-def evolve(dist, data, fixed, rng, generations=60, right=(), left=()):
+def evolve(dist, data, fixed, rng, generations=60, right=(), left=(), summed=None):
     """The best log-likelihood that differential evolution finds over a wide box.
 
-    `right` and `left` are censored values.
+    `right` and `left` are censored values. `summed` is a faster log-likelihood of the others.
     """
     values, counts = np.unique(data, return_counts=True)
     continuous = hasattr(dist, "pdf")
@@ -50,21 +50,16 @@ def evolve(dist, data, fixed, rng, generations=60, right=(), left=()):
         params = {
             name: maps[name](u)[:, None] for name, u in zip(free, population, strict=True)
         }
-        if len(values) > 100:  # scalar parameters are several times as fast
-            members = (
-                dict(zip(params, row, strict=True))
-                for row in np.hstack([*params.values()]).tolist()
-            )
-            logs = np.array([log_density(values, **member, **fixed) for member in members])
+        if summed:
+            exact = summed(values, counts / 1.0, **{n: p[:, 0] for n, p in params.items()})
         else:
-            logs = log_density(values, **params, **fixed)
-        logs = np.fmax(logs, -1e100)
+            exact = np.fmax(log_density(values, **params, **fixed), -1e100) @ counts
         tails = [
             np.fmax(tail(ends, **params, **fixed), -1e100).sum(axis=1)
             for tail, ends in ((dist.logsf, right), (dist.logcdf, left))
             if len(ends)
         ]
-        return -logs @ counts - sum(tails)
+        return -exact - sum(tails)
 
     options = {"vectorized": True, "updating": "deferred", "polish": False, "tol": 1e-10}
     box = [(-8, 8)] * len(free)

@@ -39,6 +39,7 @@ _LEAST_ALPHA = -3e6
 _RUNAWAY_BETA, _ONE_SIDED_BETA = 1e8, 1e40
 _CLEARANCE_COST = 1e-8
 _NOTCH_REACH = 4.0
+_NOTCHES = 6  # of each width
 _DENSE = 100  # distinct values, with which the nearest gaps no longer span a peak
 # Values of beta * z: one whose normal cdf still has a slope, and one where that cdf is 1.
 _FELT, _UNFELT = 2.5, 7.0
@@ -146,11 +147,21 @@ class _Search(KinkedSearch):
             best = max(best, self.best(self._notches(plain, max(best.value, rival)), rival))
         if not best.value > rival - 1 / self.sample.size:
             return best
-        for peak in self.contenders(best) if len(self.sample.values) > _DENSE else ():
-            alpha, _, _, scale = self.parameters(peak)
-            if alpha != 0.0 and alpha < _SCREENED_ALPHAS[-1]:  # a negative one narrows the law
-                best = max(best, self.walk_around(peak, scale / max(-alpha, 1.0)))
-        return self.inspect_neighbours(best)
+        return max(map(self._best_nearby, self.contenders(best)))
+
+    def _best_nearby(self, peak: Point) -> Point:
+        alpha, _, _, scale = self.parameters(peak)
+        if len(self.sample.values) > _DENSE and alpha != 0.0 and alpha < _SCREENED_ALPHAS[-1]:
+            peak = self.walk_around(peak, scale / max(-alpha, 1.0))
+        if (
+            alpha > 2.0 and "alpha" not in self.fixed
+        ):  # a wider or a narrower notch may do better
+            log_rate, s, *rest = peak.x
+            for step in (-0.6, 0.6):
+                start = self.best_at_shape([log_rate, s + step, *rest], 0.15 * scale / alpha)
+                if start.value > peak.value - 0.1 / self.sample.size:
+                    peak = max(peak, self.climb(start.x, peak.value))
+        return self.inspect_neighbours(peak)
 
     def _screened_alphas(self) -> list[float]:
         if "alpha" in self.fixed:
@@ -227,7 +238,7 @@ class _Search(KinkedSearch):
             rates = alpha * np.interp(locs, known[0], taus)
             estimates += _notch_losses(exact, shares, locs, rates)
             peaks = np.flatnonzero(estimates == ndimage.maximum_filter1d(estimates, 3))
-            for j in peaks[np.argsort(estimates[peaks])[-3:]]:
+            for j in peaks[np.argsort(estimates[peaks])[-_NOTCHES:]]:
                 log_rate, w = (np.interp(locs[j], known[0], row) for row in known[3:])
                 # h is 2 at alpha = 0, and near 1 here.
                 log_rate -= math.log(2) * self.options.scale_is_free
@@ -237,8 +248,9 @@ class _Search(KinkedSearch):
                 )
         starts.sort(reverse=True)
         distinct: list[Point] = []
+        error = 0.5 if self.sample.is_exact else 1.0  # an estimate leaves censored rows out
         for start in starts:
-            hopeful_enough = start.value + 0.5 / size + 0.002 * (start.x[1] < 3.5) > rival
+            hopeful_enough = start.value + error / size + 0.002 * (start.x[1] < 3.5) > rival
             if hopeful_enough and not any(self._is_like(start, other) for other in distinct):
                 distinct.append(start)
         return distinct
