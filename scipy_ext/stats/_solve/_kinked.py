@@ -11,7 +11,7 @@ Such a likelihood has a kink at every data point, and several peaks. The variabl
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -182,6 +182,7 @@ class KinkedSearch:
                 and a.value + a.slope * (b.position - a.position) > best.value
             ]
             rivals += [self.climb(p.x) for p in left[:1] + right[-1:] if p.value > best.value]
+            rivals += [self.climb(p.x) for p in _across_ridges([*left, best, *right], best)]
             if not rivals or max(rivals).value <= best.value + 1e-14:
                 break
             best = max(rivals)
@@ -247,6 +248,16 @@ class KinkedSearch:
         at = min(max(int(np.searchsorted(values, loc)), 1), len(values) - 1)
         near = values[at - 1 : at + 2].tolist()
         return float(choose(b - a for a, b in itertools.pairwise(near)))
+
+
+def _across_ridges(points: list[Point], best: Point) -> Iterator[Point]:
+    """Those that may rise above `best` on the way to a neighbour of quite another shape."""
+    for a, b in itertools.pairwise(points):
+        if abs(a.x[1] - b.x[1]) > _REACH:
+            for point, other in ((a, b), (b, a)):
+                rise = point.slope * (other.position - point.position)
+                if point is not best and rise > 0.0 and point.value + rise > best.value:
+                    yield point
 
 
 def local_maxima(rows: list[list[Point]]) -> list[Point]:

@@ -195,9 +195,10 @@ def test_a_higher_peak_nearby_is_found(seed, reached):
 
 # A slope that is lost far out; a peak before a plateau in beta; one-sided limits whose loc must
 # not round onto the extreme; a bracket across two ridges; a peak beside the second highest;
-# a distant cusp; two peaks in alpha at one loc; and a notch whose estimate is poor.
+# a distant cusp; two peaks in alpha at one loc; a notch whose estimate is poor; and two
+# ridges in one gap.
 @pytest.mark.parametrize(
-    "seed", [1510, 2710, 100120, 104890, 100636, 101584, 200464, 301538, 302070]
+    "seed", [1510, 2710, 100120, 104890, 100636, 101584, 200464, 301538, 302070, 400713]
 )
 def test_hard_samples_reach_evolution(seed):
     dist, x, right, left = twopiece_sample(seed)
