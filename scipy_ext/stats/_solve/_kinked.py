@@ -61,9 +61,10 @@ class KinkedSearch:
         self.sample, self.limits = sample, limits
         self._rough = 1e-3 / sample.size  # a tolerance that is enough to compare peaks
         self._peaks: list[Point] = []
-        self._coarse = Profile(surface_of(sample.binned()), [free[0], False, *free[2:]], box)
-        self._exact = Profile(surface := surface_of(sample), free, box, _REACH)
-        self._at_shape = Profile(surface, [free[0], False, *free[2:]], box)
+        surface, all_but_shape = surface_of(sample), [free[0], False, *free[2:]]
+        self._coarse = Profile(surface_of(sample.binned()), all_but_shape, box)
+        self._exact = Profile(surface, free, box, _REACH)
+        self._at_shape = Profile(surface, all_but_shape, box)
 
     def screen(
         self, start: list[float], shapes: Sequence[float], locs: FloatArray
@@ -135,7 +136,7 @@ class KinkedSearch:
     def contenders(self, best: Point) -> list[Point]:
         """`best`, and the other peaks so far that may have a higher one nearby."""
         least = best.value - _DIP / self.sample.size
-        by_value = {round(p.value, 10): p for p in (*self._peaks, best) if p.value > least}
+        by_value = {round(p.value, 10): p for p in (*self._peaks, best) if p.value >= least}
         return list(by_value.values())
 
     def walk_around(self, best: Point, scale: float) -> Point:

@@ -206,3 +206,11 @@ def test_hard_samples_reach_evolution(seed):
     tails = dist.logsf(right, *params).sum() + dist.logcdf(left, *params).sum()
     found = dist.logpdf(x, *params).sum() + tails
     assert found > evolve(dist, x, {}, np.random.default_rng(seed), 150, right, left) - 1e-6
+
+
+def test_weights_so_large_that_a_tolerance_rounds_away():
+    x = stats.twopiece_skewnorm.rvs(1.5, size=30, random_state=0)
+    plain, heavy = (
+        fit_quietly(stats.twopiece_skewnorm, x, weights=np.full(30, w))[0] for w in (1, 1e18)
+    )
+    assert_allclose(heavy, plain, rtol=1e-6)
