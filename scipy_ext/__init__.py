@@ -26,7 +26,7 @@ if TYPE_CHECKING:  # for editors
     from scipy_ext import survey as survey
 
 __all__ = ["patch_scipy", "precompile", "unpatch_scipy"]
-__version__ = "0.2.0"
+__version__ = "0.3.0.dev0"
 
 
 def __getattr__(name: str) -> ModuleType:
