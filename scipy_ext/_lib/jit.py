@@ -1,6 +1,6 @@
 """Compiler options: the only place that configures Numba.
 
-``kernel`` marks what Python calls. ``compiled`` and ``inline`` mark what only other
+``kernel`` marks what Python calls. ``compiled``, ``routine`` and ``inline`` mark what other
 compiled code calls; such functions can be passed as arguments and captured in closures
 without defeating the cache. Nothing compiles before its first call.
 """
@@ -44,6 +44,14 @@ def kernel_for(*parts: Any, name: str = "") -> Callable[[Function], Function]:
 def compiled(function: Function) -> Function:
     """Make a function callable from compiled code. It stays a call."""
     return _callee(function, callee_options(_nrt=True, forceinline=False))
+
+
+def routine(function: Function) -> Function:
+    """Like `compiled`, for a function whose arrays are its arguments or `local_array`s.
+
+    It counts no references, which makes it quicker both to compile and to run.
+    """
+    return _callee(function, callee_options(True, _nrt=False, forceinline=False))
 
 
 def inline(function: Function) -> Function:

@@ -20,9 +20,12 @@ def private_options(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if _is_option(name)}
 
 
-def callee_options(**options: Any) -> dict[str, Any]:
-    """`private_options`, for a function that only compiled code calls."""
-    compiler = _callee_compiler()
+def callee_options(is_for_size: bool = False, **options: Any) -> dict[str, Any]:
+    """`private_options`, for a function that only compiled code calls.
+
+    With `is_for_size` its loops are neither unrolled nor vectorised, which short ones do not repay.
+    """
+    compiler = _callee_compiler(is_for_size)
     return private_options(**options) | ({"pipeline_class": compiler} if compiler else {})
 
 
@@ -42,7 +45,7 @@ _LIBRARY_MEMBERS = (
 
 
 @functools.cache
-def _callee_compiler() -> type | None:
+def _callee_compiler(is_for_size: bool) -> type | None:
     Library: Any = internal("codegen", "JITCodeLibrary")
     Compiler: Any = internal("compiler", "Compiler")
     if Library is None or Compiler is None:
@@ -55,10 +58,14 @@ def _callee_compiler() -> type | None:
         level of the call tree. Leaving that to the entry point is several times as fast.
         """
 
+        is_small = is_for_size
+
         def add_ir_module(self, ir_module: Any) -> None:
             for function in ir_module.functions:
                 if function.blocks and "alwaysinline" not in function.attributes:
                     function.attributes.add("noinline")
+                    if self.is_small:
+                        function.attributes.add("optsize")
             super().add_ir_module(ir_module)
 
         def _optimize_functions(self, ll_module: Any) -> None:

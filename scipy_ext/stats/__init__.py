@@ -18,7 +18,7 @@ from scipy_ext._lib import forwarding as _forwarding
 from scipy_ext._lib.results import ConfidenceInterval
 from scipy_ext.stats import _distributions, _inference, _legacy, _multivariate, _simulation
 from scipy_ext.stats._distributions import *  # noqa: F403
-from scipy_ext.stats._distributions import _base, _composite, _continuous, _discrete
+from scipy_ext.stats._distributions import _base, _composite, _continuous, _discrete, _mirror
 from scipy_ext.stats._inference import *  # noqa: F403
 from scipy_ext.stats._model import _estimate
 from scipy_ext.stats._model._estimate import FitWarning
@@ -41,6 +41,7 @@ _PICKLED: dict[str, object] = {
         _estimate.named_parameters,
         _base.restore_distribution,
         _composite.restore_sum,
+        _mirror.restore_reflected,
         _continuous.FrozenContinuous,
         _discrete.FrozenDiscrete,
         *(

@@ -25,12 +25,15 @@ _SOLVED_BY_SCIPY: dict[Any, Collection[str]] = {
     stats.beta: {"loc", "scale"},
     stats.expon: set(),
     stats.gamma: {"loc"},
+    stats.halfnorm: set(),
     stats.invgauss: {"loc"},
     stats.laplace: set(),
     stats.lognorm: {"loc"},
     stats.norm: set(),
     stats.pareto: set(),
+    stats.powerlaw: set(),
     stats.rayleigh: set(),
+    stats.uniform: set(),
 }
 _OUR_KEYWORDS = {"axis", "nan_policy", "weights"}
 _ABSENT = object()
@@ -115,10 +118,7 @@ def _our_fit(
     }
     problem = Model(dist, fixed, start, {}).problem(as_observations(data, None, "raise"))
     params, status, *_ = maximise(problem)
-    if status in (
-        "unbounded",
-        "not converged",
-    ):  # SciPy stops short of the pole, as callers expect
+    if not status.is_usable:  # SciPy stops short of a pole, as callers expect
         return ()
     return tuple(
         fixed[n] if n in fixed else np.float64(v)

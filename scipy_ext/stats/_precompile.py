@@ -13,11 +13,10 @@ from scipy_ext.stats import _distributions
 from scipy_ext.stats._distributions._fitting import Fitting
 from scipy_ext.stats._inference import compare_fits, mle
 from scipy_ext.stats._laws._table import LAWS, law_of
-from scipy_ext.stats._model._charts import anchored_chart
-from scipy_ext.stats._model._likelihood import program_of
+from scipy_ext.stats._model._likelihood import surface_type
 from scipy_ext.stats._model._observations import Observations
-from scipy_ext.stats._model._sample import Kind
-from scipy_ext.stats._solve._chart_programs import decoder, encoder, kinked_curvature
+from scipy_ext.stats._model._tables import Kind
+from scipy_ext.stats._solve._plans import Scope, traced_plans
 
 _METHODS = (
     "pdf",
@@ -63,12 +62,11 @@ def _compile_engine(x: Any) -> None:
 
 def _compile_family(dist: Any) -> None:
     law = law_of(dist)
-    if law.is_traced:
-        programs = [program_of(law, anchored_chart(law), kind) for kind in Kind]
-        if law.has_start:
-            programs += [encoder(law), *([kinked_curvature(law)] if law.has_kink else [])]
-        for program in (*programs, decoder(law)):
-            _ = program.address
+    if surface_type(law).is_exact:
+        for fixed in ((), ("loc",)) if "loc" in law.names else ((),):
+            traced_plans(
+                law, frozenset(fixed), tuple(Kind), Scope.TRUNCATED if fixed else Scope.WHOLE
+            )
     if isinstance(dist, Fitting) and not law.components:
         _compile_own(dist)
 

@@ -125,6 +125,16 @@ def log(x: Real) -> Real:
 inline_version_of(log, vm.log)
 
 
+def _real_power(base: Real, power: Real) -> Real:
+    """As in NumPy, it is NaN for a negative base and a power that is not whole."""
+    is_whole, is_odd = floor(power) == power, 2.0 * floor(0.5 * power) != power
+    sign = where(base < 0.0, where(is_whole, where(is_odd, -1.0, 1.0), math.nan), 1.0)
+    return sign * where((base == 0.0) & (power == 0.0), 1.0, exp(power * log(abs(base))))
+
+
+Node.real_power = _real_power
+
+
 @inline
 def _sinh(x: float) -> float:
     return 0.5 * (vm.expm1(x) - vm.expm1(-x))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from enum import IntEnum
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 # What a formula computes with: a float, an array or a `Node`, and conditions likewise.
 # Numba, NumPy and the tracer share these operators but no base class.
@@ -18,6 +18,8 @@ class Stage(IntEnum):
     AFTER_ROWS = 2
 
 
+# A whole power up to this is a product, which is exact and takes a base of either sign.
+_MOST_FACTORS = 64
 _CONDITIONS = {"<", "<=", "==", "&", "|", "not"}
 _INPUT_STAGES = {"variable": 0, "setting": 0, "column": 1}
 
@@ -49,6 +51,7 @@ class Node:
 
     __slots__ = ("arguments", "graph", "is_active", "number", "operation", "stage")
     __array_ufunc__ = None  # NumPy's scalars then leave their operators to ours
+    real_power: ClassVar[Callable[[Real, Real], Real]]  # `functions` gives it
 
     def __init__(
         self, graph: "Graph", operation: str | Function, arguments: tuple[Real, ...]
@@ -105,8 +108,14 @@ class Node:
         is_negated = self.operation == "negative"
         return self.arguments[0] if is_negated else self.graph.node("negative", self)
 
-    def __pow__(self, power: int) -> Real:
-        return math.prod([self] * power)
+    def __pow__(self, power: Real) -> Real:
+        if type(power) is Node or power % 1 or abs(power) > _MOST_FACTORS:
+            return Node.real_power(self, power)
+        product = math.prod([self] * int(abs(power)), start=1.0)
+        return 1.0 / product if power < 0 else product
+
+    def __rpow__(self, base: float) -> Real:
+        return Node.real_power(base, self)
 
     def __abs__(self) -> Real:
         return self * self.graph.node("where", self < 0.0, -1.0, 1.0)

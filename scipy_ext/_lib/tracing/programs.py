@@ -8,14 +8,14 @@ loop is itself compiled once.
 import hashlib
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 
-from scipy_ext._lib.jit import JIT_IS_DISABLED, inline_version_of, kernel_for
+from scipy_ext._lib.jit import JIT_IS_DISABLED, inline_version_of, kernel, kernel_for
 from scipy_ext._lib.tracing.derivatives import summed_jet
 from scipy_ext._lib.tracing.graph import Function, Graph, Node, Real, Stage
 from scipy_ext._lib.types import FloatArray
@@ -26,6 +26,7 @@ _POINTER = types.CPointer(types.float64)
 # number of rows, and the array to add to.
 _ARGUMENTS = (_POINTER, _POINTER, _POINTER, types.int64, types.int64, _POINTER)
 intrinsic: Callable[..., Callable[..., Any]] = extending.intrinsic
+Address: TypeAlias = int | Callable[..., None]
 _PROGRAMS: dict[str, "Program"] = {}
 
 
@@ -85,7 +86,7 @@ class Program:
 
 
 def run(
-    address: int,
+    address: Address,
     variables: FloatArray,
     settings: FloatArray,
     rows: FloatArray,
@@ -95,9 +96,26 @@ def run(
 ) -> None:
     """Add a program's values on ``rows[:, start:stop]`` to `out`. Weights are ``rows[0]``.
 
-    All arrays are C-ordered. From Python the program is interpreted, which is how it runs
-    under ``NUMBA_DISABLE_JIT=1``.
+    All arrays are C-ordered. In Python, `address` may also be a function of the other
+    arguments, which stands for a formula that cannot be traced.
     """
+    if callable(address):
+        address(variables, settings, rows, start, stop, out)
+    else:
+        (_interpret if JIT_IS_DISABLED else _run)(
+            address, variables, settings, rows, start, stop, out
+        )
+
+
+def _interpret(
+    address: int,
+    variables: FloatArray,
+    settings: FloatArray,
+    rows: FloatArray,
+    start: int,
+    stop: int,
+    out: FloatArray,
+) -> None:
     program, values = list(_PROGRAMS.values())[address], dict[int, Any]()
     inputs = {"variable": variables, "setting": settings, "column": rows[:, start:stop]}
 
@@ -172,6 +190,19 @@ def _call(
 inline_version_of(
     run, lambda address, x, c, rows, a, b, jet: _call(address, x, c, rows, a, b, jet)
 )
+
+
+@kernel
+def _run(
+    address: int,
+    variables: FloatArray,
+    settings: FloatArray,
+    rows: FloatArray,
+    start: int,
+    stop: int,
+    out: FloatArray,
+) -> None:
+    _call(address, variables, settings, rows, start, stop, out)
 
 
 @intrinsic(prefer_literal=True)

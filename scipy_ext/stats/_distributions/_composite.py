@@ -15,8 +15,13 @@ from scipy_ext._lib.protocols import Freezer, FrozenDistribution, Pointwise, Sam
 from scipy_ext._lib.scipy_compat import fold_placement, stored_by_name
 from scipy_ext._lib.types import Family, Floats, Seed
 from scipy_ext.stats._distributions._fitting import Fitting
-from scipy_ext.stats._laws._composite import Composite, Mixture, ZeroInflated
+from scipy_ext.stats._distributions._mirror import reflected
+from scipy_ext.stats._distributions._mixture_search import MixtureLaw
+from scipy_ext.stats._distributions._zero_inflation import inflated_law
+from scipy_ext.stats._laws._composite import Composite
+from scipy_ext.stats._laws._derived import mirror_of
 from scipy_ext.stats._laws._table import law_of
+from scipy_ext.stats._model._law import Law
 
 _MOST_COMPONENTS = 8
 _ZERO = stats.randint(0, 1)
@@ -25,7 +30,7 @@ _ZERO = stats.randint(0, 1)
 @functools.lru_cache(128)
 def _law(base: Any, count: int) -> Composite:
     """One for each, so that its programs are traced once."""
-    return Mixture(law_of(base), count, base.median) if count else ZeroInflated(law_of(base))
+    return MixtureLaw(law_of(base), count, base.median) if count else inflated_law(law_of(base))
 
 
 class _Sum(Fitting):
@@ -277,6 +282,13 @@ def restore_sum(base: Any, count: int, seed: Seed = None) -> _Sum:
     """Pickles refer to this, and give one of SciPy's families by its name."""
     base = getattr(stats, base) if isinstance(base, str) else base
     return (_DiscreteSum if law_of(base).is_discrete else _ContinuousSum)(base, count, seed)
+
+
+def distribution_of(law: Law) -> Any:
+    """The family of a law that is another's limit."""
+    if isinstance(law, Composite):
+        return restore_sum(distribution_of(law.base), 0)
+    return law.published or reflected(mirror_of(law).published)
 
 
 def zero_inflated(dist: Family) -> _Sum:

@@ -5,12 +5,14 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from scipy_ext.stats._distributions._fit_request import parse_fit_request
 from scipy_ext.stats._laws._table import law_of
-from scipy_ext.stats._model._estimate import Estimate, FitWarning, named_parameters
+from scipy_ext.stats._model._estimate import Estimate, FitWarning, Status, named_parameters
 from scipy_ext.stats._model._observations import Observations
 from scipy_ext.stats._solve._batches import Series, fit_series
-from scipy_ext.stats._solve._request import Model, Solution
+from scipy_ext.stats._solve._request import Model
 from scipy_ext.stats._solve._slices import complaint, failures
 
 
@@ -31,9 +33,7 @@ def fit_along_axis(
     )
     model = Model(dist, fixed, {}, {})
     fits = fit_series(model, [series], solve=solve)
-    flawed = [
-        row for row, (status, text) in fits.remarks.items() if text and status != "failed"
-    ]
+    flawed = np.flatnonzero(~fits.converged & (fits.statuses != Status.FAILED)).tolist()
     messages = failures(fits, shape), complaint(fits, shape, flawed, "have no true optimum")
     if any(messages):
         text = "\n".join(filter(None, messages))
@@ -47,5 +47,5 @@ def _without_errors(
     args: tuple[Any, ...],
     kwds: dict[str, Any],
     observations: Observations,
-) -> Solution:
-    return Solution.without_errors(estimate(dist, observations, args, dict(kwds)))
+) -> Estimate:
+    return estimate(dist, observations, args, dict(kwds))

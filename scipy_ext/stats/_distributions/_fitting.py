@@ -17,7 +17,8 @@ from scipy_ext.stats._distributions._other_methods import (
 from scipy_ext.stats._laws._table import law_of
 from scipy_ext.stats._model._estimate import Estimate, FitParams, FitWarning, named_parameters
 from scipy_ext.stats._model._observations import Observations, as_observations
-from scipy_ext.stats._solve._maximise import Problem, calmly, likelihood_of, maximise
+from scipy_ext.stats._model._problem import Problem, likelihood_of
+from scipy_ext.stats._solve._maximise import maximise, suppress_float_warnings
 from scipy_ext.stats._solve._slices import slices
 
 
@@ -81,7 +82,7 @@ class Fitting:
                 return fit_along_axis(self, estimate_of, series, shape, args, kwds)
             data, kwds["weights"] = series[:2]
         estimate = estimate_of(self, data, args, kwds)
-        if estimate.message:
+        if not estimate.status.is_maximum:
             warnings.warn(f"{self.name}.fit: {estimate.message}", FitWarning, stacklevel=2)
         return named_parameters(law_of(self).names, estimate.parameters)
 
@@ -103,7 +104,7 @@ def estimate_of(dist: Any, data: Any, args: tuple[Any, ...], kwds: dict[str, Any
     if not (by_moments or optimizer):
         return estimate
     cost = moment_cost(dist, problem) if by_moments else likelihood_cost(problem)
-    with calmly(law):
+    with suppress_float_warnings(law):
         if by_moments:
             start = dict(zip(law.names, estimate.parameters, strict=True))
             estimate = match_moments(cost, problem, start, guesses)

@@ -8,10 +8,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._model._estimate import Estimate, NoEstimateError
+from scipy_ext.stats._model._estimate import Estimate, NoEstimateError, Status
 from scipy_ext.stats._model._parameters import Parameter
-from scipy_ext.stats._solve._maximise import Problem
-from scipy_ext.stats._solve._simplex import simplex
+from scipy_ext.stats._model._problem import Problem
+from scipy_ext.stats._solve._simplex import simplex_search
 
 Values: TypeAlias = dict[str, float]
 Cost: TypeAlias = Callable[[Values], float]
@@ -67,7 +67,7 @@ def match_moments(cost: Cost, problem: Problem, start: Values, guesses: Values) 
     best = next(estimate for value, estimate in results if value <= lowest + 1e-15)
     if lowest > 1e-12:
         message = "no distribution of this family has the sample's moments; these come closest."
-        return Estimate(best.parameters, "boundary", message)
+        return Estimate(best.parameters, Status.RUNS_OFF, message)
     return best
 
 
@@ -102,14 +102,14 @@ def _descend(
                 values[shape.name] = float(shape.constrain(u))
         return values
 
-    value, point, has_settled = simplex(lambda u: -cost(decode(u)), point, 1e-17)
+    value, point, has_settled = simplex_search(lambda u: -cost(decode(u)), point, 1e-17)
     parameters = tuple(decode(point).values())
     for shape, u in zip(free, point, strict=True):
         if abs(u) > _FARTHEST / 2:
             message = f"the optimum lies at or near the edge of the range of `{shape.name}`."
-            return -value, Estimate(parameters, "boundary", message)
+            return -value, Estimate(parameters, Status.RUNS_OFF, message)
     if not has_settled:
-        return -value, Estimate(parameters, "not converged", "the search did not converge.")
+        return -value, Estimate(parameters, Status.STALLED, "the search did not converge.")
     return -value, Estimate(parameters)
 
 
@@ -157,5 +157,5 @@ def run_optimizer(
         raise NoEstimateError("`optimizer` ended at parameters that cannot produce the data.")
     if (shortfall := value - cost(best)) > 1e-4:
         message = f"`optimizer` stopped {shortfall:.3g} short of the optimum; leave it out."
-        return Estimate(tuple(values.values()), "not converged", message)
+        return Estimate(tuple(values.values()), Status.STALLED, message)
     return Estimate(tuple(values.values()))

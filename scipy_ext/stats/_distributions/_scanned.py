@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from scipy_ext.stats._model._estimate import Estimate, NoEstimateError
 from scipy_ext.stats._model._law import Law
+from scipy_ext.stats._model._problem import Problem
 from scipy_ext.stats._model._sample import Sample
 
 
@@ -23,11 +24,14 @@ class ScannedLaw(Law):
         """
         raise NotImplementedError
 
-    def maximise(self, sample: Sample, fixed: Mapping[str, float]) -> Estimate | None:
+    def maximise(self, problem: Problem, near: Sequence[float] | None) -> Estimate | None:
+        sample, fixed = problem.likelihood.sample, problem.fixed
+        if len(sample.values) == 1:
+            return None
         if sample.is_exact:
             return self._scan_in_units(sample, fixed)
         with contextlib.suppress(NoEstimateError):
-            if self.scans_censored and not sample.is_truncated and len(sample.values) > 1:
+            if self.scans_censored and not sample.is_truncated:
                 return self._scan_in_units(sample, fixed)
         return None
 

@@ -25,7 +25,12 @@ from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._distributions._frozen import Lattice
 from scipy_ext.stats._laws._table import law_of
 from scipy_ext.stats._model._law import Law
-from scipy_ext.stats._model._likelihood import Likelihood, Surface, log_density
+from scipy_ext.stats._model._likelihood import (
+    Likelihood,
+    TracedSurface,
+    log_density,
+    surface_type,
+)
 from scipy_ext.stats._model._sample import Sample
 from scipy_ext.stats._solve._coordinates import Coordinates
 from scipy_ext.stats._solve._covariance import inverse_root
@@ -83,7 +88,7 @@ def by_quadrature(dist: Any, shapes: Sequence[float], free: Collection[str]) -> 
     inner = weights * (depths >= depths.min() + 4.0) if depths.min() < -12.0 else weights
     # Exact second derivatives overflow at nodes within 1e-154 of an end.
     if (
-        law.is_traced
+        surface_type(law).is_exact
         and np.isfinite(jets := _row_jets(law, x, weights, params.tolist(), free)).all()
     ):
         return _from_jets(jets, weights, inner)
@@ -101,11 +106,11 @@ def _row_jets(
         name: value for name, value in zip(law.names, params, strict=True) if name not in free
     }
     anchors = Sample.of_points(x[np.searchsorted(np.cumsum(weights), [0.2, 0.8])])
-    coordinates = Coordinates(Likelihood(law, anchors), fixed, law.split(params)[0])
+    coordinates = Coordinates(Likelihood(law, anchors), fixed, params)
     chart, settings = coordinates.surface.chart, coordinates.surface.settings.tolist()
-    surface = Surface(Likelihood(law, Sample.of_points(x)), chart, settings)
+    surface = TracedSurface(Likelihood(law, Sample.of_points(x)), chart, settings)
     kept = np.append(coordinates.free, True)
-    return surface.row_jets(coordinates.encode(params, as_start=False))[:, kept][:, :, kept]
+    return surface.row_jets(coordinates.x)[:, kept][:, :, kept]
 
 
 def _from_jets(jets: FloatArray, weights: FloatArray, other_weights: FloatArray) -> float:

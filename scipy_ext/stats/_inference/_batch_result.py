@@ -1,20 +1,26 @@
 """The result of `mle` along an axis."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scipy_ext._lib.results import Table
-from scipy_ext._lib.types import BoolArray, FloatArray
+from scipy_ext._lib.types import BoolArray, FloatArray, IntArray
+from scipy_ext.stats._inference._bounds import profile_ends
 from scipy_ext.stats._inference._likelihood_result import FitSummary
-from scipy_ext.stats._inference._result import UnivariateFit
+from scipy_ext.stats._inference._limits import limit_model, limit_named, name_of_limit
+from scipy_ext.stats._inference._measures import Measure
+from scipy_ext.stats._inference._result import MLEResult, UnivariateFit
 from scipy_ext.stats._laws._table import law_of
-from scipy_ext.stats._model._estimate import FitParams, named_parameters
-from scipy_ext.stats._solve._batches import Fits
-from scipy_ext.stats._solve._first_climb import LOGLIK, SIZE
+from scipy_ext.stats._model._estimate import FitParams, Status, named_parameters
+from scipy_ext.stats._solve._batches import Fits, Series, fit_series
 from scipy_ext.stats._solve._request import Model
+from scipy_ext.stats._solve._tasks import DETAIL, LOGLIK
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,6 +37,8 @@ class BatchFits(UnivariateFit[FloatArray, FloatArray], FitSummary[FloatArray]):
         As in `MLEResult`.
     status : ndarray of str
         As in `MLEResult`, or "failed" for a series with no fit.
+    limit : ndarray of MLEResult or None
+        As in `MLEResult`. The batch keeps the values of the series that have one.
     name, fixed, free, nparams
         As in `MLEResult`, for all series.
     frozen : frozen distribution
@@ -44,20 +52,32 @@ class BatchFits(UnivariateFit[FloatArray, FloatArray], FitSummary[FloatArray]):
     message: NDArray[np.object_]  # type: ignore[assignment]
     _dist: Any
     _labels: list[Any] | None  # of a frame's columns or rows
+    # By the name of a limiting family: the places of the series at it, their values and weights.
+    _at_limits: dict[str, tuple[IntArray, FloatArray, FloatArray | None]] = field(
+        default_factory=dict
+    )
+    _bounds: dict[str, tuple[float, float]] = field(default_factory=dict)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"_at_limits": {}, "_bounds": {}} | state)
 
     @classmethod
-    def _of(cls, model: Model, fits: Fits, shape: tuple[int, ...], labels: Any) -> "BatchFits":
-        names, (params, errors, cov) = law_of(model.dist).names, fits.parts()
-        status, message = np.full(len(cov), fits.usual[0], "U13"), np.empty(len(cov), object)
-        message.fill(fits.usual[1])
-        for row, remark in fits.remarks.items():
-            status[row], message[row] = remark
+    def _of(
+        cls, model: Model, series: Series, fits: Fits, shape: tuple[int, ...], labels: Any
+    ) -> "BatchFits":
+        law, (params, errors, cov) = law_of(model.dist), fits.parts()
+        names, at_limits = law.names, {}
+        positions = np.where(fits.statuses == Status.AT_LIMIT, fits.records[:, DETAIL], -1)
+        for position in np.unique(positions[positions >= 0]):
+            rows = np.flatnonzero(positions == position)
+            weights = None if series.weights is None else series.weights[rows]
+            at_limits[name_of_limit(law, int(position))] = rows, series.values[rows], weights
         fields: dict[str, Any] = {
             "loglik": fits.records[:, LOGLIK],
-            "nobs": fits.records[:, SIZE],
+            "nobs": fits.sizes,
             "converged": fits.converged,
-            "status": status,
-            "message": message,
+            "status": np.array([status.word for status in Status])[fits.statuses.astype(int)],
+            "message": fits.messages,
         }
         return cls(
             name=model.dist.name,
@@ -68,8 +88,50 @@ class BatchFits(UnivariateFit[FloatArray, FloatArray], FitSummary[FloatArray]):
             nparams=len(names) - len(model.fixed),
             _dist=model.dist,
             _labels=labels,
+            _at_limits=at_limits,
+            _bounds=dict(model.bounds),
             **{name: values.reshape(shape) for name, values in fields.items()},
         )
+
+    @property
+    def _model(self) -> Model:
+        return Model(self._dist, self.fixed, {}, self._bounds)
+
+    @cached_property
+    def _limit_fits(self) -> list[tuple[IntArray, Model, Series, Fits]]:
+        found = []
+        for name, (rows, values, weights) in self._at_limits.items():
+            model = limit_model(self._model, limit_named(self._model, name), -math.inf)
+            series = Series(values, weights)
+            found.append((rows, model, series, fit_series(model, [series])))
+        return found
+
+    @cached_property
+    def limit(self) -> NDArray[np.object_]:
+        found = np.full(np.shape(self.status), None, object)
+        for rows, model, series, fits in self._limit_fits:
+            for i, (row, estimate) in enumerate(zip(rows, fits.estimates(), strict=True)):
+                found.flat[row] = MLEResult._of(
+                    model, series.observations(i), estimate, fits.sizes[i].item()
+                )
+        return found
+
+    def _at_supremum(self, function: Callable[[Any], Any]) -> Any:
+        values = np.where(self.converged, function(self), math.nan)
+        for rows, model, series, fits in self._limit_fits:
+            values.flat[rows] = BatchFits._of(
+                model, series, fits, rows.shape, None
+            )._at_supremum(function)
+        return values
+
+    def _wald_end(self, measure: Measure, z: float, is_auto: bool) -> tuple[Any, Any]:
+        """The errors of a limit leave out the rest of the family, so "auto" takes its profile."""
+        values, marks = super()._wald_end(measure, z, is_auto)
+        for rows, _, series, _ in self._limit_fits if is_auto else ():
+            for i, row in enumerate(rows):
+                fit = MLEResult._fitted(self._model, series.observations(i))
+                ((values.flat[row], marks.flat[row]),) = profile_ends(fit, measure, [z])
+        return values, marks
 
     def _heading(self) -> str:
         kinds, counts = np.unique(self.status, return_counts=True)

@@ -10,12 +10,18 @@ from scipy import optimize, special
 
 from scipy_ext._lib.arguments import as_fraction, check_choice
 from scipy_ext.stats._inference._constrained import Constrained
+from scipy_ext.stats._inference._limits import limit_model, limits_of
 from scipy_ext.stats._inference._measures import Exceedance, Measure, Quantile, delta_error
 from scipy_ext.stats._inference._signed_root import Adjustment, applies
+from scipy_ext.stats._model._estimate import NoEstimateError
+from scipy_ext.stats._solve._request import Model
 
 # A value, and whether the data leave that end open.
 End = tuple[float, bool]
 _LEAST_ODDS = -40.0
+# The sizes of an unconstrained shape at which a region is sliced, and how well the best slice is
+# located. The end is level there, so its error is the square of that.
+_SLICES, _SLICE_TOLERANCE = np.array([0.3, 1.0, 1.8, 2.8, 4.0, 5.5, 8.0]), 5e-3
 
 
 def normal_points(confidence_level: Any, alternative: str) -> tuple[float, float]:
@@ -62,10 +68,59 @@ def profile_ends(fit: Any, measure: Measure, points: list[float]) -> list[End]:
         return [_count_end(fit, measure, z) for z in points]
     if isinstance(measure, Quantile) and fit._likelihood.law.has_atom:
         return [_end_by_chances(fit, measure, z) for z in points]
+    if fit.limit:
+        return [_end_over_limits(fit, measure, z) for z in points]
     profile = _profile(fit, measure)
     if isinstance(measure, Exceedance):
         return [_chance_end(fit, measure, profile, z) for z in points]
     return [profile.end(z) for z in points]
+
+
+def _end_over_limits(fit: Any, measure: Measure, z: float) -> End:
+    """The likelihood region is the union of its parts in each limit, and of its slices at each
+    value of the shape that runs off. So its end is the farthest of theirs.
+    """
+    model, sample, law = fit._model, fit._likelihood.sample, fit._likelihood.law
+    sign, ends = math.copysign(1.0, z), list[End]()
+
+    def shortfall(part: Model) -> float:
+        """Falls as the part's end moves out, and rises beyond the region."""
+        try:
+            own = fit._fitted(part, fit._observations)
+        except NoEstimateError:
+            return math.inf
+        if not (own.limit or own).converged:
+            return math.inf
+        if (spare := z * z - 2.0 * (fit._supremum - own._supremum)) <= 0.0:
+            return math.inf
+        ends.append(profile_ends(own, measure, [sign * math.sqrt(spare)])[0])
+        return -sign * ends[-1][0]
+
+    is_truncated = sample.least_truncation > model.fixed.get("loc", math.inf)
+    for limit in limits_of(model, is_truncated):
+        part = limit_model(model, limit, sample.least_truncation)
+        if not model.bounds.keys() - limit.kept.keys() or part.dist.name == fit._limit:
+            shortfall(part)
+    shapes = [
+        s for s in law.shapes if s.name in fit.free and not s.units and s.name != "p_zero"
+    ]
+    shape = max(shapes, key=lambda s: abs(s.release(getattr(fit.params, s.name))))
+
+    def of_slice(u: float) -> float:
+        if not fit._parameter(shape.name).contains(value := float(shape.constrain(u))):
+            return math.inf
+        return shortfall(model._replace(fixed={**model.fixed, shape.name: value}))
+
+    grid = np.concatenate([-_SLICES[::-1], _SLICES])
+    values = np.array([*map(of_slice, grid)])
+    if np.isfinite(values[best := int(values.argmin())]) and 0 < best < len(grid) - 1:
+        worst = values[np.isfinite(values)].max()
+        optimize.minimize_scalar(
+            lambda u: min(of_slice(u), 2.0 * worst - values[best] + abs(u - grid[best])),
+            bounds=grid[[best - 1, best + 1]],
+            options={"xatol": _SLICE_TOLERANCE},
+        )
+    return max(ends, key=lambda end: sign * end[0], default=(math.nan, False))
 
 
 def _chance_end(fit: Any, measure: Exceedance, profile: Constrained, z: float) -> End:

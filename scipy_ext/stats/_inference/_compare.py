@@ -27,7 +27,7 @@ from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._likelihood import log_density
 from scipy_ext.stats._model._observations import Observations, as_observations
 from scipy_ext.stats._model._sample import Sample, reduce
-from scipy_ext.stats._solve._maximise import quietly_far_out
+from scipy_ext.stats._solve._maximise import suppress_scipy_warnings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -166,7 +166,8 @@ def compare_fits(
     observations = as_observations(data, weights, nan_policy)
     check_frequencies(observations.weights)
     sample = reduce(observations, None, 2)
-    sample.refuse_constant()
+    if len(sample.values) == 1:
+        raise sample.constant()
     choice = default_candidates(sample) if candidates is None else Choice(candidates, {})
     labelled = read_candidates(choice.candidates, sample)
     task = functools.partial(try_fit, observations=observations)
@@ -178,7 +179,7 @@ def compare_fits(
         for label, fit in outcomes.items()
         if not isinstance(fit, str)
     ]
-    with quietly_far_out():
+    with suppress_scipy_warnings():
         flaws = {fit.name: flaw for fit in fits if (flaw := _flaw(fit, sample))}
     fits.sort(
         key=lambda fit: (fit.status == "unbounded", fit.name in flaws, getattr(fit, criterion))

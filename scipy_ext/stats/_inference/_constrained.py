@@ -15,11 +15,12 @@ import numpy as np
 
 from scipy_ext._lib.types import BoolArray, FloatArray
 from scipy_ext.stats._inference._profiles import Refitter
-from scipy_ext.stats._model._likelihood import Surface
-from scipy_ext.stats._solve._candidates import find_spike
-from scipy_ext.stats._solve._coordinates import LONGEST_STEP, ON_THE_END, Coordinates
+from scipy_ext.stats._model._likelihood import Surface, TracedSurface
+from scipy_ext.stats._solve._coordinates import Coordinates
+from scipy_ext.stats._solve._frames import POLES
 from scipy_ext.stats._solve._newton import Controls, trace
-from scipy_ext.stats._solve._simplex import simplex
+from scipy_ext.stats._solve._simplex import simplex_search
+from scipy_ext.stats._solve._tolerances import LONGEST_STEP, ON_THE_END
 
 _STIFFNESS = 10.0
 # The function is measured in standard errors up to about this many, and then by its logarithm.
@@ -75,15 +76,12 @@ class Constrained:
         self, refitter: Refitter, function: Callable[[FloatArray], FloatArray], error: float
     ) -> None:
         self.refitter, self._function = refitter, function
-        problem, law = refitter.problem, refitter.problem.likelihood.law
-        self.coordinates = Coordinates(
-            problem.likelihood, problem.fixed, law.split(refitter.params)[0]
-        )
+        problem = refitter.problem
+        self.coordinates = Coordinates(problem.likelihood, problem.fixed, refitter.params)
         self.free, size = self.coordinates.free, problem.likelihood.sample.size
         self.stencil = Stencil(np.full(self.free.sum(), 3e-4 / math.sqrt(size)), self.free)
         self._last: ConstrainedPeak | None = None
-        x = self.coordinates.encode(refitter.params)
-        self.top = self.point(np.where(self.free, x, 0.0))
+        self.top = self.point(self.coordinates.x)
         self._start, self._unit, self._target = self._pulled_in(self.top.x), error, 0.0
         self.estimate = self.centre = float(
             function(np.array(refitter.params, float)[:, None])[0]
@@ -103,7 +101,7 @@ class Constrained:
     def jet_of(self, surface: Surface, x: FloatArray) -> tuple[float, FloatArray, FloatArray]:
         """Of a surface in the same chart, summed over the sample."""
         size, free = self.coordinates.likelihood.sample.size, self.free
-        if not surface.law.is_traced:
+        if not isinstance(surface, TracedSurface):
             values = size * np.array([surface(point) for point in x + self.stencil.offsets])
             return values[0], *self.stencil.jet(values)
         jet = size * surface.jet(x)
@@ -154,15 +152,14 @@ class Constrained:
         ).ravel()
 
     def _box(self) -> FloatArray:
-        limits, problem = self.coordinates.limits, self.refitter.problem
-        box = np.array([-limits, limits])
+        box, problem = self.coordinates.box.copy(), self.refitter.problem
         for i, shape in enumerate(problem.likelihood.law.shapes):
             if narrowed := problem.bounds.get(shape.name):
                 ends = [
                     self.coordinates.released(i, min(max(end, -1e300), 1e300))
                     for end in narrowed.endpoints
                 ]
-                box[:, i] = np.clip(ends, -limits[i], limits[i])
+                box[:, i] = np.clip(ends, *box[:, i])
         return box
 
     def pulled(self, target: float, start: FloatArray) -> tuple[ConstrainedPeak, bool]:
@@ -181,9 +178,8 @@ class Constrained:
             is_fresh = last is not None and abs(last.x - row[4:]).max() < 1e-4
             point = last if last is not None and is_fresh else self.point(row[4:])
             if abs(point.x[count:]).max(initial=0.0) > _PULLED_IN:
-                params = coordinates.decode(point.x)
-                is_pole = find_spike(coordinates.likelihood, params, coordinates.fixed)[0]
-                if is_pole and self.refitter.exclude_pole(params):
+                is_pole = coordinates.sign(point.x, POLES)
+                if is_pole and self.refitter.exclude_pole(coordinates.decode(point.x)):
                     continue
             if not row[0] or (coordinates.law.has_kink and "loc" not in coordinates.fixed):
                 return self._crawled(point.x, box), False
@@ -198,7 +194,7 @@ class Constrained:
             value = self._function(self.coordinates.decode_all(x[None]))[0]
             return self._penalised(x, self.coordinates(x), value)
 
-        gain(simplex(gain, x[self.free], 1e-8)[1])
+        gain(simplex_search(gain, x[self.free], 1e-8)[1])
         return self.point(x)
 
     def root(self, point: ConstrainedPeak) -> float:

@@ -14,7 +14,7 @@ from scipy_ext.stats._inference._distances import distance
 from scipy_ext.stats._inference._resampling import refitted_samples
 from scipy_ext.stats._inference._schemes import NoSchemeError, Scheme
 from scipy_ext.stats._model._estimate import FitWarning, NoEstimateError
-from scipy_ext.stats._solve._maximise import quietly_far_out
+from scipy_ext.stats._solve._maximise import suppress_scipy_warnings
 
 _TITLES = {
     "ad": "Anderson-Darling",
@@ -64,7 +64,7 @@ def goodness_of_fit(fit: Any, name: str, n_mc_samples: int, rng: Seed) -> Goodne
         raise NoEstimateError(f"There is no fit to test, because {fit.message}")
     statistic, null, law = math.nan, np.empty(0), fit._likelihood.law
     try:
-        with quietly_far_out():
+        with suppress_scipy_warnings():
             scheme = Scheme(fit._observations, law.is_discrete)
             is_counted = scheme.is_grouped and scheme.shares_window and not scheme.is_censored
             name = ("chi2" if is_counted else "ad") if name == "auto" else name

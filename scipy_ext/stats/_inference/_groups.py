@@ -15,10 +15,10 @@ from scipy_ext._lib.types import Data, Workers
 from scipy_ext._lib.workers import map_tasks
 from scipy_ext.stats._inference._result import MLEResult
 from scipy_ext.stats._laws._table import law_of
+from scipy_ext.stats._model._estimate import Status
 from scipy_ext.stats._model._observations import Observations, as_observations, rows_of
 from scipy_ext.stats._solve._batches import Series, fit_series
-from scipy_ext.stats._solve._first_climb import LOGLIK, SIZE
-from scipy_ext.stats._solve._request import Model, Solution
+from scipy_ext.stats._solve._request import Model
 
 _MOST_REPORTED = 5
 _NOTHING = Observations([])
@@ -65,7 +65,7 @@ class ColumnFits(Result, dict[Any, MLEResult]):
 def try_fit(model: Model, observations: Observations) -> MLEResult | str:
     """The fit, or the reason why there is none."""
     try:
-        return MLEResult._of(model, observations, model.solve(observations))
+        return MLEResult._fitted(model, observations)
     except (stats.FitError, TypeError, ValueError) as error:
         return str(error)
 
@@ -159,21 +159,11 @@ def _in_batches(
             Series(values, None if weights[0] is None else np.array(weights), subjects)
         )
     fits, outcomes = fit_series(model, batches, workers, progress), dict[Any, MLEResult | str]()
-    (params, errors, cov), converged = fits.parts(), fits.converged.tolist()
-    totals, estimates = fits.records[:, [LOGLIK, SIZE]].tolist(), params.tolist()
-    for row, label in enumerate(label for labels in by_length.values() for label in labels):
-        if (remark := fits.remarks.get(row)) and remark[0] == "failed":
-            outcomes[label] = remark[1]
+    in_order = (label for labels in by_length.values() for label in labels)
+    for label, found, size in zip(in_order, fits.estimates(), fits.sizes.tolist(), strict=True):
+        if found.status == Status.FAILED:
+            outcomes[label] = found.message
             continue
-        (loglik, size), verdict = totals[row], remark or fits.usual
-        found = Solution(
-            [model.fixed.get(name, v) for name, v in zip(names, estimates[row], strict=True)],
-            errors[row],
-            cov[row],
-            loglik,
-            size,
-            converged[row],
-            *verdict,
-        )
-        outcomes[label] = MLEResult._of(model, parts[label], found)
+        found = found._replace(parameters=tuple(map(model.fixed.get, names, found.parameters)))
+        outcomes[label] = MLEResult._of(model, parts[label], found, size)
     return outcomes

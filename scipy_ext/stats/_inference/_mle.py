@@ -210,12 +210,12 @@ def mle(
             fits = fit_series(model, [series], workers, progress)
             if message := failures(fits, shape):
                 warnings.warn(message, FitWarning, stacklevel=2)
-            return BatchFits._of(model, fits, shape, _other_labels(data, axis))
+            return BatchFits._of(model, series, fits, shape, _other_labels(data, axis))
         data, weights = series[:2]
     columns = None if is_one or axis is not None else split_columns(data, "data")
     if columns is None and by is None:
         observations = as_observations(data, weights, nan_policy)
-        return MLEResult._of(model, observations, model.solve(observations))
+        return MLEResult._fitted(model, observations)
     check_same_rows(data=data, weights=weights, by=by)  # once, and not for each part
     weights = None if weights is None else np.asarray(weights)
     if columns is not None and by is None:

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import optimize
 
 from scipy_ext.stats._model._estimate import NoEstimateError
-from scipy_ext.stats._model._likelihood import log_density
-from scipy_ext.stats._solve._maximise import Problem, calmly, maximise
+from scipy_ext.stats._model._problem import Problem
+from scipy_ext.stats._solve._maximise import maximise, suppress_float_warnings
 
 
 class Refitter:
@@ -27,13 +27,13 @@ class Refitter:
                 estimate = maximise(self.problem.holding(null), near)
             except NoEstimateError:
                 break
-            if estimate.loglik is not None:
-                return 2.0 * (self.loglik - estimate.loglik), estimate.parameters
-            with calmly(likelihood.law):
-                if estimate.status != "unbounded":
-                    return 2.0 * (
-                        self.loglik - likelihood(estimate.parameters)
-                    ), estimate.parameters
+            top = estimate.limit.loglik if estimate.limit else estimate.loglik
+            if top is not None and not estimate.status.is_unbounded:
+                return 2.0 * (self.loglik - top), estimate.parameters
+            with suppress_float_warnings(likelihood.law):
+                if not estimate.status.is_unbounded:
+                    top = likelihood(estimate.parameters)
+                    return 2.0 * (self.loglik - top), estimate.parameters
                 if not self.exclude_pole(estimate.parameters):
                     break
         return math.inf, near
@@ -77,10 +77,8 @@ class Refitter:
 
     def _has_pole(self, shapes: list[float]) -> bool:
         law = self.problem.likelihood.law
-        for end, inward in zip(law.support(*map(np.float64, shapes)), (1, -1), strict=True):
-            if abs(end) < math.inf and (end or "loc" not in self.problem.fixed):
-                points = end + inward * max(abs(end), 1e-9) * np.array([1e-9, 4e-9])
-                near, far = log_density(law, points, [*shapes, 0.0, 1.0])
-                if near > far + 1e-6:
-                    return True
-        return False
+        values = [*map(np.float64, shapes)]
+        return any(
+            abs(end) < math.inf and (end or "loc" not in self.problem.fixed) and power < 0.0
+            for end, power in zip(law.support(*values), law.end_powers(*values), strict=True)
+        )

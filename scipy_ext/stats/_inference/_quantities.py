@@ -27,7 +27,7 @@ from scipy_ext.stats._inference._measures import Derived, Exceedance, Measure, Q
 from scipy_ext.stats._inference._resampling import refitted_samples
 from scipy_ext.stats._laws._table import law_of
 from scipy_ext.stats._model._estimate import FitWarning, NoEstimateError
-from scipy_ext.stats._solve._maximise import quietly_far_out
+from scipy_ext.stats._solve._maximise import suppress_scipy_warnings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -89,11 +89,11 @@ class Quantity(Result, Generic[Value]):
             [z for z in points if math.isfinite(z)],
             as_count(n_resamples, "n_resamples", 19),
         )
-        method = self._method(method)
-        with quietly_far_out():
+        is_auto, method = method == "auto", self._method(method)
+        with suppress_scipy_warnings():
             ends: Any = None
             if method == "wald":
-                ends = [[_wald_end(fit, m, z) for z in finite] for m in self._measures]
+                ends = [[fit._wald_end(m, z, is_auto) for z in finite] for m in self._measures]
             elif method == "bootstrap":
                 ends, failed = self._bootstrap(finite, count, as_generator(rng))
             elif method == "auto":
@@ -171,15 +171,6 @@ class Quantity(Result, Generic[Value]):
             columns | {"estimate": np.ravel(self.estimate), "stderr": np.ravel(self.stderr)},
             index,
         )
-
-
-def _wald_end(fit: Any, measure: Measure, z: float) -> tuple[Any, Any]:
-    centre = measure.unbounded(fit._dist, np.array(fit.params, float))
-    moved = np.where(np.isinf(centre), centre, centre + z * error_of(fit, measure.unbounded))
-    value = np.where(fit.converged, measure.restored(fit._dist, moved), math.nan)
-    if isinstance(measure, Quantile) and hasattr(fit._dist, "pmf"):
-        value = np.maximum(value, _open_end(fit, measure, -math.inf))
-    return value, np.isinf(moved)
 
 
 def _open_end(fit: Any, measure: Measure, z: float) -> Any:
@@ -298,7 +289,7 @@ class HasQuantities(Generic[Value]):
         fitted = (
             np.array(self.params, float)
             .reshape(len(self.params), -1)
-            .T[np.ravel(self.converged)]
+            .T[np.ravel(~np.isnan(self._at_supremum(lambda fit: fit.loglik)))]
         )
         first = derive(f, self._dist, fitted[0].tolist()) if len(fitted) else np.zeros(())
         if not (np.ndim(self.converged) or np.isfinite(first).all()):
@@ -307,23 +298,41 @@ class HasQuantities(Generic[Value]):
             )
         return self._quantity("function", "", first, [Derived(f, i) for i in range(first.size)])
 
+    def _at_supremum(self, function: Callable[[Any], Any]) -> Any:
+        """``function(fit)``, where the fit of a limit stands for a family that has no maximum."""
+        raise NotImplementedError
+
+    def _wald_end(self, measure: Measure, z: float, is_auto: bool) -> tuple[Any, Any]:
+        def moved(fit: Any) -> Any:
+            centre = measure.unbounded(fit._dist, np.array(fit.params, float))
+            return np.where(
+                np.isinf(centre), centre, centre + z * error_of(fit, measure.unbounded)
+            )
+
+        value = measure.restored(self._dist, unbounded := self._at_supremum(moved))
+        if isinstance(measure, Quantile) and hasattr(self._dist, "pmf"):
+            value = np.maximum(value, _open_end(self, measure, -math.inf))
+        return value, np.isinf(unbounded)
+
     def _require_maximum(self) -> None:
-        if not (np.ndim(self.converged) or self.converged):
+        if not (np.ndim(self.converged) or self._at_supremum(lambda fit: fit.converged)):
             raise NoEstimateError(f"The fit has no maximum to draw on: {self.message}")
 
     def _quantity(
         self, name: str, label: str, given: FloatArray, measures: Sequence[Measure]
     ) -> Quantity[Any]:
         self._require_maximum()
-        params, shape = np.array(self.params, float), given.shape + np.shape(self.converged)
-        with quietly_far_out():
-            found = [
-                [m(self._dist, params) for m in measures],
-                [error_of(self, m.smoothed) for m in measures],
-            ]
-        estimate, stderr = (
-            np.where(self.converged, np.reshape(v, shape), math.nan) for v in found
-        )
+        shape = given.shape + np.shape(self.converged)
+
+        def values_of(measure: Measure) -> tuple[Any, Any]:
+            return (
+                self._at_supremum(lambda fit: measure(fit._dist, np.array(fit.params, float))),
+                self._at_supremum(lambda fit: error_of(fit, measure.smoothed)),
+            )
+
+        with suppress_scipy_warnings():
+            found = [*map(values_of, measures)]
+        estimate, stderr = (np.reshape([pair[i] for pair in found], shape) for i in (0, 1))
         if not shape:
             return Quantity(
                 name, float(estimate), float(stderr), self, (label, given), measures

@@ -21,18 +21,20 @@ from scipy_ext.stats._inference._calibration import ON_THE_EDGE, UNIDENTIFIED, C
 from scipy_ext.stats._inference._goodness import GoodnessOfFit, goodness_of_fit
 from scipy_ext.stats._inference._intervals import ProfileInterval, interval_end, marked_interval
 from scipy_ext.stats._inference._likelihood_result import LikelihoodResult
+from scipy_ext.stats._inference._limits import limit_model, limit_named, name_of_limit
 from scipy_ext.stats._inference._measures import Coordinate
 from scipy_ext.stats._inference._profiles import Refitter
 from scipy_ext.stats._inference._quantities import HasQuantities
 from scipy_ext.stats._laws._composite import Mixture
 from scipy_ext.stats._laws._table import law_of
-from scipy_ext.stats._model._estimate import FitParams, named_parameters
+from scipy_ext.stats._model._estimate import Estimate, FitParams, named_parameters
 from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._likelihood import Likelihood
 from scipy_ext.stats._model._observations import Observations
 from scipy_ext.stats._model._parameters import Parameter
-from scipy_ext.stats._solve._maximise import Problem, likelihood_of, quietly_far_out
-from scipy_ext.stats._solve._request import Model, Solution
+from scipy_ext.stats._model._problem import Problem, likelihood_of
+from scipy_ext.stats._solve._maximise import suppress_scipy_warnings
+from scipy_ext.stats._solve._request import Model, solve
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -98,6 +100,9 @@ class MLEResult(UnivariateFit[float, np.float64], LikelihoodResult):
         approaches its supremum.
     message : str
         The same in words, with what to do about it.
+    limit : MLEResult or None
+        If the likelihood rises towards another family, such as a `t` towards `norm`, the fit
+        of that family. Its `loglik` is the supremum, and `params` are a member near it.
     frozen : frozen distribution
         The fitted distribution.
     """
@@ -109,27 +114,56 @@ class MLEResult(UnivariateFit[float, np.float64], LikelihoodResult):
     _dist: Any
     _observations: Observations
     _bounds: dict[str, tuple[float, float]]
+    _limit: str | None = None  # the name of the limiting family
 
     @classmethod
-    def _of(cls, model: Model, observations: Observations, found: Solution) -> "MLEResult":
-        self, names, size = cls.__new__(cls), law_of(model.dist).names, found.size
+    def _fitted(cls, model: Model, observations: Observations) -> "MLEResult":
+        problem = model.problem(observations)
+        return cls._of(model, observations, solve(problem), problem.likelihood.sample.size)
+
+    @classmethod
+    def _of(
+        cls, model: Model, observations: Observations, found: Estimate, size: float
+    ) -> "MLEResult":
+        self, law = cls.__new__(cls), law_of(model.dist)
+        assert found.errors is not None
         vars(self).update(  # several times as fast as a frozen class's `__init__`
             name=model.dist.name,
-            params=named_parameters(names, found.params),
-            stderr=named_parameters(names, found.errors.tolist()),
+            params=named_parameters(law.names, found.parameters),
+            stderr=named_parameters(law.names, found.errors.tolist()),
             cov=found.cov,
             fixed=dict(model.fixed),
             loglik=found.loglik,
             nobs=int(size) if size % 1 == 0 else size,
-            nparams=len(names) - len(model.fixed),
-            converged=found.converged,
-            status=found.status,
+            nparams=len(law.names) - len(model.fixed),
+            converged=found.status.is_maximum,
+            status=found.status.word,
             message=found.message,
             _dist=model.dist,
             _observations=observations,
             _bounds=dict(model.bounds),
+            _limit=found.limit and name_of_limit(law, found.limit.position),
         )
         return self
+
+    @property
+    def _model(self) -> Model:
+        return Model(self._dist, self.fixed, {}, self._bounds)
+
+    @cached_property
+    def limit(self) -> "MLEResult | None":
+        if self._limit is None:
+            return None
+        truncation = self._likelihood.sample.least_truncation
+        model = limit_model(self._model, limit_named(self._model, self._limit), truncation)
+        return MLEResult._fitted(model, self._observations)
+
+    @property
+    def _supremum(self) -> float:
+        return (self.limit or self).loglik
+
+    def _at_supremum(self, function: Callable[[Any], Any]) -> Any:
+        return function(self.limit or self)
 
     @cached_property
     def _likelihood(self) -> Likelihood:
@@ -144,7 +178,9 @@ class MLEResult(UnivariateFit[float, np.float64], LikelihoodResult):
             bounds["loc"] = law.parameter("loc").narrowed(
                 self.params.loc - half, self.params.loc + half
             )
-        return Refitter(Problem(self._likelihood, self.fixed, bounds), self.params, self.loglik)
+        return Refitter(
+            Problem(self._likelihood, self.fixed, bounds), self.params, self._supremum
+        )
 
     @property
     def ks(self) -> float:
@@ -223,7 +259,7 @@ class MLEResult(UnivariateFit[float, np.float64], LikelihoodResult):
             return [(estimate + z * getattr(self.stderr, name), False) for z in points], method
         self._require_ratio()
         if method == "auto" and not any(self._parameter(n).integrality for n in self.free):
-            with quietly_far_out():
+            with suppress_scipy_warnings():
                 ends = modified_ends(self, Coordinate(self.params._fields.index(name)), points)
             if ends and not any(is_open for _, is_open in ends):
                 return ends, "rstar"

@@ -13,7 +13,8 @@ import numpy as np
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._inference._constrained import Constrained, ConstrainedPeak
 from scipy_ext.stats._model._likelihood import Likelihood, Surface
-from scipy_ext.stats._model._sample import Block, Kind
+from scipy_ext.stats._model._sample import Block
+from scipy_ext.stats._model._tables import Kind
 
 _LARGEST = 2.0  # past this the adjustment is no small term of an expansion
 _NEAR_THE_TOP = 0.03  # where its formula is 0 / 0
@@ -84,5 +85,5 @@ def _moved_surfaces(dist: Any, profile: Constrained) -> list[Surface]:
             ends = np.concatenate([values + step, values - step])[None]
             blocks.append(Block(kind, np.concatenate([shares, -shares]), ends))
         moved = Likelihood(likelihood.law, likelihood.sample._replace(blocks=tuple(blocks)))
-        surfaces.append(Surface(moved, surface.chart, surface.settings.tolist()))
+        surfaces.append(moved.surface(surface.chart, surface.settings))
     return surfaces

@@ -14,7 +14,9 @@ from scipy_ext._lib.quadrature import integrate_adaptively
 from scipy_ext._lib.quiet import quietly
 from scipy_ext._lib.tracing.special import log_beta_trials
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._model._law import Law
+from scipy_ext.stats._laws._von_mises import Periodic
+from scipy_ext.stats._model._law import Law, Member
+from scipy_ext.stats._model._likelihood import ArraySurface, surface_type
 from scipy_ext.stats._model._parameters import Parameter
 from scipy_ext.stats._model._sample import Sample
 
@@ -28,12 +30,9 @@ class Adapter(Law):
     the distribution has a formula for its quantiles.
     """
 
-    is_traced = False
-
     def __init__(self, dist: Any, by_quantile: bool | None = None) -> None:
         self.dist, self.shapes = dist, _read_shapes(dist)
         self.is_discrete = isinstance(dist, stats.rv_discrete)
-        self.most_free_for_one_value = int(self.is_discrete)
         # Differences change one variable at a time, so most of these calls repeat.
         self._support = functools.lru_cache(32)(
             functools.partial(scipy_compat.standard_support, dist)
@@ -60,6 +59,14 @@ class Adapter(Law):
 
     def support(self, *shapes: float) -> tuple[float, float]:
         return self._support(shapes)
+
+    def member(self, *shapes: float) -> Member:
+        return Member(self, shapes, -math.inf, math.inf)
+
+    def _probe(self, z: float, shapes: Sequence[float]) -> float:
+        with contextlib.suppress(*scipy_compat.METHOD_FAILURES):
+            return self.logpdf(np.array([z]), *shapes)[0]
+        return math.nan
 
     def logpdf(self, z: FloatArray, /, *shapes: float) -> FloatArray:
         low, high = self.support(*shapes)
@@ -135,6 +142,7 @@ class Adapter(Law):
         return math.isfinite(low), math.isfinite(high)
 
     def without_quantiles(self) -> Law | None:
+        """The law with a plainer `point`, since quantiles can fail at extreme shapes."""
         return type(self)(self.dist, by_quantile=False) if self.by_quantile else None
 
     def guess(self, sample: Sample, fixed: Mapping[str, float]) -> Sequence[float] | None:
@@ -169,6 +177,9 @@ class Adapter(Law):
         return False
 
 
+surface_type.register(Adapter, lambda law: ArraySurface)
+
+
 class BetaNegativeBinomial(Adapter):
     """SciPy subtracts log-gamma functions, and loses enough digits to mislead a search."""
 
@@ -179,15 +190,7 @@ class BetaNegativeBinomial(Adapter):
         return log_beta_trials(n, z, a, b) - np.log1p(z / n)
 
 
-class Circular(Adapter):
-    """A density of angles, which repeats along the line. It is a density at scale 1 only."""
-
-    period = 2 * math.pi
-
-    @property
-    def held_by_default(self) -> dict[str, float]:
-        return {"scale": 1}
-
+class Circular(Periodic, Adapter):
     def _log_tail(
         self, z: FloatArray, shapes: Sequence[float], tail: str, outside: Sequence[float]
     ) -> FloatArray:

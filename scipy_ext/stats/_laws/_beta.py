@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -12,8 +13,11 @@ from scipy_ext._lib.tracing.graph import Real
 from scipy_ext._lib.tracing.integrals import LogIntegral
 from scipy_ext._lib.tracing.special import LOG_NORMAL_PEAK, stirling_remainder
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._laws._derived import TINY
+from scipy_ext.stats._laws._derived import TINY, mirror_of
+from scipy_ext.stats._laws._gamma import GAMMA
+from scipy_ext.stats._laws._normal import NORMAL
 from scipy_ext.stats._model._law import Law
+from scipy_ext.stats._model._limits import Limit
 from scipy_ext.stats._model._parameters import positive
 from scipy_ext.stats._model._summary import Held, Summary
 
@@ -82,6 +86,27 @@ class Beta(Law):
     def level(self, share: float, /, a: float, b: float) -> float:
         z = min(max(special.betaincinv(a, b, share), 1e-100), 1.0 - 1e-12)
         return self.variate(z, a, b)
+
+    def end_powers(self, a: Real, b: Real) -> tuple[Real, Real]:
+        return a - 1.0, b - 1.0
+
+    @cached_property
+    def limits(self) -> Sequence[Limit]:
+        def normal(far: Real, loc: Real, scale: Real) -> Sequence[Real]:
+            width = 2.0 * F.sqrt(2.0 * far + 1.0) * scale
+            return far, far, loc - 0.5 * width, width
+
+        def gamma(far: Real, a: Real, loc: Real, scale: Real) -> Sequence[Real]:
+            return a, far, loc, (a + far) * scale
+
+        def mirrored(far: Real, b: Real, loc: Real, scale: Real) -> Sequence[Real]:
+            return far, b, loc - (b + far) * scale, (b + far) * scale
+
+        return [
+            Limit(NORMAL, "a and b go to inf", normal, 1e7),
+            Limit(GAMMA, "b goes to inf", gamma, 1e8, {"a": "a", "loc": "loc"}),
+            Limit(mirror_of(GAMMA), "a goes to inf", mirrored, 1e8, {"b": "a"}),
+        ]
 
     def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
         root = F.sqrt(data.size)

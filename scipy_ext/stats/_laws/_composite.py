@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
 from scipy_ext.stats._model._law import Law, Member
+from scipy_ext.stats._model._likelihood import surface_type
 from scipy_ext.stats._model._parameters import Parameter, probability
 
 
@@ -20,20 +21,13 @@ class Composite(Law):
 
     def __init__(self, base: Law, weights: list[Parameter], suffixes: Sequence[str]) -> None:
         self.base, self.components, self._suffixes = base, (base,) * len(suffixes), suffixes
-        self.is_discrete, self.is_traced, self.has_kink = (
-            base.is_discrete,
-            base.is_traced,
-            base.has_kink,
-        )
+        self.is_discrete, self.has_kink = base.is_discrete, base.has_kink
         own = [
             dataclasses.replace(p, name=p.name + end)
             for end in suffixes
             for p in base.parameters
         ]
         self.shapes = (*weights, *own)
-        self.limits = {
-            name + end: limit for name, limit in base.limits.items() for end in suffixes
-        }
         if len(set(self.names)) < len(self.names):
             raise ValueError(f"The parameters' names would clash: {', '.join(self.names)}.")
 
@@ -74,8 +68,7 @@ class Composite(Law):
         base, (shares, parts) = self.base, self.parts(params)
         for weight, part in zip(self.weights(*shares), parts, strict=True):
             shapes, loc, scale = base.split(part)
-            ends = base.support(*shapes) if base.is_traced else (-math.inf, math.inf)
-            value = term(Member(base, base.constants(*shapes), *ends), loc, scale)
+            value = term(base.member(*shapes), loc, scale)
             # A component that cannot produce a row must not pass on NaN, even in its slopes.
             yield F.where(value > -1e30, value + F.log(weight), -math.inf)
 
@@ -100,6 +93,9 @@ class Composite(Law):
                 (a - loc) / scale, (b - loc) / scale, width / scale
             ),
         )
+
+
+surface_type.register(Composite, lambda law: surface_type(law.base))
 
 
 def _log_add(a: Real, b: Real) -> Real:

@@ -1,20 +1,21 @@
 """The Poisson, binomial and negative binomial laws, whose fitted mean is the sample's."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
+from functools import cached_property
 
 from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
 from scipy_ext._lib.tracing.special import log_poisson, log_trials
 from scipy_ext.stats._laws._beta import beta_tail
-from scipy_ext.stats._laws._gamma import Gamma
-from scipy_ext.stats._model._estimate import Estimate, estimate_at_edge
+from scipy_ext.stats._laws._gamma import GAMMA
+from scipy_ext.stats._model._estimate import Estimate
 from scipy_ext.stats._model._law import Law
+from scipy_ext.stats._model._limits import LOC_KEPT, Limit
 from scipy_ext.stats._model._parameters import Parameter, positive
-from scipy_ext.stats._model._sample import Sample
+from scipy_ext.stats._model._problem import Problem
 from scipy_ext.stats._model._summary import Held, Summary
 
-_SHORTFALL = 5e-7  # how far below its supremum the log-likelihood may stay
 TRIALS = Parameter("n", (0.0, math.inf), (True, False), integrality=True)
 _CHANCE = Parameter("p", (0.0, 1.0), (True, True))
 _POSITIVE_CHANCE = Parameter("p", (0.0, 1.0), (False, True))
@@ -23,7 +24,7 @@ _POSITIVE_CHANCE = Parameter("p", (0.0, 1.0), (False, True))
 class _ByMean(Law):
     """With exact data and the other shapes known, the last shape follows from the mean."""
 
-    is_discrete, most_free_for_one_value = True, 1
+    is_discrete = True
 
     def last_shape(self, mean: Real, /, *others: Real) -> Real:
         raise NotImplementedError
@@ -35,9 +36,13 @@ class _ByMean(Law):
     def has_one_peak(self, fixed: Collection[str]) -> bool:
         return True
 
-    def maximise(self, sample: Sample, fixed: Mapping[str, float]) -> Estimate | None:
+    def has_own_search(self, fixed: Collection[str]) -> bool:
+        return {*fixed} == {*self.names[:-2], "loc"}
+
+    def maximise(self, problem: Problem, near: Sequence[float] | None) -> Estimate | None:
         """The same, also where the answer is at an end of its range."""
-        if not sample.is_exact or fixed.keys() != {*self.names[:-2], "loc"}:
+        sample, fixed = problem.likelihood.sample, problem.fixed
+        if not sample.is_exact or not self.has_own_search(fixed):
             return None
         others = [fixed[name] for name in self.names[:-2]]
         mean = float(sample.shares @ (sample.values - fixed["loc"]))
@@ -53,13 +58,16 @@ class Poisson(_ByMean):
         return log_poisson(k, mu)
 
     def logcdf(self, k: Real, /, mu: Real) -> Real:
-        return Gamma().logsf(mu, k + 1.0)
+        return GAMMA.logsf(mu, k + 1.0)
 
     def logsf(self, k: Real, /, mu: Real) -> Real:
-        return F.where(mu > 0.0, Gamma().logcdf(mu, k + 1.0), -math.inf)
+        return F.where(mu > 0.0, GAMMA.logcdf(mu, k + 1.0), -math.inf)
 
     def last_shape(self, mean: Real, /) -> Real:
         return mean
+
+
+POISSON = Poisson()
 
 
 class Binomial(_ByMean):
@@ -76,6 +84,9 @@ class Binomial(_ByMean):
 
     def last_shape(self, mean: Real, /, n: Real = 1.0) -> Real:
         return mean / F.at_least(n, 1.0)
+
+
+BINOMIAL = Binomial()
 
 
 class Bernoulli(Binomial):
@@ -102,10 +113,13 @@ class Geometric(_ByMean):
 
 
 class NegativeBinomial(_ByMean):
-    """SciPy declares n an integer, but it need not be."""
+    """SciPy declares n an integer, but it need not be.
+
+    There is one maximum if the variance exceeds the mean, and none otherwise (B. Levin and J.
+    Reeds, Annals of Statistics 5(1), 1977).
+    """
 
     shapes = (positive("n"), _POSITIVE_CHANCE)
-    limits: Mapping[str, str] = {"n": "poisson"}
 
     def logpdf(self, k: Real, /, n: Real, p: Real) -> Real:
         return F.where(k > 0.0, log_trials(n, k, p, 1.0 - p) - F.log1p(k / n), n * F.log(p))
@@ -116,24 +130,15 @@ class NegativeBinomial(_ByMean):
     def last_shape(self, mean: Real, /, n: Real) -> Real:
         return n / (n + mean)
 
+    @cached_property
+    def limits(self) -> Sequence[Limit]:
+        def member(far: Real, mu: Real, loc: Real) -> Sequence[Real]:
+            p = 1.0 - 1.0 / far
+            return mu * (p / (1.0 - p)), p, loc  # n makes up for the rounding of p
+
+        return [Limit(POISSON, "n goes to inf", member, 1e9, LOC_KEPT)]
+
     def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
         mean = data.mean - fixed.values["loc"]
         p = fixed.get("p", F.at_most(mean / data.deviation**2, 0.99))
         return (n := fixed.get("n", mean * p / (1.0 - p))), self.last_shape(mean, n)
-
-    def maximise(self, sample: Sample, fixed: Mapping[str, float]) -> Estimate | None:
-        """There is one maximum if the variance exceeds the mean, and none otherwise.
-
-        See B. Levin and J. Reeds, Annals of Statistics 5(1), 1977.
-        """
-        if not sample.is_exact or len(fixed) > 1:
-            return super().maximise(sample, fixed)
-        loc, size = fixed["loc"], sample.size
-        mean = max(float(sample.shares @ (sample.values - loc)), 1e-300)
-        if (excess := sample.deviation(loc + mean) ** 2 / mean - 1.0) > 1e-12:
-            return None
-        p = 1.0 / (1.0 + max(2 * _SHORTFALL / max(-size * excess, math.sqrt(size)), 1e-15))
-        shapes = mean * p / (1.0 - p), p  # n makes up for the rounding of p
-        return estimate_at_edge(
-            (*shapes, fixed["loc"]), {"n": "goes to inf, towards `poisson`"}
-        )

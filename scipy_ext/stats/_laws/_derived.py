@@ -1,13 +1,16 @@
 """Laws of a monotone function of another law's variable."""
 
+import functools
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from functools import cached_property
 from typing import Any
 
 from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
 from scipy_ext._lib.tracing.special import scaled_expm1, scaled_log1p
 from scipy_ext.stats._model._law import Law, Member
+from scipy_ext.stats._model._limits import Limit
 from scipy_ext.stats._model._summary import Held, Summary
 
 # Stands for 0 in a logarithm, so that a density with a limit there takes it.
@@ -31,8 +34,7 @@ class Transformed(Law):
         raise NotImplementedError
 
     def _member(self, shapes: Sequence[Real]) -> Member:
-        inner = self.base_shapes(*shapes)
-        return Member(self.base, self.base.constants(*inner), *self.base.support(*inner))
+        return self.base.member(*self.base_shapes(*shapes))
 
     def logpdf(self, z: Real, /, *shapes: Real) -> Real:
         w, log_slope = self.to_base(z, *shapes)
@@ -83,6 +85,20 @@ class Exponentiated(Transformed):
     def from_base(self, w: Real, /, *shapes: Real) -> Real:
         return self.centre(*shapes) * F.exp(self.spread(*shapes) * w)
 
+    def straightened(self, shapes: Sequence[Real], loc: Real, scale: Real) -> Sequence[Real]:
+        """The member beside ``loc + scale * W``, for `shapes` that have a small spread."""
+        reach = scale / self.spread(*shapes)
+        return *shapes, loc - reach, reach / self.centre(*shapes)
+
+    def towards(self, law: Law, far: float) -> Limit:
+        """The limit in which the shape c, the inverse of the spread, goes to infinity."""
+
+        def member(far: Real, *params: Real) -> Sequence[Real]:
+            return self.straightened([far, *params[:-2]], *params[-2:])
+
+        others = dict(zip(self.names[1:-2], law.names, strict=False))
+        return Limit(law, "c goes to inf", member, far, others)
+
     # With loc known, the logarithms of the data are a sample of the base's law.
 
     def has_one_peak(self, fixed: Collection[str]) -> bool:
@@ -118,12 +134,26 @@ class Bent(Transformed):
 
 
 class Reflected(Transformed):
-    """``-W``."""
+    """``-W``. `mirror_of` makes one for each law."""
 
     is_decreasing = True
 
     def __init__(self, base: Law) -> None:
-        self.base, self.shapes, self.limits = base, base.shapes, base.limits
+        self.base, self.shapes = base, base.shapes
+        self.starts_at_maximum, self.declares_poles = (
+            base.starts_at_maximum,
+            base.declares_poles,
+        )
+        self.peaks_at_ends = base.peaks_at_ends[1], base.peaks_at_ends[0]
+
+    @cached_property
+    def limits(self) -> Sequence[Limit]:
+        limits = self.base.limits
+        return [_mirrored_limit(limit) for limit in limits if not limit.needs_truncation]
+
+    def end_powers(self, *shapes: Real) -> tuple[Real, Real]:
+        lower, upper = self.base.end_powers(*shapes)
+        return upper, lower
 
     def base_shapes(self, *shapes: Real) -> Sequence[Real]:
         return shapes
@@ -139,9 +169,10 @@ class Reflected(Transformed):
         return -w
 
     def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
-        held = Held({**fixed.values, "loc": -fixed.values["loc"]})
-        *shapes, loc, scale = self.base.start(data.mirrored(), held)
-        return *shapes, -loc, scale
+        return _mirrored(self.base.start(data.mirrored(), _mirrored_held(fixed)))
+
+    def rival(self, data: Summary, fixed: Held) -> Real:
+        return self.base.rival(data.mirrored(), _mirrored_held(fixed))
 
     def has_one_peak(self, fixed: Collection[str]) -> bool:
         return self.base.has_one_peak(fixed)
@@ -151,3 +182,36 @@ class Reflected(Transformed):
 
     def typical(self, shapes: Sequence[float], free: Collection[str]) -> Sequence[float]:
         return self.base.typical(shapes, free)
+
+
+@functools.cache
+def mirror_of(law: Law) -> Law:
+    if law.is_symmetric:
+        return law
+    return law.base if isinstance(law, Reflected) else Reflected(law)
+
+
+def on_both_sides(
+    limit: Limit, trend: str, mirror: Callable[..., Sequence[Real]]
+) -> list[Limit]:
+    """`limit` and its mirror image, where ``mirror(*params)`` gives a member's."""
+
+    def member(far: Real, *params: Real) -> Sequence[Real]:
+        return mirror(*limit.member(far, *_mirrored(params)))
+
+    return [limit, limit._replace(law=mirror_of(limit.law), trend=trend, member=member)]
+
+
+def _mirrored_limit(limit: Limit) -> Limit:
+    def member(far: Real, *params: Real) -> Sequence[Real]:
+        return _mirrored(limit.member(far, *_mirrored(params)))
+
+    return limit._replace(law=mirror_of(limit.law), member=member)
+
+
+def _mirrored(params: Sequence[Real]) -> Sequence[Real]:
+    return *params[:-2], -params[-2], params[-1]
+
+
+def _mirrored_held(fixed: Held) -> Held:
+    return Held({**fixed.values, "loc": -fixed.values["loc"]})

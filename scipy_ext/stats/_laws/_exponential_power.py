@@ -1,7 +1,8 @@
 """Laplace's law, and the others whose log density is a power of the distance from loc."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from functools import cached_property
 
 from scipy import special
 
@@ -9,8 +10,10 @@ from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
 from scipy_ext._lib.tracing.special import digamma_and_trigamma, log_gamma
 from scipy_ext.stats._laws._gamma import LogGamma
+from scipy_ext.stats._laws._power_function import UNIFORM
 from scipy_ext.stats._laws._standard import LogConcave
 from scipy_ext.stats._model._law import Law
+from scipy_ext.stats._model._limits import Limit
 from scipy_ext.stats._model._parameters import positive
 from scipy_ext.stats._model._summary import Held, Summary
 
@@ -41,7 +44,6 @@ def _log_size(z: Real) -> Real:
 
 class ExponentialPower(Law):
     shapes, has_kink = (positive("beta"),), True
-    limits: Mapping[str, str] = {"beta": "uniform"}
 
     def logpdf(self, z: Real, /, beta: Real) -> Real:
         power = F.where(z == 0.0, 0.0, F.exp(beta * _log_size(z)))
@@ -61,6 +63,14 @@ class ExponentialPower(Law):
             special.gammaincinv(1.0 / beta, inside) ** (1.0 / beta) if beta < 50.0 else inside
         )
         return math.copysign(math.asinh(size), share - 0.5)
+
+    @cached_property
+    def limits(self) -> Sequence[Limit]:
+        def member(far: Real, loc: Real, scale: Real) -> Sequence[Real]:
+            return far, loc + 0.5 * scale, 0.5 * scale
+
+        # Beyond this the power in SciPy's cdf underflows over much of the support.
+        return [Limit(UNIFORM, "beta goes to inf", member, 100.0)]
 
     def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
         """By a rough form of the L-kurtosis, and by the mean distance."""

@@ -2,15 +2,24 @@
 
 import math
 from collections.abc import Collection, Sequence
+from functools import cached_property
 
 import numpy as np
 
 from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
 from scipy_ext._lib.tracing.special import scaled_expm1
-from scipy_ext.stats._laws._derived import Bent, Exponentiated, Reflected
-from scipy_ext.stats._laws._standard import LogConcave, log_moments, threshold
+from scipy_ext.stats._laws._derived import Bent, Exponentiated, mirror_of
+from scipy_ext.stats._laws._exponential import PARETO
+from scipy_ext.stats._laws._standard import (
+    RAW_MOMENT_REACH,
+    LogConcave,
+    log_moments,
+    root_mean_square,
+    threshold,
+)
 from scipy_ext.stats._model._law import Law
+from scipy_ext.stats._model._limits import LOC_KEPT, Limit
 from scipy_ext.stats._model._parameters import Parameter, positive
 from scipy_ext.stats._model._summary import Held, Summary
 
@@ -37,17 +46,34 @@ class Gumbel(LogConcave):
         return data.mean - np.euler_gamma * scale, scale
 
 
+GUMBEL = Gumbel()
+
+
 def _scale(deviation: Real, short: Real, size: Real) -> Real:
     """An outlier in the short tail forces a scale of the order of its distance."""
     return F.at_least(deviation / _DEVIATION, short / F.log(3.0 + size))
 
 
 class Weibull(Exponentiated):
-    base: Law = Reflected(Gumbel())
+    base: Law = mirror_of(GUMBEL)
     shapes = (positive("c"),)
 
     def spread(self, c: Real) -> Real:
         return 1.0 / c
+
+    def end_powers(self, c: Real) -> tuple[Real, Real]:
+        return c - 1.0, math.nan
+
+    @cached_property
+    def limits(self) -> Sequence[Limit]:
+        def pareto(far: Real, b: Real, loc: Real, scale: Real) -> Sequence[Real]:
+            """The hazard at the truncation point is Pareto's."""
+            return 1.0 / far, loc, scale * F.exp(-far * F.log(far * b))
+
+        return [
+            self.towards(self.base, RAW_MOMENT_REACH),
+            Limit(PARETO, "c goes to 0", pareto, 50.0, LOC_KEPT, needs_truncation=True),
+        ]
 
     def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
         centre, deviation, _ = log_moments(data, loc := threshold(data, fixed))
@@ -57,7 +83,14 @@ class Weibull(Exponentiated):
 
 
 class Frechet(Weibull):
-    base = Gumbel()
+    base = GUMBEL
+
+    def end_powers(self, c: Real) -> tuple[Real, Real]:
+        return math.inf, math.nan
+
+    @cached_property
+    def limits(self) -> Sequence[Limit]:
+        return [self.towards(GUMBEL, RAW_MOMENT_REACH)]
 
     def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
         # The threshold of a gamma with this skewness would be too near.
@@ -66,6 +99,9 @@ class Frechet(Weibull):
         short = F.log(centre / (data.least - loc))
         c = fixed.get("c", 1.0 / _scale(deviation, short, data.size))
         return c, loc, centre * F.exp(-np.euler_gamma / c)
+
+
+WEIBULL, FRECHET = Weibull(), Frechet()
 
 
 class Rayleigh(Exponentiated):
@@ -77,13 +113,14 @@ class Rayleigh(Exponentiated):
     def centre(self) -> Real:
         return math.sqrt(2.0)
 
+    def end_powers(self) -> tuple[Real, Real]:
+        return 1.0, math.nan
+
     def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
         loc = fixed.get(
             "loc", F.at_most(data.mean - 1.91 * data.deviation, threshold(data, fixed))
         )
-        return loc, data.deviation * F.hypot1((data.mean - loc) / data.deviation) / math.sqrt(
-            2.0
-        )
+        return loc, root_mean_square(data, loc) / math.sqrt(2.0)
 
     def bartlett(self, shapes: Sequence[float], free: Collection[str]) -> float | None:
         return None if "loc" in free else 1 / 12
@@ -92,10 +129,13 @@ class Rayleigh(Exponentiated):
 class ExtremeValue(Bent):
     """With SciPy's sign of c, which is positive for a bounded upper tail."""
 
-    base, shapes = Gumbel(), (Parameter("c"),)
+    base, shapes = GUMBEL, (Parameter("c"),)
 
     def bend(self, c: Real) -> Real:
         return -c
+
+    def end_powers(self, c: Real) -> tuple[Real, Real]:
+        return math.inf, 1.0 / c - 1.0
 
     def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
         """By L-moments (Hosking, Wallis and Wood, Technometrics 27(3), 1985)."""

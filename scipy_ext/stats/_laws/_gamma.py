@@ -1,7 +1,9 @@
 """The gamma law and its relatives, through the standardised logarithm of a gamma variable."""
 
+import functools
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,8 +20,20 @@ from scipy_ext._lib.tracing.special import (
     stirling_remainder,
 )
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._laws._derived import TINY, Bent, Exponentiated
-from scipy_ext.stats._laws._standard import LightTailed, log_moments, power_law_fit, threshold
+from scipy_ext.stats._laws._derived import TINY, Bent, Exponentiated, Transformed, mirror_of
+from scipy_ext.stats._laws._exponential import EXPONENTIAL, PARETO
+from scipy_ext.stats._laws._normal import LOGNORMAL, NORMAL
+from scipy_ext.stats._laws._power_function import POWER_FUNCTION
+from scipy_ext.stats._laws._standard import (
+    LEAST_EXPONENT,
+    RAW_MOMENT_REACH,
+    LightTailed,
+    exponential_fit,
+    log_moments,
+    power_law_fit,
+    threshold,
+)
+from scipy_ext.stats._model._limits import LOC_KEPT, PLACEMENT_KEPT, Limit
 from scipy_ext.stats._model._parameters import Parameter, positive
 from scipy_ext.stats._model._summary import Held, Summary
 
@@ -81,9 +95,10 @@ def _log_bell(ratio: Real, log_ratio: Real, a: Real) -> Real:
 
 class Gamma(Exponentiated):
     base, shapes = LogGamma(), (positive("a"),)
-    limits: Mapping[str, str] = {"a": "norm"}
     # A member is this times a gamma variable, whose shape is the member's over this.
     factor = 1.0
+    # The largest shape at which SciPy's density and skewness keep their digits.
+    largest_shape = 1e8
 
     def spread(self, a: Real) -> Real:
         return F.sqrt(self.factor / a)
@@ -97,6 +112,16 @@ class Gamma(Exponentiated):
     def logpdf(self, z: Real, /, a: Real) -> Real:
         ratio = F.at_least(z * (1.0 / a), TINY)
         return _log_bell(ratio, log := F.log(ratio), a / self.factor) - log - F.log(a)
+
+    def end_powers(self, a: Real) -> tuple[Real, Real]:
+        return a / self.factor - 1.0, math.nan
+
+    @cached_property
+    def limits(self) -> Sequence[Limit]:
+        def member(far: Real, loc: Real, scale: Real) -> Sequence[Real]:
+            return self.straightened([far * far], loc, scale)
+
+        return [Limit(NORMAL, f"{self.names[0]} goes to inf", member, self.largest_shape**0.5)]
 
     def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
         mean = data.mean - (loc := threshold(data, fixed))
@@ -123,9 +148,11 @@ class Gamma(Exponentiated):
         return np.where(a > 300, 11 / 12 + 0.0216 / a**3, exact)[()]  # the exact form cancels
 
 
+GAMMA = Gamma()
+
+
 class ChiSquare(Gamma):
     shapes, factor = (positive("df"),), 2.0
-    limits: Mapping[str, str] = {"df": "norm"}
 
 
 class InverseGamma(Gamma):
@@ -139,6 +166,9 @@ class InverseGamma(Gamma):
         ratio = 1.0 / (z * a)
         return _log_bell(ratio, log := F.log(ratio), a) + log + F.log(a)
 
+    def end_powers(self, a: Real) -> tuple[Real, Real]:
+        return math.inf, math.nan
+
     def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
         # A gamma's threshold would be too near.
         loc = fixed.get("loc", 2.0 * threshold(data, fixed) - data.lower)
@@ -149,8 +179,7 @@ class InverseGamma(Gamma):
 
 
 class Nakagami(Gamma):
-    shapes = (positive("nu"),)
-    limits: Mapping[str, str] = {"nu": "norm"}
+    shapes, largest_shape = (positive("nu"),), 1e7
 
     def spread(self, nu: Real) -> Real:
         return 0.5 * F.sqrt(1.0 / nu)
@@ -165,6 +194,9 @@ class Nakagami(Gamma):
         log = F.log(F.at_least(z, TINY))
         return _log_bell(z * z, 2.0 * log, nu) + math.log(2.0) - log
 
+    def end_powers(self, nu: Real) -> tuple[Real, Real]:
+        return 2.0 * nu - 1.0, math.nan
+
     def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
         loc = threshold(data, fixed)
         scale = data.deviation * F.hypot1((data.mean - loc) / data.deviation)
@@ -175,11 +207,56 @@ class Nakagami(Gamma):
         return super().bartlett(shapes, free) if "scale" in free else None
 
 
+class LogOfGamma(Transformed):
+    """The logarithm of a gamma variable, in SciPy's form."""
+
+    base, shapes = LogGamma(), (positive("c"),)
+
+    def base_shapes(self, c: Real) -> Sequence[Real]:
+        return (F.sqrt(1.0 / c),)
+
+    def to_base(self, z: Real, /, c: Real) -> tuple[Real, Real]:
+        return (z - F.log(c)) * F.sqrt(c), 0.5 * F.log(c)
+
+    def from_base(self, w: Real, /, c: Real) -> Real:
+        return F.log(c) + w / F.sqrt(c)
+
+    @cached_property
+    def limits(self) -> Sequence[Limit]:
+        def normal(far: Real, loc: Real, scale: Real) -> Sequence[Real]:
+            return far * far, loc - 2.0 * far * F.log(far) * scale, far * scale
+
+        def exponential(far: Real, loc: Real, scale: Real) -> Sequence[Real]:
+            return 1.0 / far, loc - 2.0 * scale / far, scale / far
+
+        return [
+            Limit(NORMAL, "c goes to inf", normal, 1e4),
+            Limit(mirror_of(EXPONENTIAL), "c goes to 0", exponential, 1e6, LOC_KEPT, is_sharp=True),
+        ]
+
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        c = fixed.get("c", _shape_of_log(-data.skewness))
+        scale = data.deviation / F.sqrt(1.0 / c + 0.6 / (c * c))
+        scale = F.at_least(scale, (data.greatest - data.mean) / (1.0 / c + F.log(data.size)))
+        return c, data.mean + scale * (0.57 / c - F.log(c)), scale
+
+    def rival(self, data: Summary, fixed: Held) -> Real:
+        return exponential_fit(data.greatest - data.mean)
+
+
+LOG_OF_GAMMA = LogOfGamma()
+
+
+def _shape_of_log(lean: Real) -> Real:
+    """A rough inverse of the size of the skewness of a gamma variable's logarithm."""
+    size = F.clip(lean, 0.2, 1.8)
+    return 1.0 / (size * size) + 0.5 - 0.21 * size * size
+
+
 class GeneralizedGamma(Exponentiated):
     """The power 1 / c of a gamma variable."""
 
     base, shapes = LogGamma(), (positive("a"), Parameter("c"))
-    limits: Mapping[str, str] = {"a": "lognorm"}
 
     def accepts(self, a: Real, c: Real) -> Real:
         return c != 0.0
@@ -193,11 +270,51 @@ class GeneralizedGamma(Exponentiated):
     def base_shapes(self, a: Real, c: Real) -> Sequence[Real]:
         return (F.sqrt(1.0 / a) * F.where(c < 0.0, -1.0, 1.0),)
 
+    def end_powers(self, a: Real, c: Real) -> tuple[Real, Real]:
+        return F.where(c > 0.0, a * c - 1.0, math.inf), math.nan
+
+    @cached_property
+    def limits(self) -> Sequence[Limit]:
+        def lognormal(far: Real, s: Real, loc: Real, scale: Real) -> Sequence[Real]:
+            """The scale falls so fast that its cube must be kept from underflowing."""
+            root = F.at_most(100.0 / (s * F.log(3.0 + 100.0 / s)), far)
+            return (
+                root * root,
+                1.0 / (s * root),
+                loc,
+                scale * F.exp(-2.0 * s * root * F.log(root)),
+            )
+
+        def power(sign: float, far: Real, b: Real, loc: Real, scale: Real) -> Sequence[Real]:
+            return 1.0 / far, sign * b * far, loc, scale
+
+        def logarithm(sign: float, far: Real, a: Real, loc: Real, scale: Real) -> Sequence[Real]:
+            return a, sign * far, loc - far * scale, far * scale
+
+        reach, far = RAW_MOMENT_REACH / 100.0, 1.0 / LEAST_EXPONENT
+        return [
+            Limit(LOGNORMAL, "a goes to inf", lognormal, 1e3, LOC_KEPT, reach),
+            *(
+                Limit(
+                    law,
+                    "a goes to 0",
+                    functools.partial(power, sign),
+                    far,
+                    PLACEMENT_KEPT,
+                    reach,
+                )
+                for law, sign in ((POWER_FUNCTION, 1.0), (PARETO, -1.0))
+            ),
+            *(
+                Limit(law, f"c goes to {sign * math.inf}", functools.partial(logarithm, sign), 5e3, {"a": "c"}, 10.0)
+                for law, sign in ((LOG_OF_GAMMA, 1.0), (mirror_of(LOG_OF_GAMMA), -1.0))
+            ),
+        ]
+
     def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
         """From rough forms of the skewness, variance and mean of a gamma's logarithm."""
         centre, deviation, skewness = log_moments(data, loc := threshold(data, fixed))
-        size = F.clip(abs(skewness), 0.2, 1.8)
-        a = fixed.get("a", 1.0 / (size * size) + 0.5 - 0.21 * size * size)
+        a = fixed.get("a", _shape_of_log(abs(skewness)))
         c = fixed.get(
             "c",
             F.where(skewness > 0.0, -1.0, 1.0) * F.sqrt(1.0 / a + 0.6 / (a * a)) / deviation,
@@ -220,6 +337,9 @@ class Pearson3(Bent):
     def logpdf(self, z: Real, /, skew: Real) -> Real:
         s, log_peak = self.base.constants(0.5 * skew)
         return log_peak - scaled_log_bend(z, s) - F.log1p(s * z)
+
+    def end_powers(self, skew: Real) -> tuple[Real, Real]:
+        return (power := 4.0 / (skew * skew) - 1.0), power
 
     def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
         # The support must hold the data, and past a skew of 2 its end is a pole.

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
 from scipy_ext.stats._laws._derived import Exponentiated
-from scipy_ext.stats._laws._standard import LogConcave, log_moments, threshold
+from scipy_ext.stats._laws._standard import RAW_MOMENT_REACH, LogConcave, log_moments, threshold
+from scipy_ext.stats._model._limits import Limit
 from scipy_ext.stats._model._parameters import positive
 from scipy_ext.stats._model._summary import Held, Summary
 
@@ -14,6 +16,8 @@ _DEVIATION = math.pi / math.sqrt(3)
 
 
 class Logistic(LogConcave):
+    is_symmetric = True
+
     def logpdf(self, z: Real, /, *_: Real) -> Real:
         return z - 2.0 * F.softplus(z)
 
@@ -32,11 +36,21 @@ class Logistic(LogConcave):
         )
 
 
+LOGISTIC = Logistic()
+
+
 class LogLogistic(Exponentiated):
-    base, shapes = Logistic(), (positive("c"),)
+    base, shapes = LOGISTIC, (positive("c"),)
 
     def spread(self, c: Real) -> Real:
         return 1.0 / c
+
+    def end_powers(self, c: Real) -> tuple[Real, Real]:
+        return c - 1.0, math.nan
+
+    @cached_property
+    def limits(self) -> Sequence[Limit]:
+        return [self.towards(LOGISTIC, RAW_MOMENT_REACH)]
 
     def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
         centre, deviation, _ = log_moments(data, loc := threshold(data, fixed))

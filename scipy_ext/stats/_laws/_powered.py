@@ -1,13 +1,18 @@
 """Laws whose cdf is a power of another's: Burr's, and their relatives."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from functools import cached_property
 
 from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
-from scipy_ext.stats._laws._derived import Exponentiated, Reflected, Transformed
-from scipy_ext.stats._laws._extreme_value import Gumbel
+from scipy_ext.stats._laws._derived import Exponentiated, Transformed, mirror_of
+from scipy_ext.stats._laws._exponential import EXPONENTIAL, PARETO
+from scipy_ext.stats._laws._extreme_value import FRECHET, GUMBEL, WEIBULL
+from scipy_ext.stats._laws._power_function import POWER_FUNCTION
 from scipy_ext.stats._laws._standard import (
+    LEAST_EXPONENT,
+    RAW_MOMENT_REACH,
     exponential_fit,
     log_moments,
     power_law_fit,
@@ -15,8 +20,15 @@ from scipy_ext.stats._laws._standard import (
     through_quantiles,
 )
 from scipy_ext.stats._model._law import Law
+from scipy_ext.stats._model._limits import LOC_KEPT, PLACEMENT_KEPT, Limit
 from scipy_ext.stats._model._parameters import positive
 from scipy_ext.stats._model._summary import Held, Summary
+
+# The largest argument of an exponential that does not overflow, with a margin.
+_LARGEST_LOG = 700.0
+_FAR = 1.0 / LEAST_EXPONENT
+# A second large shape costs SciPy's raw moments more digits.
+_NESTED_REACH = RAW_MOMENT_REACH / 10.0
 
 
 class Powered(Transformed):
@@ -25,7 +37,7 @@ class Powered(Transformed):
     A subclass describes F by ``y = log(-log(F))``, which keeps the digits of both tails.
     """
 
-    base = Gumbel()
+    base = GUMBEL
 
     def log_cdf(self, z: Real) -> Real:
         raise NotImplementedError
@@ -55,7 +67,6 @@ class Powered(Transformed):
 
 class PoweredLogistic(Powered):
     shapes = (positive("c"),)
-    limits: Mapping[str, str] = {"c": "gumbel_r"}
 
     def log_cdf(self, z: Real) -> Real:
         return -F.softplus(-z)
@@ -74,12 +85,38 @@ class PoweredLogistic(Powered):
         skewness = F.clip(skewness, -1.7, 0.95)
         return (1.14 + 0.57 * skewness) / (1.14 - skewness) * (1.0 - 0.25 * skewness)
 
+    @cached_property
+    def limits(self) -> Sequence[Limit]:
+        def gumbel(far: Real, loc: Real, scale: Real) -> Sequence[Real]:
+            return far, loc - scale * F.log(far), scale
+
+        def exponential(far: Real, loc: Real, scale: Real) -> Sequence[Real]:
+            return 1.0 / far, loc, scale / far
+
+        return [
+            Limit(GUMBEL, "c goes to inf", gumbel, 1e9, {"scale": "scale"}),
+            Limit(
+                mirror_of(EXPONENTIAL),
+                "c goes to 0",
+                exponential,
+                _FAR,
+                LOC_KEPT,
+                is_sharp=True,
+            ),
+        ]
+
+    def is_computable(self, least: Real, greatest: Real, /, c: Real) -> Real:
+        return least > -_LARGEST_LOG
+
     def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
         c = fixed.get("c", self.power_for(6.0 * data.l_skewness))
         return c, *through_quantiles(self, [c], data.lower, data.upper)
 
     def rival(self, data: Summary, fixed: Held) -> Real:
         return exponential_fit(data.greatest - data.mean)
+
+
+POWERED_LOGISTIC = PoweredLogistic()
 
 
 class PoweredMinimum(Powered):
@@ -127,17 +164,57 @@ class _OfLogarithm(Exponentiated):
 
 
 class Burr3(_OfLogarithm):
-    base: Law = PoweredLogistic()
+    base: Law = POWERED_LOGISTIC
     shapes = (positive("c"), positive("d"))
-    limits: Mapping[str, str] = {"d": "invweibull"}
+
+    def end_powers(self, c: Real, d: Real) -> tuple[Real, Real]:
+        return c * d - 1.0, math.nan
+
+    def is_computable(self, least: Real, greatest: Real, /, c: Real, d: Real) -> Real:
+        return c * F.log(least) > -_LARGEST_LOG
+
+    @cached_property
+    def limits(self) -> Sequence[Limit]:
+        return self._limits(FRECHET, -1.0, POWER_FUNCTION)
+
+    def _limits(self, extreme: Law, sign: float, power_law: Law) -> list[Limit]:
+        """As d goes to inf, with scale as the power `sign` of it; as d goes to 0; and as c grows."""
+
+        def at_extreme(far: Real, c: Real, loc: Real, scale: Real) -> Sequence[Real]:
+            return c, far, loc, scale * F.exp(sign * F.log(far) / c)
+
+        def at_power_law(far: Real, b: Real, loc: Real, scale: Real) -> Sequence[Real]:
+            return far * b, 1.0 / far, loc, scale
+
+        return [
+            Limit(
+                extreme,
+                "d goes to inf",
+                at_extreme,
+                1e8,
+                {"c": "c", "loc": "loc"},
+                _NESTED_REACH,
+            ),
+            Limit(power_law, "d goes to 0", at_power_law, _FAR, PLACEMENT_KEPT, _NESTED_REACH),
+            self.towards(self.base, RAW_MOMENT_REACH),
+        ]
 
     def power_for(self, skewness: Real) -> Real:
-        return PoweredLogistic().power_for(skewness)
+        return POWERED_LOGISTIC.power_for(skewness)
 
 
 class Burr12(Burr3):
-    base = Reflected(PoweredLogistic())
-    limits: Mapping[str, str] = {"d": "weibull_min"}
+    base = mirror_of(POWERED_LOGISTIC)
+
+    def end_powers(self, c: Real, d: Real) -> tuple[Real, Real]:
+        return c - 1.0, math.nan
+
+    def is_computable(self, least: Real, greatest: Real, /, c: Real, d: Real) -> Real:
+        return c * F.log(greatest) < _LARGEST_LOG
+
+    @cached_property
+    def limits(self) -> Sequence[Limit]:
+        return self._limits(WEIBULL, 1.0, PARETO)
 
     def power_for(self, skewness: Real) -> Real:
         return super().power_for(-skewness)
@@ -145,6 +222,27 @@ class Burr12(Burr3):
 
 class PoweredWeibull(_OfLogarithm):
     base, shapes = PoweredMinimum(), (positive("a"), positive("c"))
+
+    def end_powers(self, a: Real, c: Real) -> tuple[Real, Real]:
+        return a * c - 1.0, math.nan
+
+    def is_computable(self, least: Real, greatest: Real, /, a: Real, c: Real) -> Real:
+        return c * F.log(least) > -_LARGEST_LOG
+
+    @cached_property
+    def limits(self) -> Sequence[Limit]:
+        def frechet(far: Real, c: Real, loc: Real, scale: Real) -> Sequence[Real]:
+            level = F.log(far)
+            return far, c / level, loc, scale * F.exp(-level * F.log(level) / c)
+
+        def power_law(far: Real, a: Real, loc: Real, scale: Real) -> Sequence[Real]:
+            return 1.0 / far, far * a, loc, scale
+
+        reach = RAW_MOMENT_REACH / 1000.0  # SciPy integrates these moments, to 8 digits
+        return [
+            Limit(FRECHET, "a goes to inf", frechet, 1e7, LOC_KEPT, reach),
+            Limit(POWER_FUNCTION, "a goes to 0", power_law, _FAR, PLACEMENT_KEPT, reach),
+        ]
 
     def power_for(self, skewness: Real) -> Real:
         return F.exp(F.clip(1.9 * (skewness + 1.14), -1.5, 2.5))

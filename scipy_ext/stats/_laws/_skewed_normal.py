@@ -1,7 +1,8 @@
 """The skew-normal, the exponentially modified normal and the inverse Gaussian."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
+from functools import cached_property
 
 from scipy_ext._lib.jit import compiled
 from scipy_ext._lib.tracing import functions as F
@@ -13,8 +14,12 @@ from scipy_ext._lib.tracing.special import (
     log_scaled_normal_cdf,
 )
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._laws._standard import LightTailed, exponential_fit, threshold
+from scipy_ext.stats._laws._derived import on_both_sides
+from scipy_ext.stats._laws._exponential import EXPONENTIAL
+from scipy_ext.stats._laws._normal import HALF_NORMAL, LEVY, NORMAL
+from scipy_ext.stats._laws._standard import SHOULDER, LightTailed, exponential_fit, threshold
 from scipy_ext.stats._model._law import Law
+from scipy_ext.stats._model._limits import LOC_KEPT, PLACEMENT_KEPT, Limit
 from scipy_ext.stats._model._parameters import Parameter, positive
 from scipy_ext.stats._model._summary import Held, Summary
 
@@ -37,7 +42,6 @@ _integral = LogIntegral(lambda t, shift, a: _log_skewed(t + shift, a), _panel_wi
 
 class SkewNormal(LightTailed):
     shapes = (Parameter("a"),)
-    limits: Mapping[str, str] = {"a": "halfnorm"}
 
     def logpdf(self, z: Real, /, a: Real) -> Real:
         return _log_skewed(z, a)
@@ -46,6 +50,14 @@ class SkewNormal(LightTailed):
         is_upper = z > 0.7 * a / F.hypot1(a)  # about the median
         low, high = F.where(is_upper, (0.0, math.inf), (-math.inf, 0.0))
         return _integral((z, a), low, high, 0.0), is_upper
+
+    @cached_property
+    def limits(self) -> Sequence[Limit]:
+        def member(far: Real, loc: Real, scale: Real) -> Sequence[Real]:
+            return far, loc - SHOULDER * scale / far, scale
+
+        half = Limit(HALF_NORMAL, "a goes to inf", member, 1e10, PLACEMENT_KEPT, is_sharp=True)
+        return on_both_sides(half, "a goes to -inf", lambda a, loc, scale: (-a, -loc, scale))
 
     def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
         """By moments, away from a = 0, where every sample's likelihood is stationary."""
@@ -68,7 +80,6 @@ class ExponentialNormal(Law):
     """A normal variable plus K times an exponential one."""
 
     shapes = (positive("K"),)
-    limits: Mapping[str, str] = {"K": "expon"}
 
     def logpdf(self, z: Real, /, k: Real) -> Real:
         rate = 1.0 / k
@@ -81,6 +92,19 @@ class ExponentialNormal(Law):
         scaled = log_scaled_normal_cdf(z) - log_scaled_normal_cdf(z - 1.0 / k)
         below = normal + F.log1mexp(F.where(z < 0.0, scaled, normal - moved))
         return F.where(is_upper, F.logaddexp(normal, moved), below), is_upper
+
+    @cached_property
+    def limits(self) -> Sequence[Limit]:
+        def normal(far: Real, loc: Real, scale: Real) -> Sequence[Real]:
+            return 1.0 / far, loc - scale / far, scale
+
+        def exponential(far: Real, loc: Real, scale: Real) -> Sequence[Real]:
+            return far, loc - SHOULDER * scale / far, scale / far
+
+        return [
+            Limit(NORMAL, "K goes to 0", normal, 1e4, PLACEMENT_KEPT),
+            Limit(EXPONENTIAL, "K goes to inf", exponential, 1e10, LOC_KEPT, is_sharp=True),
+        ]
 
     def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
         """By moments, with the skewness that suits the L-skewness."""
@@ -97,7 +121,6 @@ class ExponentialNormal(Law):
 
 class InverseGaussian(Law):
     shapes = (positive("mu"),)
-    limits: Mapping[str, str] = {"mu": "levy"}
 
     def support(self, mu: Real) -> tuple[Real, Real]:
         return 0.0, math.inf
@@ -118,6 +141,22 @@ class InverseGaussian(Law):
 
     def variate(self, z: Real, /, mu: Real) -> Real:
         return F.log(z * (1.0 + 0.5 * mu) / mu) / F.sqrt(mu / (1.0 + 0.5 * mu))
+
+    def end_powers(self, mu: Real) -> tuple[Real, Real]:
+        return math.inf, math.nan
+
+    @cached_property
+    def limits(self) -> Sequence[Limit]:
+        def normal(far: Real, loc: Real, scale: Real) -> Sequence[Real]:
+            return far**-2, loc - far * scale, far**3 * scale
+
+        def levy(far: Real, loc: Real, scale: Real) -> Sequence[Real]:
+            return far, loc, scale
+
+        return [
+            Limit(NORMAL, "mu goes to 0", normal, 1e4),
+            Limit(LEVY, "mu goes to inf", levy, 1e9, PLACEMENT_KEPT),
+        ]
 
     def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
         loc = fixed.get("loc", 1.2 * threshold(data, fixed) - 0.2 * data.lower)

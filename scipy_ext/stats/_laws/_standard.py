@@ -11,6 +11,16 @@ from scipy_ext.stats._model._summary import INNER_SHARE, Held, Summary
 # Up to about here a variate is the standard value. Beyond, few steps must reach an outlier.
 _LINEAR = 8.0
 
+# SciPy takes some families' skewness from raw moments. It keeps two digits while the distance
+# from loc to the bulk is within this many standard deviations.
+RAW_MOMENT_REACH = 2e4
+# A smooth shoulder stands this many of its own widths outside a limit's end, so that a value on
+# that end has all of its density.
+SHOULDER = 6.0
+# SciPy computes some tails through a power that overflows at 709. With an exponent of this or
+# more, that happens only beyond a tail probability of 1e-3.
+LEAST_EXPONENT = 0.01
+
 
 class LightTailed(Law):
     """A law on the whole line whose tails fall at least exponentially."""
@@ -41,6 +51,14 @@ def threshold(data: Summary, fixed: Held) -> Real:
     # The gap below the least value shrinks with the sample, as the next gaps do.
     gap = F.where(data.lower > data.least, data.lower - data.least, data.deviation)
     return fixed.get("loc", F.at_most(by_skewness, data.least - gap / F.sqrt(data.size)))
+
+
+def root_mean_square(data: Summary, centre: Real) -> Real:
+    """Of the distance from `centre`, in any units."""
+    offset = abs(data.mean - centre)
+    return F.where(
+        data.deviation > 0.0, data.deviation * F.hypot1(offset / data.deviation), offset
+    )
 
 
 def log_moments(data: Summary, loc: Real) -> tuple[Real, Real, Real]:

@@ -1,7 +1,8 @@
 """Student's and Cauchy's laws, whose tails are heavy on both sides."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
+from functools import cached_property
 
 from scipy import special
 
@@ -11,8 +12,10 @@ from scipy_ext._lib.tracing.graph import Real
 from scipy_ext._lib.tracing.integrals import LogIntegral
 from scipy_ext._lib.tracing.special import LOG_NORMAL_PEAK, log_cauchy_cdf, stirling_remainder
 from scipy_ext._lib.types import FloatArray
+from scipy_ext.stats._laws._normal import NORMAL
 from scipy_ext.stats._laws._standard import through_quantiles
 from scipy_ext.stats._model._law import Law
+from scipy_ext.stats._model._limits import PLACEMENT_KEPT, Limit
 from scipy_ext.stats._model._parameters import Parameter, positive
 from scipy_ext.stats._model._summary import Held, Summary
 
@@ -34,7 +37,6 @@ _integral = LogIntegral(lambda t, shift, df: -df * _log_cosh(t + shift), _panel_
 
 class Student(Law):
     shapes: tuple[Parameter, ...] = (positive("df"),)
-    limits: Mapping[str, str] = {"df": "norm"}
 
     def constants(self, df: Real) -> Sequence[Real]:
         remainders = stirling_remainder(2.0 / (df + 1.0)) - stirling_remainder(2.0 / df)
@@ -52,6 +54,20 @@ class Student(Law):
 
     def level(self, share: float, /, df: float = 1.0) -> float:
         return math.asinh(special.stdtrit(df, share))
+
+    @cached_property
+    def limits(self) -> Sequence[Limit]:
+        def member(far: Real, loc: Real, scale: Real) -> Sequence[Real]:
+            return far, loc, scale
+
+        return (
+            [Limit(NORMAL, "df goes to inf", member, 1e10, PLACEMENT_KEPT)]
+            if self.shapes
+            else []
+        )
+
+    def peaks_at_data(self, df: Real = 1.0) -> Real:
+        return df < 1.0
 
     def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
         """By rough forms of the L-kurtosis and of the 80% point, in 1 / df."""

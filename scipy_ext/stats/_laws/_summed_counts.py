@@ -1,7 +1,8 @@
 """The beta-binomial, and the laws of differences of counts."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from scipy_ext._lib.tracing.graph import Real
 from scipy_ext._lib.tracing.integrals import LogSum
 from scipy_ext._lib.tracing.special import log_beta_trials, log_poisson
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._laws._counts import TRIALS, Poisson
+from scipy_ext.stats._laws._counts import BINOMIAL, TRIALS, Poisson
 from scipy_ext.stats._model._law import Law
+from scipy_ext.stats._model._limits import Limit
 from scipy_ext.stats._model._parameters import positive
 from scipy_ext.stats._model._summary import Held, Summary
 
@@ -29,8 +31,6 @@ _beta_masses = LogSum(
 
 class BetaBinomial(Law):
     shapes, is_discrete = (TRIALS, positive("a"), positive("b")), True
-    most_free_for_one_value = 1
-    limits: Mapping[str, str] = {"a": "binom", "b": "binom"}
 
     def support(self, n: Real, a: Real, b: Real) -> tuple[Real, Real]:
         return 0.0, n
@@ -43,6 +43,13 @@ class BetaBinomial(Law):
         low, high = F.where(is_upper, (k + 1.0, n), (0.0, k))
         return _beta_masses((a, b, n), low, high, k), is_upper
 
+    @cached_property
+    def limits(self) -> Sequence[Limit]:
+        def member(far: Real, n: Real, p: Real, loc: Real) -> Sequence[Real]:
+            return n, far * p, far * (1.0 - p), loc
+
+        return [Limit(BINOMIAL, "a and b go to inf", member, 1e9, {"n": "n", "loc": "loc"})]
+
     def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
         n = fixed.values["n"]
         p = (data.mean - fixed.values["loc"]) / n
@@ -52,7 +59,7 @@ class BetaBinomial(Law):
 
 
 class DiscreteLaplace(Law):
-    shapes, is_discrete, most_free_for_one_value = (positive("a"),), True, 1
+    shapes, is_discrete = (positive("a"),), True
 
     def support(self, a: Real) -> tuple[Real, Real]:
         return -math.inf, math.inf
@@ -101,7 +108,6 @@ def _summed(terms: LogSum, larger: Real, smaller: Real, gap: Real) -> Real:
 
 class Skellam(Law):
     shapes, is_discrete = (positive("mu1"), positive("mu2")), True
-    most_free_for_one_value = 1
 
     def support(self, mu1: Real, mu2: Real) -> tuple[Real, Real]:
         return -math.inf, math.inf

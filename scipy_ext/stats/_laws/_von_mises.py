@@ -9,6 +9,7 @@ from scipy_ext._lib.tracing.graph import Real
 from scipy_ext._lib.tracing.integrals import LogIntegral
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._laws._standard import LightTailed
+from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._parameters import Parameter
 from scipy_ext.stats._model._summary import Held, Summary
 
@@ -30,12 +31,24 @@ def _log_area(start: Real, width: Real, kappa: Real) -> Real:
     return F.log(width) + _integral((start, width, kappa), 0.0, 1.0, -start / width)
 
 
-class VonMises(LightTailed):
-    shapes, period = (Parameter("kappa", (0.0, math.inf), (True, False)),), math.tau
+class Periodic(Law):
+    """A density of angles, which repeats along the line. It is a density at scale 1 only."""
+
+    period = math.tau
 
     @property
     def held_by_default(self) -> dict[str, float]:
         return {"scale": 1}
+
+    def canonical(self, params: tuple[float, ...], told: Collection[str]) -> tuple[float, ...]:
+        *shapes, loc, scale = params
+        return (
+            params if "loc" in told else (*shapes, math.remainder(loc, math.tau * scale), scale)
+        )
+
+
+class VonMises(Periodic, LightTailed):
+    shapes = (Parameter("kappa", (0.0, math.inf), (True, False)),)
 
     def constants(self, kappa: Real) -> Sequence[Real]:
         return kappa, math.log(2.0) + _log_area(0.0, math.pi, kappa)

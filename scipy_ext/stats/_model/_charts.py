@@ -1,6 +1,5 @@
 """Charts: formulas that turn a search's variables into a distribution."""
 
-import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -70,22 +69,6 @@ def anchors_of(
     return first, _unless_set(first + settings[-1], law.point, variables[-1], *shapes)
 
 
-def guards_upper_end(
-    law: Law, shapes: Sequence[Real], low: Real, high: Real, loc: Real
-) -> Real:
-    """Whether a lone anchor is the value `high` or else `low`. `loc` is NaN if it is free.
-
-    It guards one end of the support. An end at a fixed loc does not move.
-    """
-    lower, upper = (
-        F.where(
-            (abs(end) < math.inf) & ((loc != loc) | (end != 0.0)) & (value != loc), 1.0, 0.0
-        )
-        for end, value in zip(law.support(*shapes), (low, high), strict=True)
-    )
-    return (upper > lower) | ((upper == lower) & (abs(high - loc) >= abs(low - loc)))
-
-
 def _unless_set(setting: Real, formula: Callable[..., Real], *arguments: Real) -> Real:
     if type(setting) is Node:
         return F.where(setting == setting, setting, formula(*arguments))
@@ -95,15 +78,17 @@ def _unless_set(setting: Real, formula: Callable[..., Real], *arguments: Real) -
 def _place_by_anchors(law: Law, variables: Sequence[Real], settings: Sequence[Real]) -> Placed:
     shapes, (origin, width) = shapes_of(law, variables, settings), settings[-4:-2]
     is_valid = law.accepts(*shapes)
-    ends = law.support(*shapes) if law.is_traced else (-math.inf, math.inf)
-    member = Member(law, law.constants(*shapes), *ends)
+    member = law.member(*shapes)
     if not law.has_anchors or is_valid is False:
         return Placed(member, lambda x: x - origin, is_valid=is_valid)
     first, second = anchors_of(law, variables, settings, shapes)
+    # A fixed scale can be tiny beside the data's range, and two large values would then cancel.
+    has_scale = settings[-1] == settings[-1]
+    factor, distance = F.where(has_scale, (1.0, 1.0), (second, second - first))
 
     def standardise(x: Real) -> Real:
         share = (x - origin) / width
-        return first * (1.0 - share) + second * share  # exact at both anchors
+        return first * F.where(has_scale, 1.0, 1.0 - share) + factor * share  # exact at anchors
 
-    stretch = (second - first) * F.where(width < 0.0, -1.0, 1.0)
+    stretch = distance * F.where(width < 0.0, -1.0, 1.0)
     return Placed(member, standardise, stretch, abs(width), (stretch > 0.0) & is_valid)

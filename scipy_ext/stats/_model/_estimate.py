@@ -3,13 +3,15 @@
 import collections
 import functools
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, Literal, NamedTuple, TypeVar
+from enum import IntEnum
+from typing import Any, NamedTuple, TypeVar
 
 from scipy import stats
 
 from scipy_ext._lib.types import FloatArray
 
 Value = TypeVar("Value")
+CONVERGED = "converged."
 
 
 class FitWarning(UserWarning):
@@ -26,21 +28,69 @@ class NoEstimateError(stats.FitError, ValueError):
     """No estimate exists. It is a ValueError too, since the data are the cause."""
 
 
-class Spread(NamedTuple):
-    errors: FloatArray
-    cov: FloatArray
-    remark: tuple[str, str]  # the fit's status and message
+class Status(IntEnum):
+    """The verdict on a fit. Compiled code writes these codes."""
+
+    FAILED = 0  # no parameters were found that can produce the data
+    MAXIMUM = 1
+    ON_BOUNDARY = 2  # a maximum on an end of the support, or of a parameter's range
+    SINGULAR = 3  # a flat ridge of equal maxima
+    AT_LIMIT = 4  # the supremum is the maximum of a family that the law names
+    RUNS_OFF = 5  # the supremum lies at some other edge of the parameter space
+    STALLED = 6
+    LOWER_POLE = 7  # an end of the support, with an infinite density, meets an observation
+    UPPER_POLE = 8
+    SPIKE = 9  # the density collapses onto an observation
+    TIED_SPIKE = 10
+
+    @property
+    def is_maximum(self) -> bool:
+        return Status.MAXIMUM <= self <= Status.SINGULAR
+
+    @property
+    def is_unbounded(self) -> bool:
+        return self >= Status.LOWER_POLE
+
+    @property
+    def is_usable(self) -> bool:
+        """Whether the parameters are a maximum, or next to a finite supremum."""
+        return Status.MAXIMUM <= self <= Status.RUNS_OFF
+
+    @property
+    def word(self) -> str:
+        """What users see as `status`."""
+        return _WORDS.get(self, "unbounded")
+
+
+_WORDS = {
+    Status.FAILED: "failed",
+    Status.MAXIMUM: "converged",
+    Status.ON_BOUNDARY: "boundary",
+    Status.SINGULAR: "singular",
+    Status.AT_LIMIT: "boundary",
+    Status.RUNS_OFF: "boundary",
+    Status.STALLED: "not converged",
+}
+
+
+class LimitFit(NamedTuple):
+    """The maximum of a limiting family."""
+
+    position: int  # in the law's `all_limits`
+    loglik: float
 
 
 class Estimate(NamedTuple):
-    """Fitted parameters, with a `message` for the user unless they are an optimum."""
+    """Fitted parameters with their verdict. What a search did not find on its way is None."""
 
     parameters: tuple[float, ...]
-    status: Literal["optimum", "boundary", "unbounded", "not converged"] = "optimum"
-    message: str = ""
-    # What a search may have found on its way: the log-likelihood, errors and covariance.
+    status: Status = Status.MAXIMUM
+    message: str = CONVERGED
     loglik: float | None = None
-    spread: Spread | None = None
+    # Over all the parameters: 0 for the fixed ones, and NaN where they have no meaning.
+    errors: FloatArray | None = None
+    cov: FloatArray | None = None
+    limit: LimitFit | None = None
 
 
 def estimate_at_edge(parameters: tuple[float, ...], edges: Mapping[str, str]) -> Estimate:
@@ -52,7 +102,7 @@ def estimate_at_edge(parameters: tuple[float, ...], edges: Mapping[str, str]) ->
         f"the likelihood has no maximum: it rises as {trend}. Returned the best usable "
         f"parameters; fix `{next(iter(edges))}`, or use a family with fewer parameters."
     )
-    return Estimate(parameters, "boundary", message)
+    return Estimate(parameters, Status.RUNS_OFF, message)
 
 
 class FitParams(tuple[Value, ...]):

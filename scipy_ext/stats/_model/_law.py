@@ -1,107 +1,24 @@
-"""All that fitting knows about a family."""
+"""A family's formulas: all that a fit needs to know of it."""
 
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import cached_property
-from typing import Any
+from collections.abc import Sequence
 
 from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
-from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._model._estimate import Estimate
-from scipy_ext.stats._model._parameters import LOC, SCALE, Parameter, between, position_between
-from scipy_ext.stats._model._sample import Sample
-from scipy_ext.stats._model._summary import Held, Summary
+from scipy_ext.stats._model._hints import Edges, InferenceHints, Kinks, Starts, Variates
+from scipy_ext.stats._model._signature import Signature
 
 # An interval that holds less than this share of its tail is as narrow as a point.
 _NARROW = 2e-5
 
 
-class Law:
+class Law(Signature, Variates, Starts, Edges, Kinks, InferenceHints):
     """A family at loc 0 and scale 1. A subclass gives `shapes`, `logpdf` and the tails.
 
     These, and the other methods that take a `Real`, are formulas (see `_lib.tracing`). The
-    density and the tails count inside the support and on its ends only. The rest is optional.
+    density and the tails count inside the support and on its ends only. The bases after
+    `Signature` are optional hints.
     """
-
-    shapes: tuple[Parameter, ...] = ()
-    is_discrete = False
-    # False if any loc and scale are among the shapes, and the formulas take raw data.
-    has_placement = True
-    # The laws that it is a weighted sum of, whose own fits start its search.
-    components: tuple["Law", ...] = ()
-    # Whether a continuous law has a mass at 0.
-    has_atom = False
-    # False if the formulas are not ours to differentiate, and run on arrays instead.
-    is_traced = True
-    # Whether the density has a kink at loc, where the Hessian misses its curvature.
-    has_kink = False
-    # Whether the density is highest at the support's lower end, which a fit to exact data then
-    # puts on the least value.
-    peaks_at_end = False
-    # Whether `start` is the maximum on exact data, whatever is fixed.
-    starts_at_maximum = False
-    # Of a density that repeats along the line.
-    period = math.inf
-    # How many parameters constant data can determine, as they do a Poisson's mean.
-    most_free_for_one_value = 0
-    # What a shape's infinite end stands for, as in ``{"n": "poisson"}``.
-    limits: Mapping[str, str] = {}
-    # SciPy's own log density, which users get with the parameters, and which can overflow.
-    published: Callable[..., FloatArray] | None = None
-
-    @cached_property
-    def parameters(self) -> tuple[Parameter, ...]:
-        """In the order of ``fit``."""
-        if not self.has_placement:
-            return self.shapes
-        return self.shapes + ((LOC,) if self.is_discrete else (LOC, SCALE))
-
-    @property
-    def has_anchors(self) -> bool:
-        return self.has_placement and not self.is_discrete
-
-    @cached_property
-    def names(self) -> tuple[str, ...]:
-        return tuple(parameter.name for parameter in self.parameters)
-
-    @property
-    def held_by_default(self) -> dict[str, float]:
-        return {"loc": 0} if self.is_discrete else {}
-
-    def parameter(self, name: str, subject: str = "This") -> Parameter:
-        if name not in self.names:
-            raise ValueError(
-                f"{subject} names {name!r}, but the parameters are {', '.join(self.names)}."
-            )
-        return self.parameters[self.names.index(name)]
-
-    def checked(self, values: Mapping[str, Any], subject: str) -> dict[str, float]:
-        """A user's values of some parameters, each a number in its range."""
-        if not isinstance(values, Mapping):
-            raise TypeError(f"{subject} must be a dict from parameter names to values.")
-        return {
-            each: self.parameter(each, subject).checked(value, name)
-            for name, value in values.items()
-            for each in self.meant_by(name)
-        }
-
-    def meant_by(self, name: str) -> Sequence[str]:
-        """The parameters that a user's name stands for."""
-        return [name]
-
-    def lattice(self, fixed: Mapping[str, float]) -> float | None:
-        """A value from which all those of a discrete law differ by whole numbers."""
-        return fixed[self.meant_by("loc")[0]] if self.is_discrete else None
-
-    def split(self, params: Sequence[float]) -> tuple[Sequence[float], float, float]:
-        """The shapes, loc and scale."""
-        if not self.has_placement:
-            return params, 0.0, 1.0
-        count = len(self.shapes)
-        return params[:count], params[count], 1.0 if self.is_discrete else params[-1]
-
-    # The distribution
 
     def constants(self, *shapes: Real) -> Sequence[Real]:
         """What the density and the tails take after their argument."""
@@ -134,84 +51,8 @@ class Law:
         """The log of ``P(a < Z <= b)``, for a law whose tails do not give it."""
         return None
 
-    # Where the data fall. A search moves two values of the data by their variates.
-
-    def point(self, variate: Real, /, *shapes: Real) -> Real:
-        """A value in the support for any real variate; best if its tails hardly vary."""
-        return between(variate, *self.support(*shapes))
-
-    def variate(self, z: Real, /, *shapes: Real) -> Real:
-        """The inverse of `point`."""
-        return position_between(z, *self.support(*shapes))
-
-    def level(self, share: float, /, *shapes: Real) -> float | None:
-        """About the variate with this `share` below it; None to have the density summed."""
-        return None
-
-    def follows_extremes(self, *shapes: float) -> tuple[bool, bool]:
-        """Whether those values are the data's extremes, or else lie further in.
-
-        They must be where the support can end. Heavy tails on both sides need inner ones.
-        """
-        return True, True
-
-    def without_quantiles(self) -> "Law | None":
-        """The law with a plainer `point`, if this one's can fail at extreme shapes."""
-        return None
-
-    # Help for the search
-
-    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
-        """The shapes, and a continuous law's loc and scale. With it a whole fit is compiled."""
-        raise NotImplementedError
-
-    @cached_property
-    def has_start(self) -> bool:
-        return type(self).start is not Law.start
-
-    def guess(self, sample: Sample, fixed: Mapping[str, float]) -> Sequence[float] | None:
-        """In place of `start`, from the whole sample: the shapes, or all the parameters."""
-        return None
-
-    def has_one_peak(self, fixed: Collection[str]) -> bool:
-        """Whether a maximum on exact data is known to be the only one."""
-        return False
-
-    def rival(self, data: Summary, fixed: Held) -> Real:
-        """The mean log-likelihood of the best limit that can lie beyond a dip in a profile.
-
-        A peak that is not well above it is not trusted, and infinity trusts none.
-        """
-        return -math.inf
-
-    def peaks_at_data(self, *shapes: Real) -> Real:
-        """Whether a kink is so sharp, or nearly, that loc has a peak at each observation."""
-        return False
-
-    def maximise(self, sample: Sample, fixed: Mapping[str, float]) -> Estimate | None:
-        """The answer by a closed form or a search of the law's own, where that applies."""
-        return None
-
-    def is_reliable(self, z: FloatArray, *shapes: float) -> bool:
-        """Whether the distribution that users get can still be computed at the points `z`."""
-        return True
-
-    # Help for inference
-
-    def expected_information(self, *shapes: Real) -> Sequence[Sequence[Real]] | FloatArray:
-        """Of one observation at scale 1, if the law `has_kink`; NaN if it is not known.
-
-        It must be a formula if the law has a `start`.
-        """
-        return [[math.nan]]
-
-    def bartlett(self, shapes: Sequence[float], free: Collection[str]) -> Any:
-        """Bartlett's coefficient for the `free` parameters; None to have it integrated."""
-        return None
-
-    def typical(self, shapes: Sequence[float], free: Collection[str]) -> Sequence[float]:
-        """Shapes with the same coefficient, which spare integrating it for every fit."""
-        return shapes
+    def member(self, *shapes: Real) -> "Member":
+        return Member(self, self.constants(*shapes), *self.support(*shapes))
 
 
 class Member:

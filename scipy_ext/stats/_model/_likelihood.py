@@ -4,7 +4,7 @@ import functools
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 
@@ -13,15 +13,15 @@ from scipy_ext._lib.scipy_compat import METHOD_FAILURES
 from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
 from scipy_ext._lib.tracing.programs import Program, run
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import FloatArray, IntArray
 from scipy_ext.stats._model._charts import Chart, Placed, anchored_chart, held_settings
 from scipy_ext.stats._model._law import Law
-from scipy_ext.stats._model._sample import Kind, Sample
+from scipy_ext.stats._model._sample import Sample
+from scipy_ext.stats._model._tables import Kind, Tables
 
-# A mean log-likelihood for compiled code: each program's address, with the first and the
-# end of its rows; then the settings, and the rows.
-Objective: TypeAlias = tuple[Any, FloatArray, FloatArray]
-NOISE = 1e-13  # a bound on its relative rounding error, for exact data
+# A mean log-likelihood for compiled code: the address of the program for each kind of row, the
+# edges between the kinds, the settings, and the rows.
+Objective: TypeAlias = tuple[IntArray, IntArray, FloatArray, FloatArray]
 
 
 def _term(kind: Kind, placed: Placed, *ends: Real) -> Real:
@@ -47,26 +47,32 @@ def program_of(law: Law, chart: Chart, kind: Kind) -> Program:
     )
 
 
+@functools.cache
+def programs_of(law: Law, chart: Chart, kinds: tuple[Kind, ...]) -> IntArray:
+    """Those of an `Objective`. Only the `kinds` of row in use are compiled."""
+    return np.array([program_of(law, chart, k).address if k in kinds else 0 for k in Kind])
+
+
 @inline
 def evaluate(objective: Objective, x: FloatArray, jet: FloatArray) -> float:
     """Fill in the jet, and give the value: -inf for variables that cannot produce the data."""
-    programs, settings, rows = objective
+    programs, edges, settings, rows = objective
     for i in range(len(jet)):
         for j in range(len(jet)):
             jet[i, j] = 0.0
-    for i in range(len(programs)):
-        run(programs[i, 0], x, settings, rows, programs[i, 1], programs[i, 2], jet)
+    for kind in range(len(programs)):
+        if edges[kind] < edges[kind + 1]:
+            run(programs[kind], x, settings, rows, edges[kind], edges[kind + 1], jet)
     return jet[-1, -1] if jet[-1, -1] < math.inf else -math.inf
 
 
 @kernel
 def _add_jets(objective: Objective, x: FloatArray, jets: FloatArray, by_row: bool) -> None:
-    programs, settings, rows = objective
-    for i in range(len(programs)):
-        start, stop = programs[i, 1], programs[i, 2]
-        step = 1 if by_row else stop - start
-        for row in range(start, stop, step):
-            run(programs[i, 0], x, settings, rows, row, row + step, jets[row if by_row else 0])
+    programs, edges, settings, rows = objective
+    for kind in range(len(programs)):
+        step = 1 if by_row else max(edges[kind + 1] - edges[kind], 1)
+        for row in range(edges[kind], edges[kind + 1], step):
+            run(programs[kind], x, settings, rows, row, row + step, jets[row if by_row else 0])
 
 
 class Likelihood:
@@ -74,22 +80,15 @@ class Likelihood:
 
     def __init__(self, law: Law, sample: Sample) -> None:
         self.law, self.sample = law, sample
-        kind, shares, _ = sample.blocks[0]
-        self.exact_share = (
-            1.0 if sample.is_exact else float(shares.sum()) * (kind == Kind.EXACT)
-        )
 
     def __call__(self, params: Sequence[float]) -> float:
         if (surface := self._at(params)) is None:
             return -math.inf
-        if self.law.is_traced:
-            return self.total(surface(np.zeros(surface.chart.variables)), surface.settings[-3])
-        value = float(np.einsum("i,i", self.terms(params), self.sample.size * self.shares))
-        return value if value < math.inf else -math.inf
+        return self.total(surface(np.zeros(surface.chart.variables)), surface.settings[-3])
 
     def total(self, mean: float, unit: float) -> float:
         """The log-likelihood, from a mean whose densities are per `unit`."""
-        return self.sample.size * (mean - self.exact_share * math.log(abs(unit)))
+        return self.sample.size * (mean - self.sample.exact_share * math.log(abs(unit)))
 
     def terms(self, params: Sequence[float]) -> FloatArray:
         """The log-likelihood of each row of the sample's blocks; NaN for invalid `params`."""
@@ -105,16 +104,14 @@ class Likelihood:
             surface(np.zeros(surface.chart.variables))
         return surface.error if surface else None
 
+    def surface(self, chart: Chart, settings: Sequence[float] | FloatArray) -> "Surface":
+        return surface_type(self.law)(self, chart, settings)
+
     def _at(self, params: Sequence[float]) -> "Surface | None":
         for parameter, value in zip(self.law.parameters, params, strict=True):
             if not parameter.contains(value):
                 return None
-        return Surface(self, anchored_chart(self.law), held_settings(self.law, params))
-
-    @property
-    def noise(self) -> float:
-        """A bound on the relative rounding error. Two tails that nearly cancel raise it."""
-        return 1e-10 if self.sample.blocks[-1].kind == Kind.BETWEEN else NOISE
+        return self.surface(anchored_chart(self.law), held_settings(self.law, params))
 
     @cached_property
     def shares(self) -> FloatArray:
@@ -122,55 +119,75 @@ class Likelihood:
         return np.concatenate([block.shares for block in self.sample.blocks])
 
     @cached_property
-    def table(self) -> tuple[FloatArray, list[int]]:
-        return self.sample.table()
-
-    def programs(self, chart: Chart) -> Any:
-        """Those of `Objective`, for a traced law. Only the kinds of row in use are compiled."""
-        edges = self.table[1]
-        return np.array(
-            [
-                (program_of(self.law, chart, block.kind).address, edges[i], edges[i + 1])
-                for i, block in enumerate(self.sample.blocks)
-            ]
-        )
+    def tables(self) -> Tables:
+        return self.sample.tables()
 
 
 class Surface:
     """The mean log-likelihood, as a function of a chart's variables."""
 
-    def __init__(self, likelihood: Likelihood, chart: Chart, settings: Sequence[float]) -> None:
+    # Whether derivatives come with the value, to full precision, or must be differences.
+    is_exact: ClassVar[bool]
+
+    def __init__(
+        self, likelihood: Likelihood, chart: Chart, settings: Sequence[float] | FloatArray
+    ) -> None:
         self.likelihood, self.law, self.chart = likelihood, likelihood.law, chart
         self.settings = np.array(settings, dtype=float)
         self.error: Exception | None = None  # the last one that the family's methods raised
 
     def __call__(self, x: FloatArray) -> float:
-        if self.law.is_traced:
-            value = float(self.jet(x)[-1, -1])
-        else:  # this sum is quiet, and stays on one thread
-            value = float(np.einsum("i,i", self.terms(x), self.likelihood.shares))
+        raise NotImplementedError
+
+    def terms(self, x: FloatArray) -> FloatArray:
+        """Of each row, without its share."""
+        raise NotImplementedError
+
+
+class TracedSurface(Surface):
+    """Of a law whose formulas are compiled, with their derivatives."""
+
+    is_exact = True
+
+    def __call__(self, x: FloatArray) -> float:
+        value = float(self.jet(x)[-1, -1])
         return value if value < math.inf else -math.inf
+
+    def terms(self, x: FloatArray) -> FloatArray:
+        return self.row_jets(x)[:, -1, -1].copy()
 
     @cached_property
     def objective(self) -> Objective:
-        return self.likelihood.programs(self.chart), self.settings, self.likelihood.table[0]
+        tables, kinds = self.likelihood.tables, self.likelihood.sample.kinds
+        programs = programs_of(self.law, self.chart, kinds)
+        return programs, tables.edges[0], self.settings, tables.rows[0]
 
     def jet(self, x: FloatArray) -> FloatArray:
-        """The Hessian, bordered by the gradient and the value, for a traced law."""
+        """The Hessian, bordered by the gradient and the value."""
         jets = np.zeros((1, len(x) + 1, len(x) + 1))
         _add_jets(self.objective, x, jets, False)
         return jets[0]
 
     def row_jets(self, x: FloatArray) -> FloatArray:
         """Like `jet`, for each row without its share."""
-        programs, settings, rows = self.objective
+        programs, edges, settings, rows = self.objective
         jets = np.zeros((rows.shape[1], len(x) + 1, len(x) + 1))
-        _add_jets((programs, settings, np.vstack([rows[0] != 0, rows[1:]])), x, jets, True)
+        unweighted = np.vstack([rows[0] != 0, rows[1:]])
+        _add_jets((programs, edges, settings, unweighted), x, jets, True)
         return jets[rows[0] != 0]
 
+
+class ArraySurface(Surface):
+    """Of a law whose formulas are a distribution's own methods, which run on arrays."""
+
+    is_exact = False
+
+    def __call__(self, x: FloatArray) -> float:
+        # This sum is quiet, and stays on one thread.
+        value = float(np.einsum("i,i", self.terms(x), self.likelihood.shares))
+        return value if value < math.inf else -math.inf
+
     def terms(self, x: FloatArray) -> FloatArray:
-        if self.law.is_traced:
-            return self.row_jets(x)[:, -1, -1].copy()
         try:
             placed = self.chart.place(self.law, list(x), list(self.settings))
             if placed.is_valid:
@@ -180,6 +197,12 @@ class Surface:
         except METHOD_FAILURES as error:
             self.error = error  # SciPy's fail at extreme shapes, which a search may only pass
         return np.full(len(self.likelihood.shares), math.nan)
+
+
+@functools.singledispatch
+def surface_type(law: Law) -> type[Surface]:
+    """A class of laws that cannot be traced registers here."""
+    return TracedSurface
 
 
 def log_density(law: Law, x: FloatArray, params: Sequence[float]) -> FloatArray:

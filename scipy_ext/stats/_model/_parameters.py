@@ -54,13 +54,6 @@ class Parameter:
         """The value for an unconstrained variable."""
         return between(u, *self.endpoints)
 
-    def slope(self, u: float) -> float:
-        """The derivative of `constrain`."""
-        low, high = self.endpoints
-        if math.isinf(low):
-            return math.cosh(u) if math.isinf(high) else math.exp(-u)
-        return math.exp(u) if math.isinf(high) else (high - low) / (2.0 + 2.0 * math.cosh(u))
-
     def release(self, value: Real) -> Real:
         """The inverse of `constrain`."""
         return position_between(value, *self.endpoints)
@@ -71,7 +64,7 @@ class Parameter:
             return standard
         return unit * standard + (centre if self.units == "place" else 0.0)
 
-    def standardised(self, value: float, centre: float, unit: float) -> float:
+    def standardised(self, value: Real, centre: Real, unit: Real) -> Real:
         """The inverse of `in_units`."""
         return (value - centre * (self.units == "place")) / unit if self.units else value
 

@@ -1,32 +1,29 @@
 """Observations, reduced to the distinct terms of their log-likelihood."""
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
-from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from scipy_ext._lib.types import BoolArray, FloatArray
+from scipy_ext._lib.types import BoolArray, FloatArray, IntArray
 from scipy_ext.stats._model._estimate import NoEstimateError
 from scipy_ext.stats._model._observations import Observations
+from scipy_ext.stats._model._tables import (
+    BINNED_ROWS,
+    FACTS,
+    LANES,
+    Kind,
+    Tables,
+    as_intervals,
+    bin_rows,
+    merge_ties,
+    noise_of_rows,
+    with_windows,
+)
 
-# A loop whose length is a multiple of this runs in vector instructions to its end.
-LANES = 4
-_EXACT_BINS, _CENSORED_BINS = 64, 12
 _NO_SOURCE = Observations([])
-_NO_WINDOW = np.array([-math.inf]), np.array([math.inf])
-
-
-class Kind(IntEnum):
-    """What a row says of X."""
-
-    EXACT = 0
-    ABOVE = 1
-    BELOW = 2
-    BETWEEN = 3
-
-
 _KINDS = tuple(Kind)
 
 
@@ -71,6 +68,25 @@ class Sample(NamedTuple):
         return not (self.is_censored or self.is_truncated)
 
     @property
+    def kinds(self) -> tuple[Kind, ...]:
+        return tuple([block.kind for block in self.blocks])
+
+    @property
+    def exact_share(self) -> float:
+        kind, shares, _ = self.blocks[0]
+        return 1.0 if self.is_exact else float(shares.sum()) * (kind == Kind.EXACT)
+
+    @property
+    def noise(self) -> float:
+        """A bound on the relative rounding error of the log-likelihood."""
+        return noise_of_rows(self.kinds)
+
+    @property
+    def least_truncation(self) -> float:
+        """The least point below which a row could not have been seen."""
+        return float(self.source.truncation[0].min()) if self.source.truncation else -math.inf
+
+    @property
     def subject(self) -> str:
         return self.source._subject
 
@@ -108,12 +124,11 @@ class Sample(NamedTuple):
             f"No parameters were found that can produce {self.subject}. {cause}"
         )
 
-    def refuse_constant(self) -> None:
-        if len(self.values) == 1:
-            raise NoEstimateError(
-                f"{self.subject} is constant: every value is {self.values[0]:g}. A fit needs "
-                "at least two distinct values."
-            )
+    def constant(self) -> NoEstimateError:
+        return NoEstimateError(
+            f"{self.subject} is constant: every value is {self.values[0]:g}. A fit needs at "
+            "least two distinct values."
+        )
 
     def has_rows_of(self, other: "Sample") -> bool:
         return (self.size, len(self.blocks)) == (other.size, len(other.blocks)) and all(
@@ -123,19 +138,31 @@ class Sample(NamedTuple):
             for a, b in zip(self.blocks, other.blocks, strict=True)
         )
 
-    def table(self) -> tuple[FloatArray, list[int]]:
-        """Shares over ends, as programs read them; and where each block starts and stops."""
-        lengths = [len(block.shares) for block in self.blocks]
-        if self.blocks[0].kind == Kind.EXACT:  # padded with weightless copies
-            lengths[0] += -lengths[0] % LANES
-        rows, edges = np.zeros((1 + max(len(b.ends) for b in self.blocks), sum(lengths))), [0]
-        for (_, shares, ends), length in zip(self.blocks, lengths, strict=True):
-            start, padding = edges[-1], edges[-1] + len(shares)
-            rows[0, start:padding], rows[1 : 1 + len(ends), start:padding] = shares, ends
-            if padding < start + length:
-                rows[1, padding : start + length] = ends[0, 0]
-            edges.append(start + length)
-        return rows, edges
+    def tables(self) -> Tables:
+        """As a stack of one."""
+        lengths = [0] * len(Kind)
+        for kind, shares, _ in self.blocks:
+            lengths[kind] = len(shares)
+        lengths[Kind.EXACT] += -lengths[Kind.EXACT] % LANES
+        edges = [0, *itertools.accumulate(lengths)]
+        rows = np.zeros((1, 1 + len(self.blocks[-1].ends), edges[-1]))
+        for kind, shares, ends in self.blocks:
+            start, padding = edges[kind], edges[kind] + len(shares)
+            rows[0, 0, start:padding], rows[0, 1 : 1 + len(ends), start:padding] = shares, ends
+            if padding < edges[kind + 1]:
+                rows[0, 1, padding : edges[kind + 1]] = ends[0, 0]
+        facts = (
+            len(self.values),
+            len(self.exact_values),
+            self.size,
+            *self.extremes,
+            self.exact_share,
+            self.noise,
+            self.is_exact,
+            self.is_truncated,
+        )
+        picture = rows if self.is_exact else np.array([[self.shares, self.values]])
+        return Tables(rows, np.array([edges]), picture, np.array([facts], FACTS))
 
     def standardised(self, centre: float, unit: float = 1.0) -> "Sample":
         """In other units. `unit` is a power of two, which divides exactly."""
@@ -175,15 +202,11 @@ class Sample(NamedTuple):
 
 def _binned(block: Block) -> Block:
     kind, shares, ends = block
-    count, bins = len(shares), _EXACT_BINS if kind == Kind.EXACT else _CENSORED_BINS
-    if count <= bins or shares.min() < 0.0:
+    if len(shares) <= BINNED_ROWS[kind] or shares.min() < 0.0:
         return block
-    graded = (count - 1) * np.sin(np.linspace(0, np.pi / 2, bins - 1)) ** 2
-    starts = np.unique(np.append(graded.round().astype(int), 1))
-    totals = np.add.reduceat(shares, starts)
-    means = np.add.reduceat(shares * ends, starts, axis=1) / totals
-    means[:, [0, -1]] = ends[:, [0, -1]]
-    return Block(kind, totals, means)
+    binned = np.zeros((1 + len(ends), BINNED_ROWS[kind]))
+    count = bin_rows(np.vstack([shares, ends]), 0, len(shares), BINNED_ROWS[kind], binned, 0)
+    return Block(kind, binned[0, :count], binned[1:, :count])
 
 
 def reduce(observations: Observations, lattice: float | None, free_count: int) -> Sample:
@@ -230,92 +253,47 @@ def _with_intervals(
     weights: FloatArray | None,
     lattice: float | None,
 ) -> Sample:
-    low, high = ends
-    is_exact, size = low == high, float(len(low) if weights is None else weights.sum())
-    first, last = window or _NO_WINDOW
-    if window:  # a window includes its ends, which matters to a mass at 0
-        first = np.where(first == 0.0, -1e-300, first)
-    if lattice is not None:  # every range becomes (a, b], with both ends on the lattice
-        low, high, last = (np.floor(end - lattice) + lattice for end in (low, high, last))
-        first = np.ceil(first - lattice) + (lattice - 1.0)
-    if window or lattice is not None:
-        low, high = np.where(is_exact, low, np.maximum(low, first)), np.minimum(high, last)
-        if (is_empty := (first >= last) | (~is_exact & (low >= high))).any():
-            raise ValueError(
-                f"The row at position {np.flatnonzero(usable)[is_empty.argmax()]} of "
-                f"{observations._subject} is impossible: its interval and window leave "
-                f"{'no width' if lattice is None else 'no whole number'}."
-            )
-    least = low
-    if lattice is not None:
-        is_exact = is_exact | (high - low == 1.0)
-        low, least = np.where(is_exact, high, low), np.where(is_exact, high, low + 1.0)
-    points = np.where(high < math.inf, high, least)
-    if np.count_nonzero(is_inner := (points > least) & (low > -math.inf)):
-        points = np.where(is_inner, least / 2 + high / 2, points)
-    points = points if lattice is None else np.floor(points - lattice) + lattice
+    size = float(len(ends[0]) if weights is None else weights.sum())
+    low, high, first, last, least, points, is_empty = as_intervals(*ends, window, lattice)
+    if is_empty.any():
+        raise ValueError(
+            f"The row at position {np.flatnonzero(usable)[is_empty.argmax()]} of "
+            f"{observations._subject} is impossible: its interval and window leave "
+            f"{'no width' if lattice is None else 'no whole number'}."
+        )
     values, shares = _distinct(points, weights, size)
     extremes = float(high[high.argmin()]), float(least[least.argmax()])
-    if is_truncated := bool(
-        window and (is_window := np.isfinite(first) | np.isfinite(last)).any()
+    is_censored = bool(np.count_nonzero(low != high))
+    if is_truncated := bool(window and (np.isfinite(first) | np.isfinite(last)).any()):
+        low, high, weights = with_windows(low, high, weights, first, last)
+    own = None if weights is None else weights[None]
+    if not (
+        blocks := tuple(_blocks(*merge_ties(low[None], high[None], own, np.array([size]))))
     ):
-        weights = np.ones(len(low)) if weights is None else weights
-        low, high = np.append(low, first[is_window]), np.append(high, last[is_window])
-        weights = np.append(weights, -weights[is_window])
-    if not (blocks := tuple(_blocks(low, high, weights, size))):
         raise NoEstimateError(
             f"{observations._subject} holds no information: every interval fills its window."
         )
-    is_censored = bool(np.count_nonzero(is_exact) < len(is_exact))
     return Sample(
         values, shares, size, blocks, extremes, is_censored, is_truncated, observations
     )
 
 
-def _blocks(
-    low: FloatArray, high: FloatArray, weights: FloatArray | None, size: float
-) -> Iterator[Block]:
-    left_over = len(low)
-    for kind in _KINDS:
-        if not left_over:
-            return
-        if not len(rows := _is_of_kind(kind, low, high).nonzero()[0]):
-            continue
-        left_over -= len(rows)
-        own = None if weights is None else weights[rows]
-        if kind == Kind.BETWEEN:  # complex numbers sort as pairs
-            pairs, shares = _distinct(low[rows] + 1j * high[rows], own, size)
-            ends = np.array([pairs.real, pairs.imag])
-        else:
-            values, shares = _distinct((high if kind == Kind.BELOW else low)[rows], own, size)
-            ends = values[None]
-        if weights is None:
-            yield Block(kind, shares, ends)
-        elif (left := shares != 0.0).any():
-            yield Block(kind, shares[left], np.ascontiguousarray(ends[:, left]))
+def _blocks(rows: FloatArray, edges: IntArray, exact_counts: IntArray) -> Iterator[Block]:
+    """Of the one table that `merge_ties` has made."""
+    table, starts = rows[0], edges[0].tolist()
+    for kind, start, stop in zip(_KINDS, starts, [exact_counts[0], *starts[2:]], strict=False):
+        if start < stop:
+            ends = table[1 : 3 if kind == Kind.BETWEEN else 2, start:stop]
+            yield Block(kind, table[0, start:stop], ends)
 
 
-def _is_of_kind(kind: Kind, low: FloatArray, high: FloatArray) -> BoolArray:
-    if kind == Kind.BETWEEN:
-        return (-math.inf < low) & (low < high) & (high < math.inf)
-    if kind == Kind.EXACT:
-        return low == high
-    return high == math.inf if kind == Kind.ABOVE else low == -math.inf
-
-
-def _distinct(values: Any, weights: FloatArray | None, size: float) -> tuple[Any, FloatArray]:
+def _distinct(
+    values: FloatArray, weights: FloatArray | None, size: float
+) -> tuple[FloatArray, FloatArray]:
     """The distinct values in increasing order, and their total weights over `size`."""
-    if weights is None:
-        (values := values.copy()).sort()
-    else:
-        order = np.argsort(values, kind="stable")
-        values, weights = values[order], weights[order]
-    if not np.count_nonzero(is_tied := values[1:] == values[:-1]):
-        return values, np.full(len(values), 1.0 / size) if weights is None else weights / size
-    edges = np.concatenate([[True], ~is_tied, [True]]).nonzero()[0]
-    starts = edges[:-1]
-    totals = edges[1:] - starts if weights is None else np.add.reduceat(weights, starts)
-    return values[starts], totals / size
+    stack, own = values[None], None if weights is None else weights[None]
+    rows, _, (count,) = merge_ties(stack, stack, own, np.array([size]))
+    return rows[0, 1, :count], rows[0, 0, :count]
 
 
 def _check_integers(observations: Observations, usable: BoolArray, loc: float) -> None:

@@ -1,4 +1,4 @@
-"""Fits of many series of one length. A compiled loop makes the easy ones."""
+"""Fits of many series of one length, by the compiled search."""
 
 import functools
 import math
@@ -8,27 +8,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from scipy_ext._lib.jit import inline, kernel
-from scipy_ext._lib.types import FloatArray
+from scipy_ext._lib.types import BoolArray, FloatArray
 from scipy_ext._lib.workers import map_tasks
 from scipy_ext.stats._laws._table import law_of
-from scipy_ext.stats._model._charts import anchored_chart
-from scipy_ext.stats._model._likelihood import NOISE, program_of
+from scipy_ext.stats._model._estimate import Estimate, LimitFit, Status
+from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._observations import Observations, as_observations
-from scipy_ext.stats._model._sample import LANES, Kind
-from scipy_ext.stats._solve._first_climb import (
-    IS_CLEAR,
-    LOGLIK,
-    PARAMETERS,
-    SIZE,
-    fit_record,
-    given_values,
-    plan_of,
-    record_size,
-)
-from scipy_ext.stats._solve._maximise import has_first_climb
-from scipy_ext.stats._solve._remarks import CONVERGED
-from scipy_ext.stats._solve._request import Model, Solution
+from scipy_ext.stats._model._tables import tables_of
+from scipy_ext.stats._solve._maximise import is_compiled
+from scipy_ext.stats._solve._records import Searcher, message_of
+from scipy_ext.stats._solve._request import NO_ERRORS, Model
+from scipy_ext.stats._solve._tasks import DETAIL, LOGLIK, MERIT, STATUS, VALUES, record_size
+from scipy_ext.stats._solve._verdict import OPEN
 
 # A task's copies stay in the processor's cache, and a batch has some tasks for each worker.
 _TASK_VALUES, _LEAST_TASKS = 2**16, 16
@@ -40,24 +31,71 @@ class Series(NamedTuple):
     values: Any
     weights: Any = None
     subjects: Sequence[str] = ()  # what messages call them
+    high: FloatArray | None = None  # with these, the values are the low ends of ranges
+    window: tuple[FloatArray, FloatArray] | None = None  # the same for all series
+
+    def part(self, rows: slice) -> "Series":
+        weights, high = (None if a is None else a[rows] for a in (self.weights, self.high))
+        return Series(self.values[rows], weights, self.subjects[rows], high, self.window)
+
+    def observations(self, row: int) -> Observations:
+        weights = None if self.weights is None else self.weights[row]
+        found = (
+            as_observations(self.values[row], weights, "omit")
+            if self.high is None
+            else Observations.__new__(Observations)
+        )
+        if self.high is not None:
+            found.low, found.high, found.weights = self.values[row], self.high[row], weights
+        found.truncation, found._subject = self.window, self.subject(row)
+        return found
+
+    def subject(self, row: int) -> str:
+        return self.subjects[row] if self.subjects else "`data`"
 
 
 class Fits(NamedTuple):
-    """A record for each series, as `fit_record` writes it, with NaN where there is no fit."""
+    """A record for each series, with NaN where there is no fit. At a limit, its merit is the
+    supremum.
+    """
 
     records: FloatArray
-    remarks: dict[int, tuple[str, str]]  # the status and message of those fitted one by one
-    usual: tuple[str, str] = ("converged", CONVERGED)  # those of the others
+    sizes: FloatArray
+    messages: Any  # an array of strings
+
+    @classmethod
+    def empty(cls, law: Law, count: int) -> "Fits":
+        records = np.full((count, record_size(len(law.names))), math.nan)
+        records[:, STATUS] = Status.FAILED
+        return cls(records, np.zeros(count), np.empty(count, object))
 
     @property
-    def converged(self) -> Any:
-        return self.records[:, IS_CLEAR] == 1.0
+    def statuses(self) -> FloatArray:
+        return self.records[:, STATUS]
+
+    @property
+    def converged(self) -> BoolArray:
+        return (self.statuses >= Status.MAXIMUM) & (self.statuses <= Status.SINGULAR)
 
     def parts(self) -> tuple[FloatArray, FloatArray, FloatArray]:
         """The parameters, their errors and their covariance, with the series first."""
-        count = math.isqrt(self.records.shape[1] - PARAMETERS + 1) - 1
-        table = self.records[:, PARAMETERS:].reshape(-1, count + 2, count)
+        count = math.isqrt(self.records.shape[1] - VALUES + 1) - 1
+        table = self.records[:, VALUES:].reshape(-1, count + 2, count)
         return table[:, 0], table[:, 1], table[:, 2:]
+
+    def estimates(self) -> list[Estimate]:
+        (params, errors, cov), found = self.parts(), []
+        for row, head in enumerate(self.records[:, :VALUES].tolist()):
+            status, own = Status(int(head[STATUS])), tuple(params[row].tolist())
+            limit = (
+                LimitFit(int(head[DETAIL]), head[MERIT]) if status == Status.AT_LIMIT else None
+            )
+            found.append(
+                Estimate(
+                    own, status, self.messages[row], head[LOGLIK], errors[row], cov[row], limit
+                )
+            )
+        return found
 
 
 def fit_series(
@@ -65,127 +103,120 @@ def fit_series(
     batches: Sequence[Series],
     workers: Any = 1,
     progress: bool = False,
-    solve: Callable[[Observations], Solution] | None = None,
+    solve: Callable[[Observations], Estimate] | None = None,
+    near: Sequence[float] | None = None,
 ) -> Fits:
-    """All rows of all `batches`, in order. `solve` makes the fits that are not easy."""
-    tasks, total = [], sum(len(batch.values) for batch in batches)
-    for values, weights, subjects in batches:
-        most = _TASK_VALUES // max(values.shape[1], 1) if _is_compiled(model) else 1
+    """All rows of all `batches`, in order. `solve` makes the fits that compiled code cannot."""
+    law, tasks, total = law_of(model.dist), [], sum(len(batch.values) for batch in batches)
+    for batch in batches:
+        most = _TASK_VALUES // max(batch.values.shape[1], 1) if has_batches(law, model) else 1
         step = max(min(most, math.ceil(total / _LEAST_TASKS)), 1)
-        for rows in (slice(at, at + step) for at in range(0, len(values), step)):
-            own = None if weights is None else weights[rows]
-            tasks.append(Series(values[rows], own, subjects[rows]))
+        tasks += [batch.part(slice(at, at + step)) for at in range(0, len(batch.values), step)]
     sizes = [len(task.values) for task in tasks]
     done = map_tasks(
-        functools.partial(_fit_task, model, solve), tasks, workers, progress, sizes
+        functools.partial(_fit_task, model, solve, near), tasks, workers, progress, sizes
     )
-    fits, at = Fits(np.empty((total, record_size(law_of(model.dist)))), {}), total
-    fits = fits._replace(usual=done[0].usual) if done else fits
+    fits = Fits(
+        np.empty((total, record_size(len(law.names)))), np.empty(total), np.empty(total, object)
+    )
     while done:  # each part is freed as the whole fills
-        records, remarks, _ = done.pop()
-        at -= len(records)
-        fits.records[at : at + len(records)] = records
-        fits.remarks.update({at + row: remark for row, remark in remarks.items()})
+        part = done.pop()
+        rows, total = slice(total - len(part.sizes), total), total - len(part.sizes)
+        fits.records[rows], fits.sizes[rows], fits.messages[rows] = part
     return fits
 
 
-def _is_compiled(model: Model) -> bool:
-    return has_first_climb(law_of(model.dist), model.fixed) and not model.start
+@functools.singledispatch
+def has_batches(law: Law, model: Model) -> bool:
+    return is_compiled(law, model.fixed) and not model.start
+
+
+@functools.singledispatch
+def fit_compiled(law: Law, model: Model, series: Series, near: Sequence[float] | None) -> Fits:
+    """The fits that need no Python. The others are left as failed.
+
+    A law whose likelihood splits into those of others registers here, and with `has_batches`.
+    """
+    low, window, fixed = series.values, series.window or (), model.fixed
+    high = low if series.high is None else series.high
+    tables = tables_of(low, high, series.weights, window, law.lattice(fixed))
+    searcher = Searcher(law, fixed, {}, tables.kinds, window[0].min() if window else -math.inf)
+    if not (is_valid := tables.facts["points"] > 1).any():
+        return Fits.empty(law, len(low))._replace(sizes=tables.facts["total"].copy())
+    records = searcher.climb(tables, near)
+    is_done = (records[:, STATUS] == Status.MAXIMUM) | (
+        records[:, STATUS] == Status.ON_BOUNDARY
+    )
+    if len(hard := np.flatnonzero(is_valid & ~is_done)) and not (
+        model.bounds or law.has_own_search(fixed)
+    ):
+        best, sorts = searcher.search(
+            tables.chosen(hard), records[hard] if near is None else None
+        )
+        records[hard], is_done[hard] = best[np.arange(len(hard)), sorts], sorts != OPEN
+    fits = Fits(records, tables.facts["total"].copy(), np.empty(len(low), object))
+    (params, errors, cov), is_maximum = fits.parts(), fits.converged
+    is_done &= (records[:, STATUS] != Status.FAILED) & ~(
+        is_maximum & (records[:, DETAIL] == 0.0)
+    )
+    for name, (least, most) in model.bounds.items():
+        values = params[:, law.names.index(name)]
+        is_done &= (least < values) & (values < most)
+    is_free = np.array([name not in fixed for name in law.names])
+    errors[~is_maximum] = np.where(is_free, math.nan, 0.0)
+    cov[~is_maximum] = np.where(is_free & is_free[:, None], math.nan, 0.0)
+    records[~is_done], records[~is_done, STATUS] = math.nan, Status.FAILED
+    write_messages(law, law.has_kink and "loc" not in fixed, fits)
+    return fits
+
+
+def write_messages(law: Law, is_kinked: bool, fits: Fits) -> None:
+    """Each distinct one is composed once."""
+    fits.messages.fill(message_of(law, Status.MAXIMUM, 1.0, (), is_kinked))
+    rows = np.flatnonzero(fits.statuses > Status.MAXIMUM)
+    statuses, details = fits.statuses[rows], fits.records[rows, DETAIL]
+    has_detail = (statuses == Status.AT_LIMIT) | (statuses >= Status.SPIKE)
+    stuck = np.isnan(fits.parts()[1][rows]) @ 2.0 ** np.arange(len(law.names))
+    keys = statuses + 1j * np.where(has_detail, details, stuck)  # complex numbers sort as pairs
+    _, firsts, groups = np.unique(keys, return_index=True, return_inverse=True)
+    texts = np.empty(len(firsts), object)
+    for i, first in enumerate(firsts.tolist()):
+        status, is_stuck = Status(int(statuses[first])), np.isnan(fits.parts()[1][rows[first]])
+        text = message_of(law, status, details[first], tuple(is_stuck.tolist()), is_kinked)
+        texts[i] = text if status.is_maximum else text + NO_ERRORS
+    fits.messages[rows] = texts[groups]
 
 
 def _fit_task(
-    model: Model, solve: Callable[[Observations], Solution] | None, series: Series
+    model: Model,
+    solve: Callable[[Observations], Estimate] | None,
+    near: Sequence[float] | None,
+    series: Series,
 ) -> Fits:
-    values = np.array(series.values, dtype=float, order="C")
+    law, values = law_of(model.dist), np.array(series.values, dtype=float, order="C")
     weights = None if series.weights is None else np.array(series.weights, float, order="C")
-    fits = Fits(np.full((len(values), record_size(law_of(model.dist))), math.nan), {})
-    if _is_compiled(model):
-        fits = _climb_all(model, values, weights, fits.records)
-    for row in np.flatnonzero(~fits.converged).tolist():
-        record, own = fits.records[row], None if weights is None else weights[row]
-        is_used = values[row] == values[row]
-        record[:], record[SIZE] = math.nan, is_used.sum() if own is None else own[is_used].sum()
-        subject = series.subjects[row] if series.subjects else "`data`"
-        try:
-            if not record[SIZE]:  # as most cells of a grid may be, so this must be quick
-                raise ValueError(
-                    f"{subject} is empty: it has no values without NaN or zero weight."
-                )
-            observations = as_observations(values[row], own, "omit")
-            observations._subject = subject
-            found = (solve or model.solve)(observations)
-        except (stats.FitError, ValueError) as error:
-            fits.remarks[row] = "failed", str(error)
-            continue
-        record[IS_CLEAR], record[LOGLIK] = found.converged, found.loglik
-        record[PARAMETERS:] = [*found.params, *found.errors, *found.cov.flat]
-        fits.remarks[row] = found.status, found.message
-    return fits
-
-
-def _climb_all(
-    model: Model, values: FloatArray, weights: FloatArray | None, records: FloatArray
-) -> Fits:
-    law = law_of(model.dist)
-    plan, remark = plan_of(law, frozenset(model.fixed), True, False)
-    if weights is None:
-        values, weights = np.sort(values), np.empty((0, 0))
-    else:
-        order = np.argsort(values, kind="stable")
-        values, weights = (np.take_along_axis(a, order, axis=1) for a in (values, weights))
-    _each_series(
-        plan,
-        given_values(law, model.fixed),
-        np.array([[program_of(law, anchored_chart(law), Kind.EXACT).address, 0, 0]]),
-        values,
-        weights,
-        float(model.fixed["loc"]) if law.is_discrete else math.nan,
-        records,
+    series = series._replace(values=values, weights=weights)
+    is_batched = has_batches(law, model) and values.size
+    fits = (
+        fit_compiled(law, model, series, near) if is_batched else Fits.empty(law, len(values))
     )
-    for name, (low, high) in model.bounds.items():
-        found = records[:, PARAMETERS + law.names.index(name)]
-        records[~((low < found) & (found < high)), IS_CLEAR] = 0.0
-    return Fits(records, {}, remark)
-
-
-@inline
-def _merge_ties(
-    values: FloatArray, weights: FloatArray, series: int, lattice: float, rows: FloatArray
-) -> tuple[int, float]:
-    """Fill `rows` as `Sample.table` does. Gives their number, 0 for bad data, and the size."""
-    count, size, last, total = 0, 0.0, math.nan, 0.0
-    for i in range(values.shape[1]):
-        x, weight = values[series, i], weights[series, i] if len(weights) else 1.0
-        if x == x and weight > 0.0:
-            if x != last:
-                count, last, total = count + 1, x, 0.0
-                rows[1, count - 1] = x
-            total, size = total + weight, size + weight
-            rows[0, count - 1] = total
-    for i in range(count):
-        rows[0, i], offset = rows[0, i] / size, rows[1, i] - lattice
-        if not abs(rows[1, i]) < math.inf or offset > np.floor(offset):
-            return 0, size
-    for i in range(count, count + -count % LANES):
-        rows[0, i], rows[1, i] = 0.0, rows[1, 0]
-    return count, size
-
-
-@kernel
-def _each_series(
-    plan: Any,
-    given: FloatArray,
-    programs: Any,
-    values: FloatArray,
-    weights: FloatArray,
-    lattice: float,
-    records: FloatArray,
-) -> None:
-    """Rows of `values` are sorted; `weights` may have none. `lattice` is a count's loc."""
-    rows = np.empty((2, values.shape[1] + LANES))
-    for series in range(len(values)):
-        count, size = _merge_ties(values, weights, series, lattice, rows)
-        if count > 1:
-            programs[0, 2] = count + -count % LANES
-            facts = (count, size, rows[1, 0], rows[1, count - 1], 1.0, NOISE)
-            fit_record(plan, given, programs, rows, rows, facts, records[series])
+    for row in np.flatnonzero(fits.statuses == Status.FAILED).tolist():
+        record, is_used = fits.records[row], values[row] == values[row]
+        fits.sizes[row] = is_used.sum() if weights is None else weights[row][is_used].sum()
+        try:
+            if not fits.sizes[row]:  # as most cells of a grid may be, so this must be quick
+                raise ValueError(
+                    f"{series.subject(row)} is empty: it has no values without NaN or zero weight."
+                )
+            found = (solve or model.solve)(series.observations(row))
+        except (stats.FitError, ValueError) as error:
+            fits.messages[row] = str(error)
+            continue
+        record[STATUS], fits.messages[row] = found.status, found.message
+        record[VALUES:][: len(law.names)] = found.parameters
+        if found.loglik is not None and found.errors is not None and found.cov is not None:
+            record[LOGLIK] = found.loglik
+            record[VALUES + len(law.names) :] = [*found.errors, *found.cov.flat]
+        if found.limit:
+            record[DETAIL], record[MERIT] = found.limit
+    return fits

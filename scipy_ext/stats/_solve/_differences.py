@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from scipy_ext._lib.types import BoolArray, FloatArray
+from scipy_ext.stats._model._likelihood import Surface
 
 
 def derivatives(
@@ -79,15 +80,18 @@ class Differenced:
     Each variable's step adapts, so that the function bends by about `bend` over it.
     """
 
-    def __init__(
-        self, function: Callable[[FloatArray], float], free: BoolArray, bend: float
-    ) -> None:
-        self.value, self._free, self._bend = function, np.flatnonzero(free), bend
+    def __init__(self, function: Surface, free: BoolArray, bend: float) -> None:
+        self.function, self._free, self._bend = function, np.flatnonzero(free), bend
         self._directions = np.eye(len(free))[free]
         self._sizes = np.full(len(self._free), 1e-4)
 
+    def value(self, x: FloatArray) -> float:
+        return self.function(x[: self._directions.shape[1]])
+
     def fill(self, x: FloatArray, value: float, jet: FloatArray) -> None:
-        sizes = self._sizes
+        x, sizes = x[: self._directions.shape[1]], self._sizes
+        if not len(sizes):
+            return
         for _ in range(5):
             gradient, hessian = derivatives(
                 self.value, x, self._directions * sizes[:, None], value

@@ -8,15 +8,16 @@ import numpy as np
 from scipy import optimize
 
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._model._estimate import Estimate
+from scipy_ext.stats._model._estimate import Estimate, Status
 from scipy_ext.stats._model._likelihood import Likelihood
 from scipy_ext.stats._model._parameters import Parameter
-from scipy_ext.stats._solve._candidates import Candidate, climb_from
-from scipy_ext.stats._solve._search import best_candidate
-from scipy_ext.stats._solve._verdict import conclude
+from scipy_ext.stats._solve._probe import climb_from, probe
+from scipy_ext.stats._solve._starts import completed, grid_starts
 
 # A search that gets this many times past the data's size has run off.
 _FAR = 1000
+# This puts a pole behind every bounded fit.
+_UNBOUNDED = 1e12
 
 
 def integer_search(
@@ -28,23 +29,29 @@ def integer_search(
     """A pattern search over the integers, with the other parameters fitted at each."""
     first, last = (likelihood.sample.values[[0, -1]] - fixed.get("loc", 0.0)).tolist()
     size = max(abs(first), abs(last), 1.0) if likelihood.law.is_discrete else 10.0
-    fits: dict[tuple[int, ...], Candidate | None] = {}
+    fits: dict[tuple[int, ...], Estimate | None] = {}
 
-    def merit(point: tuple[int, ...], near: Candidate | None) -> float:
+    def held_at(point: tuple[int, ...]) -> dict[str, float]:
+        return {**fixed, **{s.name: k for s, k in zip(whole, point, strict=True)}}
+
+    def merit(point: tuple[int, ...], near: Estimate | None) -> float:
         if point not in fits:
-            held = {**fixed, **{s.name: k for s, k in zip(whole, point, strict=True)}}
-            fits[point] = None
+            held, fits[point] = held_at(point), None
             if all(
                 s.contains(k) and abs(k) <= _FAR * size
                 for s, k in zip(whole, point, strict=True)
             ):
                 # From the shapes alone, loc and scale start where the data suggest.
-                known = near and near.params[: len(likelihood.law.shapes)]
-                warm = climb_from(likelihood, held, known) if known else None
-                if not (warm and warm.peak.is_stationary):
-                    warm = best_candidate(likelihood, held, [warm] if warm else [])
+                shapes = [near.parameters[: len(likelihood.law.shapes)]] if near else []
+                starts = [completed(likelihood, held, known)[1] for known in shapes]
+                warm = climb_from(likelihood, held, *starts) if starts else None
+                if not (warm and warm.status.is_maximum):
+                    starts += grid_starts(likelihood, held)
+                    warm = climb_from(likelihood, held, *starts) if starts else None
                 fits[point] = warm
-        return found.merit if (found := fits[point]) else -math.inf
+        if (found := fits[point]) is None or found.loglik is None:
+            return -math.inf
+        return found.loglik - _UNBOUNDED * found.status.is_unbounded
 
     levels = {1, 3, round(size), 3 * round(size)}
     if likelihood.law.is_discrete:
@@ -73,11 +80,13 @@ def integer_search(
         )
     winner = fits[point]
     assert winner is not None
-    estimate = conclude(winner)
+    estimate = probe(likelihood, held_at(point), winner)
+    if estimate.status.is_maximum:  # its errors take the integers as fixed
+        estimate = Estimate(estimate.parameters)
     for shape, k in zip(whole, point, strict=True):
-        if abs(k) > _FAR * size / 10 and not estimate.message:
+        if abs(k) > _FAR * size / 10 and estimate.status.is_maximum:
             message = f"the likelihood has no maximum: it rises as {shape.name} grows. Fix it."
-            return Estimate(estimate.parameters, "boundary", message)
+            return Estimate(estimate.parameters, Status.RUNS_OFF, message)
     return estimate
 
 

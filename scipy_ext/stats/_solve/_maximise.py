@@ -2,91 +2,168 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from types import MappingProxyType
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from scipy_ext._lib.quiet import quietly
-from scipy_ext.stats._model._estimate import Estimate, NoEstimateError
+from scipy_ext._lib.types import FloatArray
+from scipy_ext.stats._model._estimate import Estimate, NoEstimateError, Status
 from scipy_ext.stats._model._law import Law
-from scipy_ext.stats._model._likelihood import Likelihood
-from scipy_ext.stats._model._observations import Observations
+from scipy_ext.stats._model._likelihood import Likelihood, surface_type
 from scipy_ext.stats._model._parameters import Parameter
-from scipy_ext.stats._model._sample import reduce
-from scipy_ext.stats._solve._candidates import climb_from, finish
-from scipy_ext.stats._solve._components import ComponentSearch
-from scipy_ext.stats._solve._cusps import on_cusps
-from scipy_ext.stats._solve._first_climb import first_climb
+from scipy_ext.stats._model._problem import Problem, Values
 from scipy_ext.stats._solve._integers import integer_search
-from scipy_ext.stats._solve._search import search
+from scipy_ext.stats._solve._probe import climb_from, probe
+from scipy_ext.stats._solve._records import Searcher, estimate_of
+from scipy_ext.stats._solve._starts import completed, grid_starts, why_none
 from scipy_ext.stats._solve._support import check_support
-from scipy_ext.stats._solve._verdict import conclude
-
-Values = Mapping[str, float]
-
-
-class Problem(NamedTuple):
-    """A likelihood, with what the user has said of its parameters."""
-
-    likelihood: Likelihood
-    fixed: Values
-    bounds: Mapping[str, Parameter] = MappingProxyType({})  # the narrowed ranges
-    start: Values = MappingProxyType({})
-
-    def range_of(self, name: str) -> Parameter:
-        return self.bounds.get(name) or self.likelihood.law.parameter(name)
-
-    def allows(self, params: Sequence[float]) -> bool:
-        names = self.likelihood.law.names
-        return all(p.contains(params[names.index(name)]) for name, p in self.bounds.items())
-
-    def holding(self, values: Values) -> "Problem":
-        return self._replace(fixed={**self.fixed, **values})
+from scipy_ext.stats._solve._tasks import MERIT, STATUS
+from scipy_ext.stats._solve._tolerances import TIE
+from scipy_ext.stats._solve._verdict import MAXIMUM, OPEN, choose
 
 
-def likelihood_of(law: Law, observations: Observations, fixed: Values) -> Likelihood:
-    """Reduce the observations, and refuse those that leave nothing to fit."""
-    free_count = len(law.names) - len(fixed)
-    sample = reduce(observations, law.lattice(fixed), free_count)
-    most_free = law.most_free_for_one_value if sample.is_exact else 1
-    if free_count > most_free:
-        sample.refuse_constant()
-    return Likelihood(law, sample)
-
-
-def calmly(law: Law) -> contextlib.AbstractContextManager[object]:
+def suppress_float_warnings(law: Law) -> contextlib.AbstractContextManager[object]:
     """A context for trial points, at which NumPy and SciPy's distributions would warn."""
-    return np.errstate(all="ignore") if law.is_traced else quietly_far_out()
+    return (
+        np.errstate(all="ignore") if surface_type(law).is_exact else suppress_scipy_warnings()
+    )
 
 
 @contextlib.contextmanager
-def quietly_far_out() -> Iterator[None]:
+def suppress_scipy_warnings() -> Iterator[None]:
     """The same, for whatever calls a distribution's own methods."""
     with np.errstate(all="ignore"), quietly():
         yield
 
 
+def is_compiled(law: Law, fixed: Values) -> bool:
+    """Whether the search needs nothing from Python to begin."""
+    is_whole = any(shape.integrality and shape.name not in fixed for shape in law.shapes)
+    return law.has_start and len(fixed) < len(law.names) and not is_whole
+
+
 def maximise(problem: Problem, near: Sequence[float] | None = None) -> Estimate:
     """Fit the parameters that are not fixed. `near` is the optimum of a like problem."""
-    estimate, law = _within_bounds(problem, near, {}), problem.likelihood.law
-    if law.period < math.inf and "loc" not in {**problem.fixed, **problem.bounds}:
-        *shapes, loc, scale = estimate.parameters
-        loc = math.remainder(loc, law.period * scale)
-        return estimate._replace(parameters=(*shapes, loc, scale))
-    return estimate
+    law = problem.likelihood.law
+    if problem.bounds and problem.bounds.keys() - problem.fixed.keys():
+        with suppress_float_warnings(law):
+            estimate = _on_faces(problem, near, {})
+    else:
+        estimate = _inside(problem, near)
+    params = law.canonical(estimate.parameters, (*problem.fixed, *problem.bounds))
+    return estimate if params is estimate.parameters else estimate._replace(parameters=params)
 
 
-def _within_bounds(
+def _inside(problem: Problem, near: Sequence[float] | None) -> Estimate:
+    """The best peak within the bounds; or one beyond them, where `near` leads to it."""
+    likelihood, fixed, law = problem.likelihood, problem.fixed, problem.likelihood.law
+    searcher, climbed = Searcher.of(likelihood, fixed, problem.bounds), None
+    if is_compiled(law, fixed) and not problem.start:
+        climbed = searcher.climb(likelihood.tables, near)
+        if Status.MAXIMUM <= climbed[0, STATUS] <= Status.ON_BOUNDARY:
+            estimate = estimate_of(law, fixed, climbed[0])
+            if near is not None or problem.allows(estimate.parameters):
+                return estimate
+    with suppress_float_warnings(law):
+        if len(likelihood.sample.values) == 1:
+            return _on_one_value(problem, searcher)
+        check_support(likelihood, fixed)
+        if len(fixed) == len(law.names):
+            return Estimate(tuple(fixed[name] for name in law.names))
+        if whole := _free_integers(problem):
+            return integer_search(likelihood, fixed, whole, problem.start)
+        # A law's own search can be a long one for censored rows, and a climb is then tried first.
+        is_own_first = near is None or likelihood.sample.is_exact or bool(law.components)
+        own = law.maximise(problem, near) if is_own_first else None
+        if own is None and near is not None and climbed is None:
+            if warm := _from_near(problem, near):
+                return warm
+            own = None if is_own_first else law.maximise(problem, near)
+        if own is not None and (not problem.start or law.components):
+            return own
+        return _search(problem, searcher, climbed if near is None else None, near, own)
+
+
+def _from_near(problem: Problem, near: Sequence[float]) -> Estimate | None:
+    likelihood, fixed = problem.likelihood, problem.fixed
+    found = climb_from(likelihood, fixed, near)
+    if found is None or found.status == Status.STALLED:
+        return None
+    return probe(likelihood, fixed, found) if problem.allows(found.parameters) else found
+
+
+def _search(
     problem: Problem,
+    searcher: Searcher,
+    climbed: FloatArray | None,
     near: Sequence[float] | None,
-    known: dict[frozenset[object], Estimate | None],
+    own: Estimate | None = None,
 ) -> Estimate:
-    if not (problem.bounds and problem.bounds.keys() - problem.fixed.keys()):
-        return _unbounded_search(problem, near)
-    with calmly(problem.likelihood.law):
-        return _on_faces(problem, near, known)
+    """The whole search, and the probe of an end that it cannot explain."""
+    likelihood, fixed, law = problem.likelihood, problem.fixed, problem.likelihood.law
+    starts = [*user_starts(problem, own), *([] if near is None else [near])]
+    if not law.has_start and own is None:
+        guess = law.guess(likelihood.sample, fixed)
+        starts += [] if guess is None else [completed(likelihood, fixed, guess)[1]]
+        starts += grid_starts(likelihood, fixed)
+    found = _best_of(problem, searcher, climbed, starts) if starts or law.has_start else None
+    if found is None and law.has_start:  # its formula has failed on this sample
+        found = _best_of(problem, searcher, None, grid_starts(likelihood, fixed))
+    if own is not None:
+        return max(filter(None, [own, found]), key=lambda e: rank(likelihood, e, e is own))
+    if found is None:
+        raise likelihood.sample.failure(why_none(likelihood, fixed))
+    return found
+
+
+def _best_of(
+    problem: Problem,
+    searcher: Searcher,
+    climbed: FloatArray | None,
+    starts: Sequence[Sequence[float]],
+) -> Estimate | None:
+    likelihood, fixed, law = problem.likelihood, problem.fixed, problem.likelihood.law
+    (best,), (sort,) = searcher.search(likelihood.tables, climbed, starts)
+    estimate = estimate_of(law, fixed, best[sort])
+    if sort == OPEN:
+        estimate = probe(likelihood, fixed, estimate)
+        is_allowed = problem.allows(estimate.parameters)
+        if is_allowed and not estimate.status.is_unbounded:
+            best[OPEN, MERIT] = estimate.loglik
+        else:
+            best[OPEN, STATUS] = Status.FAILED
+        sort = choose(best, likelihood.sample.size)
+        if sort == OPEN or best[sort, STATUS] == Status.FAILED:
+            return estimate if is_allowed else None
+        estimate = estimate_of(law, fixed, best[sort])
+    if estimate.status == Status.FAILED:
+        return None
+    is_rough = sort == MAXIMUM and searcher.likelihood
+    return probe(likelihood, fixed, estimate) if is_rough else estimate
+
+
+def _on_one_value(problem: Problem, searcher: Searcher) -> Estimate:
+    """Constant data can determine one parameter."""
+    likelihood, fixed, law = problem.likelihood, problem.fixed, problem.likelihood.law
+    free_count = len(law.names) - len(fixed)
+    if free_count <= 1:
+        check_support(likelihood, fixed)
+    if not free_count:
+        return Estimate(tuple(fixed[name] for name in law.names))
+    found = law.maximise(problem, None)
+    if found is None and free_count == 1:
+        with contextlib.suppress(NoEstimateError):
+            whole = _free_integers(problem)
+            found = (
+                integer_search(likelihood, fixed, whole, problem.start)
+                if whole
+                else _search(problem, searcher, None, None)
+            )
+    is_exact_density = likelihood.sample.is_exact and not law.is_discrete
+    if found is None or (is_exact_density and not found.status.is_maximum):
+        raise likelihood.sample.constant()
+    return found
 
 
 def _on_faces(
@@ -97,9 +174,9 @@ def _on_faces(
     """The best of the maxima inside the bounds and on each of their faces."""
     likelihood, fixed, found = problem.likelihood, problem.fixed, []
     with contextlib.suppress(NoEstimateError):
-        if problem.allows((inside := _unbounded_search(problem, near)).parameters):
+        if problem.allows((inside := _inside(problem, near)).parameters):
             found.append(inside)
-    if found and near is not None and not found[0].message:
+    if found and near is not None and found[0].status.is_maximum:
         return found[0]
     needs_search = not found and near is None
     for name, narrowed in problem.bounds.items():
@@ -110,24 +187,32 @@ def _on_faces(
             if (key := frozenset(face.fixed.items())) not in known:
                 known[key] = None
                 with contextlib.suppress(NoEstimateError):
-                    known[key] = _within_bounds(face, near, known)._replace(spread=None)
+                    known[key] = _without_errors(_on_faces(face, near, known))
             found += filter(None, [known[key]])
-    if (needs_search or not found) and not _free_integers(problem):
-        starts = [estimate.parameters for estimate in found] + _user_starts(problem, None)
-        with contextlib.suppress(NoEstimateError):
-            inside = _search(problem, starts, None, problem.allows)
-            if problem.allows(inside.parameters):
-                found.append(inside)
+    is_searched = likelihood.law.has_start and near is None
+    if (needs_search or not found) and not (is_searched or _free_integers(problem)):
+        searcher = Searcher.of(likelihood, fixed, problem.bounds)
+        starts = [estimate.parameters for estimate in found] + grid_starts(likelihood, fixed)
+        found += filter(None, [_best_of(problem, searcher, None, starts) if starts else None])
     found = [estimate for estimate in found if likelihood(estimate.parameters) > -math.inf]
     if not found:
+        if len(likelihood.sample.values) == 1:
+            raise likelihood.sample.constant()
         raise likelihood.sample.failure("Check that `bounds` and the fixed parameters suit it.")
-    return max(found, key=lambda estimate: _rank(likelihood, estimate))
+    return max(found, key=lambda e: rank(likelihood, e, e.status.is_maximum))
 
 
-def _rank(likelihood: Likelihood, estimate: Estimate) -> tuple[bool, float]:
-    """An ordinary maximum comes before any spike, and wins a tie."""
-    bonus = 0.0 if estimate.message else 1e-7
-    return estimate.status != "unbounded", likelihood(estimate.parameters) + bonus
+def _without_errors(estimate: Estimate) -> Estimate:
+    """Those of a problem with more parameters held do not carry over."""
+    if estimate.status.is_maximum:
+        return Estimate(estimate.parameters, loglik=estimate.loglik)
+    return estimate
+
+
+def rank(likelihood: Likelihood, estimate: Estimate, wins_ties: bool) -> tuple[bool, float]:
+    """A bounded likelihood comes before any spike, and then the higher one."""
+    value = estimate.limit.loglik if estimate.limit else likelihood(estimate.parameters)
+    return not estimate.status.is_unbounded, value + TIE * wins_ties
 
 
 def _free_integers(problem: Problem) -> list[Parameter]:
@@ -139,95 +224,15 @@ def _free_integers(problem: Problem) -> list[Parameter]:
     ]
 
 
-def has_first_climb(law: Law, fixed: Values) -> bool:
-    is_whole = any(shape.integrality and shape.name not in fixed for shape in law.shapes)
-    return law.has_start and len(fixed) < len(law.names) and not is_whole
-
-
-def _search(
-    problem: Problem,
-    starts: Sequence[Sequence[float]],
-    near: Sequence[float] | None,
-    is_allowed: Callable[[Sequence[float]], bool] = lambda params: True,
-) -> Estimate:
-    likelihood, fixed = problem.likelihood, problem.fixed
-    if likelihood.law.components:
-        return ComponentSearch(likelihood, fixed, _fit_component, is_allowed).best(starts, near)
-    return search(
-        likelihood, fixed, _guess(problem), [*starts, *filter(None, [near])], is_allowed
-    )
-
-
-def _fit_component(likelihood: Likelihood, fixed: Values, roughly: bool) -> Estimate:
-    if roughly and has_first_climb(likelihood.law, fixed):
-        estimate = first_climb(likelihood, fixed)
-        if all(map(math.isfinite, estimate.parameters)):
-            return estimate
-    return maximise(Problem(likelihood, fixed))
-
-
-def _guess(problem: Problem) -> Sequence[float] | None:
-    likelihood, fixed, law = problem.likelihood, problem.fixed, problem.likelihood.law
-    if not has_first_climb(law, fixed):
-        return law.guess(likelihood.sample, fixed)
-    params = first_climb(likelihood, fixed).parameters
-    return params if all(map(math.isfinite, params)) else None
-
-
-def _unbounded_search(problem: Problem, near: Sequence[float] | None) -> Estimate:
-    likelihood, fixed, law = problem.likelihood, problem.fixed, problem.likelihood.law
-    if has_first_climb(law, fixed):
-        estimate = other = first_climb(likelihood, fixed, near)
-        if problem.start and estimate.loglik is not None:
-            other = first_climb(
-                likelihood, fixed, _user_starts(problem, estimate.parameters)[0]
-            )
-        if estimate.loglik is not None and other.loglik is not None:
-            return other if other.loglik > estimate.loglik + 1e-7 else estimate
-    with calmly(law):
-        return _full_search(problem, near)
-
-
-def _full_search(problem: Problem, near: Sequence[float] | None) -> Estimate:
-    likelihood, fixed, law = problem.likelihood, problem.fixed, problem.likelihood.law
-    check_support(likelihood, fixed)
-    if len(fixed) == len(law.names):
-        return Estimate(tuple(fixed[name] for name in law.names))
-    if whole := _free_integers(problem):
-        return integer_search(likelihood, fixed, whole, problem.start)
-    if law.components:
-        found = _search(problem, [], near)
-        starts = _user_starts(problem, found.parameters)
-        return _search(problem, starts, None) if starts else found
-    is_slow = near is not None and not likelihood.sample.is_exact  # a scan, against a climb
-    own = None if is_slow else law.maximise(likelihood.sample, fixed)
-    warm = None if own or near is None else climb_from(likelihood, fixed, near)
-    if warm and not problem.allows(warm.params):  # the maximum is then on a face
-        return Estimate(tuple(warm.params))
-    if warm and (warm.peak.is_stationary or warm.spike):
-        return conclude(warm)
-    if (own := law.maximise(likelihood.sample, fixed) if is_slow else own) is None:
-        own = _search(problem, _user_starts(problem, None), near)
-        if law.has_kink and "loc" not in fixed:
-            own = on_cusps(likelihood, fixed, own)
-    for start in _user_starts(problem, own.parameters):
-        if candidate := climb_from(likelihood, fixed, start):
-            other = conclude(candidate if candidate.peak.is_stationary else finish(candidate))
-            (is_bounded, value), rival = _rank(likelihood, other), _rank(likelihood, own)
-            own = other if (is_bounded, value - 1e-7) > rival else own
-    return own
-
-
-def _user_starts(problem: Problem, rest: Sequence[float] | None) -> list[Sequence[float]]:
-    """`start`, completed by the parameters `rest`; or by middling shapes, and by the data."""
+def user_starts(problem: Problem, known: Estimate | None) -> list[Sequence[float]]:
+    """`start`, completed by a `known` estimate; or by middling shapes, and by the data."""
     law, given = problem.likelihood.law, {**problem.start, **problem.fixed}
     if not problem.start:
         return []
-    if rest is not None:
-        return [[given.get(name, value) for name, value in zip(law.names, rest, strict=True)]]
-    shapes = [
-        given.get(s.name, float(problem.range_of(s.name).constrain(0.1))) for s in law.shapes
-    ]
-    placement = law.names[len(shapes) :]
-    is_whole = all(name in given for name in placement)
-    return [[*shapes, *(given[name] for name in placement)] if is_whole else shapes]
+    if known is not None:
+        start = [*map(given.get, law.names, known.parameters)]
+    else:
+        start = [given.get(s.name, problem.range_of(s.name).constrain(0.1)) for s in law.shapes]
+        start = completed(problem.likelihood, problem.fixed, start)[1]
+        start = [*map(given.get, law.names, start)]
+    return [completed(problem.likelihood, problem.fixed, start)[1]]

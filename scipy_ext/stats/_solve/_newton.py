@@ -9,14 +9,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scipy_ext._lib.jit import compiled, inline, inline_version_of, kernel
+from scipy_ext._lib.jit import inline, inline_version_of, kernel, routine
+from scipy_ext._lib.local_arrays import local_array
 from scipy_ext._lib.types import BoolArray, FloatArray
 from scipy_ext.stats._model._likelihood import evaluate
+from scipy_ext.stats._solve._tolerances import (
+    NEGLIGIBLE_PROMISE,
+    TRUSTED_STEP,
+    UPWARD_CURVATURE,
+)
 
-# A climb that can go no further has arrived if its model promises less than this.
-_STALLED = 1e-9
 # Layers of the work array: the jet, the jet of a trial, and the results of `ascent`.
 JET, _TRIAL, REDUCED, AXES = range(4)
+LAYERS = 4
+# How a climb ends: at a peak; where nothing changes; out of steps; or unable to go on.
+ARRIVED, ON_PLATEAU, UNFINISHED, STUCK = range(4)
+_SADDLE_STEP = 0.25
 
 
 class Controls(NamedTuple):
@@ -27,7 +35,7 @@ class Controls(NamedTuple):
     noise: float = 1e-13  # a gain below this, relative to the value, may be only its rounding
 
 
-def _try(objective: Any, x: FloatArray, jet: FloatArray) -> float:
+def value_at(objective: Any, x: FloatArray, jet: FloatArray) -> float:
     return evaluate(objective, x, jet) if isinstance(objective, tuple) else objective.value(x)
 
 
@@ -37,7 +45,7 @@ def _differentiate(objective: Any, x: FloatArray, value: float, jet: FloatArray)
         objective.fill(x, value, jet)
 
 
-inline_version_of(_try, lambda objective, x, jet: evaluate(objective, x, jet))
+inline_version_of(value_at, lambda objective, x, jet: evaluate(objective, x, jet))
 inline_version_of(_differentiate, lambda objective, x, value, jet: None)
 
 
@@ -46,28 +54,29 @@ def _clip(x: float, limit: float) -> float:
     return limit if x > limit else -limit if x < -limit else x
 
 
-@compiled
-def ascent(work: FloatArray, moving: BoolArray, reach: float) -> tuple[float, bool]:
-    """Newton's step with every curvature taken as negative. Gives its slope, and if they are.
+@routine
+def ascent(work: FloatArray, moving: FloatArray, reach: float) -> tuple[float, int]:
+    """Newton's step with every curvature taken as negative. Gives its slope, and an axis along
+    which the curvature is upward, or else -1.
 
     The `moving` variables are eliminated one by one, the least determined last. Each leaves
     an axis in its row of AXES, and that axis' curvature on the diagonal of REDUCED. For the
     others these hold the tangent, slope and curvature of the profile. The step is the last
     row of AXES, whose last column marks what was eliminated.
     """
-    size, gain, is_concave = len(moving), 0.0, True
+    size, gain, upward = work.shape[1] - 1, 0.0, -1
     for i in range(size + 1):
         for j in range(size + 1):
             work[REDUCED, i, j], work[AXES, i, j] = work[JET, i, j], 1.0 if i == j else 0.0
     while True:
         p, most = -1, -1.0
         for i in range(size):
-            if moving[i] and work[AXES, i, size] == 0.0:
+            if moving[i] > 0.0 and work[AXES, i, size] == 0.0:
                 left = abs(work[REDUCED, i, i]) / (abs(work[JET, i, i]) + 1e-300)
                 if not left <= most:
                     p, most = i, left
         if p < 0:
-            return gain, is_concave
+            return gain, upward
         work[AXES, p, size], slope, extent = 1.0, work[REDUCED, p, size], 1.0
         for j in range(size):
             extent = max(extent, abs(work[AXES, p, j]))
@@ -75,7 +84,7 @@ def ascent(work: FloatArray, moving: BoolArray, reach: float) -> tuple[float, bo
         curvature = stiffness if work[REDUCED, p, p] > 0.0 else -stiffness
         length = _clip(slope / stiffness, reach / extent)
         gain += length * slope
-        is_concave = is_concave and not curvature > 1e-7 * extent * extent
+        upward = p if curvature > UPWARD_CURVATURE * extent * extent else upward
         for j in range(size):
             work[AXES, size, j] += length * work[AXES, p, j]
         for i in range(size):
@@ -87,11 +96,12 @@ def ascent(work: FloatArray, moving: BoolArray, reach: float) -> tuple[float, bo
                     work[AXES, i, j] -= factor * work[AXES, p, j]
 
 
-@compiled
+@routine
 def _line_search(
     objective: Any,
     x: FloatArray,
-    box: FloatArray,
+    low: FloatArray,
+    high: FloatArray,
     work: FloatArray,
     value: float,
     gain: float,
@@ -99,12 +109,12 @@ def _line_search(
     noise: float,
 ) -> tuple[float, float]:
     """Move `x` along the step, and keep the jet there. Gives the value and the length used."""
-    size, trial = len(x), np.empty(len(x))
-    length, best, best_length = 1.0, value, 0.0
+    size = work.shape[1] - 1
+    trial, length, best, best_length = local_array(len(x)), 1.0, value, 0.0
     while True:
         for i in range(size):
-            trial[i] = min(max(x[i] + length * work[AXES, size, i], box[0, i]), box[1, i])
-        reached = _try(objective, trial, work[_TRIAL])
+            trial[i] = min(max(x[i] + length * work[AXES, size, i], low[i]), high[i])
+        reached = value_at(objective, trial, work[_TRIAL])
         needed = best + noise if best_length else value + 1e-4 * length * gain - noise
         if reached > needed:
             best, best_length = reached, length
@@ -115,82 +125,92 @@ def _line_search(
             if not (1.0 <= length < longest and reached - value > 0.58 * gain + noise):
                 break
             length *= 2.0
-        elif best_length or length * gain < noise:
+        elif best_length or not noise <= length * gain < math.inf:
             break
         else:
             length *= 0.4 if length > 0.1 else 0.1
     for i in range(size if best_length else 0):
-        x[i] = min(max(x[i] + best_length * work[AXES, size, i], box[0, i]), box[1, i])
+        x[i] = min(max(x[i] + best_length * work[AXES, size, i], low[i]), high[i])
     return best, best_length
 
 
-@compiled
+@routine
 def climb(
     objective: Any,
     x: FloatArray,
-    free: BoolArray,
-    box: FloatArray,
+    low: FloatArray,
+    high: FloatArray,
     controls: Any,
     work: FloatArray,
-) -> tuple[float, bool]:
-    """Move `x` to a maximum over its free entries; give the value and whether it is one."""
+) -> tuple[float, int]:
+    """Move `x` to a maximum between `low` and `high`, which are equal for what is held.
+
+    Gives the value, and how the climb ended. The size of `work` tells how much of `x` counts.
+    """
     tolerance, reach, rival, most_steps, noise = controls
-    size, moving, last_gain = len(x), np.empty(len(x), np.bool_), math.inf
-    value = _try(objective, x, work[JET])
+    size, moving, last_gain = work.shape[1] - 1, local_array(len(x)), math.inf
+    value, may_leave_saddle = value_at(objective, x, work[JET]), True
     for step in range(int(most_steps) if value > -math.inf else 0):
         _differentiate(objective, x, value, work[JET])
         for i in range(size):
-            rises = work[JET, i, size] > 0.0
-            moving[i] = free[i] and (x[i] < box[1, i] if rises else x[i] > box[0, i])
-        gain, is_concave = ascent(work, moving, reach)
+            moving[i] = x[i] < high[i] if work[JET, i, size] > 0.0 else x[i] > low[i]
+        gain, upward = ascent(work, moving, reach)
         if not gain < math.inf:
-            break
-        unit = 1.0 + abs(value)
+            return value, STUCK
+        unit, ending = 1.0 + abs(value), ARRIVED
+        for i in range(size):
+            if abs(work[AXES, size, i]) > TRUSTED_STEP * (1.0 + abs(x[i])):
+                ending = ON_PLATEAU
         if gain <= tolerance * unit or 0.9 * last_gain < gain < noise * unit:
-            for i in range(size):
-                if abs(work[AXES, size, i]) > 0.03 * (1.0 + abs(x[i])):
-                    return value, True  # a plateau, where the model cannot be trusted so far
-            for i in range(size if is_concave else 0):  # the last step is taken on trust
-                x[i] = min(max(x[i] + work[AXES, size, i], box[0, i]), box[1, i])
-            return value + 0.5 * gain, True
+            if upward < 0 and ending == ARRIVED:  # the last step is taken on trust
+                for i in range(size):
+                    x[i] = min(max(x[i] + work[AXES, size, i], low[i]), high[i])
+                return value + 0.5 * gain, ARRIVED
+            if upward < 0 or not may_leave_saddle:
+                return value, ON_PLATEAU
+            for i in range(size):  # a saddle has no slope, so its curvature shows the way
+                work[AXES, size, i] = _SADDLE_STEP * work[AXES, upward, i]
+            gain, may_leave_saddle = work[REDUCED, upward, upward] * _SADDLE_STEP**2, False
         longest = 16.0 if step > 1 and reach < math.inf else 1.0
         reached, length = _line_search(
-            objective, x, box, work, value, gain, longest, noise * unit
+            objective, x, low, high, work, value, gain, longest, noise * unit
         )
         gained, value, last_gain = reached - value, reached, gain
         if length < 1.0 and gained < noise * unit:
-            return value, gain < _STALLED
+            return value, ending if gain < NEGLIGIBLE_PROMISE else STUCK
         if step > 3 and value + 30.0 * max(gained, min(0.5 * gain, 10.0 * gained)) < rival:
-            break
-    return value, False
+            return value, STUCK
+    return value, UNFINISHED if value > -math.inf else STUCK
 
 
 def _trace(
     objective: Any,
     start: FloatArray,
-    free: BoolArray,
     box: FloatArray,
     grid: FloatArray,
     controls: Any,
     along: int,
     work: FloatArray,
-) -> FloatArray:
+    rows: FloatArray,
+) -> None:
     """Climb with the variable `along` starting at each point of `grid`, from the climb before.
 
     A row holds whether it converged, the value, the slope and the curvature of the profile
     in that variable, and the variables.
     """
-    size = len(start)
-    rows, x, tangent = np.empty((len(grid), 4 + size)), np.empty(size), np.empty(size)
-    has_tangent = False
+    size, is_held = len(start), box[0, along] == box[1, along]
+    x, tangent, has_tangent = local_array(size), local_array(size), False
     for row in range(len(grid)):
         value, converged = -math.inf, False
+        if is_held:
+            box[0, along] = box[1, along] = grid[row]
         for attempt in range(0 if has_tangent else 1, 2):  # the second without a prediction
             for i in range(size):
                 move = tangent[i] * (grid[row] - start[along]) if attempt == 0 else 0.0
                 x[i] = min(max(start[i] + move, box[0, i]), box[1, i])
             x[along] = grid[row]
-            value, converged = climb(objective, x, free, box, controls, work)
+            value, ending = climb(objective, x, box[0], box[1], controls, work)
+            converged = ending <= ON_PLATEAU
             if converged:
                 break
         rows[row, 0], rows[row, 1] = 1.0 if converged else 0.0, value
@@ -201,7 +221,6 @@ def _trace(
             has_tangent = has_tangent and abs(tangent[i]) < math.inf
             if converged:
                 start[i] = x[i]
-    return rows
 
 
 _compiled_trace = kernel(_trace)
@@ -220,8 +239,9 @@ def trace(
 
     `objective` is a surface's, or else has ``value(x)`` and ``fill(x, value, jet)``.
     """
-    work = np.zeros((4, len(start) + 1, len(start) + 1))
+    size = len(start)
+    work, rows = np.zeros((LAYERS, size + 1, size + 1)), np.empty((len(grid), 4 + size))
     function = _compiled_trace if isinstance(objective, tuple) else _trace
-    return function(
-        objective, start, free, box, grid, tuple(controls), along % len(start), work
-    ), work
+    box = np.where(free, box, start)
+    function(objective, start, box, grid, tuple(controls), along % size, work, rows)
+    return rows, work

@@ -6,34 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._laws._table import law_of
 from scipy_ext.stats._model._estimate import Estimate
 from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._observations import Observations
 from scipy_ext.stats._model._parameters import as_real
-from scipy_ext.stats._solve._covariance import covariance, no_covariance
-from scipy_ext.stats._solve._maximise import Problem, calmly, likelihood_of, maximise
-from scipy_ext.stats._solve._remarks import CONVERGED, converged_with
+from scipy_ext.stats._model._problem import Problem, likelihood_of
+from scipy_ext.stats._solve._covariance import no_covariance, with_covariance
+from scipy_ext.stats._solve._maximise import maximise, suppress_float_warnings
 
-
-class Solution(NamedTuple):
-    params: Any
-    errors: FloatArray
-    cov: FloatArray
-    loglik: float
-    size: float
-    converged: bool = True
-    status: str = "converged"
-    message: str = CONVERGED
-
-    @classmethod
-    def without_errors(cls, estimate: Estimate) -> "Solution":
-        params, status, message = estimate[:3]
-        unknown = np.full((len(params),) * 2, math.nan)
-        return cls(
-            params, unknown[0], unknown, math.nan, math.nan, not message, status, message
-        )
+NO_ERRORS = " There are no standard errors."
 
 
 class Model(NamedTuple):
@@ -51,22 +33,24 @@ class Model(NamedTuple):
             likelihood_of(law, observations, self.fixed), self.fixed, bounds, self.start
         )
 
-    def solve(self, observations: Observations) -> Solution:
-        problem = self.problem(observations)
-        likelihood, size = problem.likelihood, problem.likelihood.sample.size
-        params, kind, message, loglik, known = maximise(problem)
-        if loglik is not None and known is not None:
-            return Solution(params, known.errors, known.cov, loglik, size, True, *known.remark)
-        with calmly(likelihood.law):
-            if (loglik := likelihood(params)) == -math.inf:
-                raise likelihood.sample.failure()
-            if kind == "optimum":
-                cov, errors, status, notes = covariance(problem, params)
-                message = converged_with(notes)
-            else:
-                cov, errors, status, _ = no_covariance(problem, kind, [])
-                message += " There are no standard errors."
-        return Solution(params, errors, cov, loglik, size, kind == "optimum", status, message)
+    def solve(self, observations: Observations) -> Estimate:
+        return solve(self.problem(observations))
+
+
+def solve(problem: Problem) -> Estimate:
+    """The estimate with its log-likelihood, its errors and its whole message."""
+    likelihood, estimate = problem.likelihood, maximise(problem)
+    if estimate.errors is not None:
+        return estimate
+    with suppress_float_warnings(likelihood.law):
+        if estimate.loglik is None:
+            estimate = estimate._replace(loglik=likelihood(estimate.parameters))
+        if estimate.loglik == -math.inf:
+            raise likelihood.sample.failure()
+        if estimate.status.is_maximum:
+            return with_covariance(problem, estimate)
+    errors, cov = no_covariance(problem)
+    return estimate._replace(message=estimate.message + NO_ERRORS, errors=errors, cov=cov)
 
 
 def read_model(dist: Any, fixed: Any = None, start: Any = None, bounds: Any = None) -> Model:

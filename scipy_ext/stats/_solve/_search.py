@@ -1,273 +1,324 @@
-"""The search that serves any law: one good start, and more where the sample looks hard."""
+"""The search: the same steps for one sample or a million, on every kind of row.
 
-import itertools
+It has two entry points, so that an easy sample never waits for the rest to be compiled.
+"""
+
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 
-import numpy as np
-from scipy import stats
-
-from scipy_ext.stats._model._estimate import Estimate
-from scipy_ext.stats._model._likelihood import Likelihood
-from scipy_ext.stats._model._parameters import Parameter
-from scipy_ext.stats._solve._candidates import (
-    Candidate,
-    Start,
-    candidate_at,
-    climb_from,
-    find_spike,
-    finish,
-    place,
-    revalued,
+from scipy_ext._lib.jit import kernel, routine
+from scipy_ext._lib.local_arrays import local_array, local_integers
+from scipy_ext._lib.tracing.programs import run
+from scipy_ext._lib.types import FloatArray, IntArray
+from scipy_ext.stats._model._estimate import Status
+from scipy_ext.stats._model._tables import BINNED_ROWS, LANES, fill_bins
+from scipy_ext.stats._solve import _tolerances as tolerances
+from scipy_ext.stats._solve._frames import GIVEN, LOWER_END, UPPER_END
+from scipy_ext.stats._solve._peaks import LOOKS, Course, reach_peak, use_expected_information
+from scipy_ext.stats._solve._plans import FIXED
+from scipy_ext.stats._solve._scans import scan_loc, scan_shape
+from scipy_ext.stats._solve._tasks import (
+    DETAIL,
+    LOGLIK,
+    MERIT,
+    STATUS,
+    VALUES,
+    Task,
+    clear,
+    copy,
+    describe,
 )
-from scipy_ext.stats._solve._first_climb import may_hide_peaks
-from scipy_ext.stats._solve._other_peaks import other_peaks, peaks_inward
-from scipy_ext.stats._solve._verdict import conclude, unbounded
+from scipy_ext.stats._solve._verdict import (
+    LIMIT,
+    MAXIMUM,
+    OF_LIMIT,
+    OPEN,
+    SORTS,
+    UNBOUNDED,
+    choose,
+    keep,
+    loglik_at,
+    merit_of,
+    settle,
+)
 
-# Unconstrained values to try, by the number of free shapes.
-_LEVELS = {
-    1: (-4, -2.5, -1.5, -0.7, -0.2, 0.2, 0.7, 1.5, 2.5, 4, 6),
-    2: (-2, -0.8, -0.1, 0.6, 1.5, 3),
-}
-_MANY_TAILS = 100
-_SHARP = 3.0  # standard errors of the variables, which on a plateau are in the hundreds
-
-
-def search(
-    likelihood: Likelihood,
-    fixed: Mapping[str, float],
-    guess: Sequence[float] | None,
-    starts: Sequence[Sequence[float]] = (),
-    is_allowed: Callable[[Sequence[float]], bool] = lambda params: True,
-) -> Estimate:
-    """The best maximum whose parameters are allowed, from the law's guess and from `starts`."""
-    starts = [*starts] if guess is None else [guess, *starts]
-    if rough := _roughly_first(likelihood, fixed, starts, is_allowed):
-        return conclude(rough)
-    found, law = _nearby(likelihood, fixed, starts), likelihood.law
-    best = max(found, key=lambda c: c.merit, default=None)
-    if not (best and best.is_clear and is_allowed(best.params)):
-        found = _with_grid(likelihood, fixed, found, is_allowed)
-        if not any(map(_is_inner, found)) and (pole := _best([c for c in found if c.spike])):
-            found += filter(lambda c: is_allowed(c.params), [revalued(pole)])
-        best = _best(found)
-    if best is None:
-        raise likelihood.sample.failure(_why_not(likelihood, fixed))
-    estimate = conclude(best)
-    # The usable part of an edge may be below an ordinary maximum.
-    if estimate.status == "boundary" and law.published:
-        usable = likelihood(estimate.parameters) + 1e-6
-        if best.merit > usable:
-            found += peaks_inward(best.coordinates, estimate.parameters)
-        for other in sorted(found, key=lambda c: -c.merit):
-            if other.merit > usable and _is_inner(other) and is_allowed(other.params):
-                if not (inner := conclude(other)).message:
-                    return inner
-                # A sharp peak stands, though the likelihood rises again beyond it.
-                is_sharp = other.peak.spreads.max() < _SHARP
-                return Estimate(tuple(other.params)) if is_sharp else estimate
-    # At a pole the value depends on the last bit of loc, which a guess may have settled.
-    is_whole = guess is not None and len(guess) == len(likelihood.law.names)
-    if estimate.message and guess is not None and is_whole and is_allowed(guess):
-        spike = likelihood(guess) > likelihood(estimate.parameters) + 1e-6
-        if spike and (cause := find_spike(likelihood, guess, fixed)[0]):
-            return unbounded(guess, cause)
-    return estimate
+# Beside a pole, a shape's variable stays within this. A fit that SciPy cannot compute is tried
+# again this much further in, and a limit's member at this share of its distance.
+_WIDEST_AT_POLE, _RETREAT, _RETREATING_SHARE = 6.0, 0.5, 0.75
+_MOST_RETREATS = 24
+# A member this near to its limit's log-likelihood is not worth a climb in loc and scale.
+_NEAR_LIMIT = 1e-3
+# A climb back from a limit starts at a member this far along the way to it.
+_BESIDE_LIMIT = 20.0
+# A shape at which a density that `peaks_at_data` does so.
+_SHARP_SHAPE = 0.5
+_BINNED_LENGTH = sum(BINNED_ROWS) + LANES
 
 
-def _roughly_first(
-    likelihood: Likelihood,
-    fixed: Mapping[str, float],
-    starts: Sequence[Sequence[float]],
-    is_allowed: Callable[[Sequence[float]], bool],
-) -> Candidate | None:
-    """Tails are dear. Where there are many, a search on binned rows picks the climbs."""
-    law, sample = likelihood.law, likelihood.sample
-    tails = len(likelihood.shares) - len(sample.exact_values)
-    if not law.has_start or sample.is_truncated or tails < _MANY_TAILS:
-        return None
-    binned = Likelihood(law, sample.binned())
-    found = _with_grid(binned, fixed, _nearby(binned, fixed, starts), is_allowed)
-    found.sort(key=lambda c: -c.merit)
-    chosen = [
-        c
-        for c, before in zip(found, [None, *found], strict=False)
-        if not before or before.merit - c.merit > 0.01
-    ]
-    slack = 5.0 + 0.02 * sample.size
-    climbed = [
-        climb_from(likelihood, fixed, c.params)
-        for c in chosen[:3]
-        if c.merit > found[0].merit - slack
-    ]
-    best = _best([c for c in climbed if c and is_allowed(c.params)])
-    best = best and (best if best.peak.is_stationary else finish(best))
-    return best if best and not best.spike else None
+def climb_each(
+    plans: Any,
+    programs: Any,
+    given: FloatArray,
+    starts: FloatArray,
+    rows: FloatArray,
+    edges: IntArray,
+    pictures: FloatArray,
+    facts: Any,
+    records: FloatArray,
+) -> None:
+    """Climb from ``starts[0]``, or from the law's start if that is NaN.
 
-
-def _nearby(
-    likelihood: Likelihood, fixed: Mapping[str, float], starts: Sequence[Sequence[float]]
-) -> list[Candidate]:
-    """The climbs from `starts`, and the peaks that these would miss."""
-    found, law = (
-        [c for start in starts if (c := climb_from(likelihood, fixed, start))],
-        likelihood.law,
-    )
-    is_scanned = law.has_start or (law.is_traced and "loc" not in fixed)
-    if found and is_scanned and may_hide_peaks(law, fixed):
-        found += list(other_peaks(found))
-        for shapes in _corners(likelihood, fixed):
-            if start := place(likelihood, fixed, shapes):
-                found += _climbed(start, found)
-    return found
-
-
-def _is_inner(candidate: Candidate) -> bool:
-    peak = candidate.peak
-    return peak.is_stationary and not candidate.spike and bool(peak.spreads.max() < 30.0)
-
-
-def _best(found: list[Candidate]) -> Candidate | None:
-    return max(found, key=lambda c: c.merit + 1e-7 * c.peak.is_stationary, default=None)
-
-
-def best_candidate(
-    likelihood: Likelihood, fixed: Mapping[str, float], found: list[Candidate]
-) -> Candidate | None:
-    return _best(_with_grid(likelihood, fixed, found, lambda params: True))
-
-
-def _with_grid(
-    likelihood: Likelihood,
-    fixed: Mapping[str, float],
-    found: list[Candidate],
-    is_allowed: Callable[[Sequence[float]], bool],
-) -> list[Candidate]:
-    """Add climbs from a grid of shapes to those `found`, and finish the best."""
-    found = [candidate for candidate in found if is_allowed(candidate.params)]
-    for shapes_have_units in (False, True) if _may_have_units(likelihood, fixed) else (False,):
-        grid = (_scaled_grid if shapes_have_units else _grid)(likelihood, fixed)
-        starts = [start for shapes in grid if (start := place(likelihood, fixed, shapes))]
-        for start in _chosen(starts, 0.0 if shapes_have_units else 0.999):
-            found += [c for c in _climbed(start, found) if is_allowed(c.params)]
-    found.sort(key=lambda c: -c.merit)
-    for i, candidate in enumerate(found[:3]):
-        is_known = any(
-            c.peak.is_stationary and abs(c.merit - candidate.merit) < 1e-6 for c in found[:i]
-        )
-        if not (
-            candidate.peak.is_stationary or is_known or candidate.merit < found[0].merit - 3
-        ):
-            found[i] = finish(candidate)
-    return [candidate for candidate in found if is_allowed(candidate.params)]
-
-
-def _climbed(start: Start, rivals: list[Candidate]) -> list[Candidate]:
-    _, x, coordinates = start
-    rival = max((c.merit for c in rivals), default=-math.inf)
-    return [*filter(None, [candidate_at(coordinates, coordinates.climb(x, rival))])]
-
-
-def _chosen(starts: list[Start], apart: float) -> list[Start]:
-    """The highest whose shapes lie `apart`: a few, or more where there are many shapes."""
-    chosen: list[Start] = []
-    for start in sorted(starts, key=lambda start: -start[0]):
-        free = start[2].free_shapes
-        if len(chosen) >= max(2 + len(free), 4 * len(free) - 3):
-            break
-        if all(abs(start[1] - x)[free].max(initial=0.0) > apart for _, x, _ in chosen):
-            chosen.append(start)
-    return chosen
-
-
-def _free_shapes(likelihood: Likelihood, fixed: Mapping[str, float]) -> list[Parameter]:
-    return [shape for shape in likelihood.law.shapes if shape.name not in fixed]
-
-
-def _with_fixed(
-    likelihood: Likelihood, fixed: Mapping[str, float], free: Sequence[float]
-) -> list[float]:
-    values = iter(free)
-    return [fixed[s.name] if s.name in fixed else next(values) for s in likelihood.law.shapes]
-
-
-def _grid(likelihood: Likelihood, fixed: Mapping[str, float]) -> Iterator[list[float]]:
-    free = _free_shapes(likelihood, fixed)
-    if len(free) > 2:
-        cube = stats.qmc.Halton(len(free), scramble=False).random(30 * len(free))
-        points = (6 * cube - 2.5).tolist()
-    else:
-        levels = list(_LEVELS.get(len(free), ()))
-        if "loc" in fixed and (likelihood.law.is_discrete or "scale" in fixed):
-            size = abs(likelihood.sample.values - fixed["loc"]).max() / fixed.get("scale", 1.0)
-            levels += [factor * math.log(size) for factor in (-1, 1, 2) if size > 20]
-        points = list(itertools.product(levels, repeat=len(free)))
-    for point in points:
-        values = [shape.constrain(u) for shape, u in zip(free, point, strict=True)]
-        yield _with_fixed(likelihood, fixed, values)
-
-
-def _corners(likelihood: Likelihood, fixed: Mapping[str, float]) -> Iterator[list[float]]:
-    """Far out, where the ridges to a family's limits begin. Such starts are low."""
-    free = _free_shapes(likelihood, fixed)
-    for point in itertools.product((-3.0, 3.0), repeat=len(free)) if len(free) < 3 else ():
-        values = [shape.constrain(u) for shape, u in zip(free, point, strict=True)]
-        yield _with_fixed(likelihood, fixed, values)
-
-
-def _may_have_units(likelihood: Likelihood, fixed: Mapping[str, float]) -> bool:
-    """A family that we did not write can keep its own location and scale among its shapes."""
-    law = likelihood.law
-    is_pinned = law.is_discrete or "scale" in fixed
-    return not law.is_traced and is_pinned and bool(_free_shapes(likelihood, fixed))
-
-
-def _scaled_grid(likelihood: Likelihood, fixed: Mapping[str, float]) -> Iterator[list[float]]:
-    """Each shape might be a pure number, a place among the data, a spread or a rate.
-
-    Its best role is found by trying each in turn, from several random choices.
+    A peak that is not the answer is marked as stalled, and `search_each` goes on from it. Any
+    maximum is the answer for a given start, which is the optimum of a like problem.
     """
-    sample, free = likelihood.sample, _free_shapes(likelihood, fixed)
-    unit, loc = fixed.get("scale", 1.0), fixed.get("loc", sample.median())
-    at = np.searchsorted(np.cumsum(sample.shares), [0.1, 0.3, 0.5, 0.7, 0.9])
-    spreads = (sample.deviation(sample.mean()) or unit) / unit * np.array([0.15, 0.4, 1.0])
-    numbers, lengths = [0.2, 0.5, 0.8, 2.0], [*(sample.values[at] - loc) / unit, *spreads]
-
-    def choices(pool: list[float]) -> list[list[float]]:
-        """A shape with two finite ends is a pure number."""
-        return [
-            [v for v in (numbers if np.isfinite(s.endpoints).all() else pool) if s.contains(v)]
-            or [s.constrain(0.0)]
-            for s in free
-        ]
-
-    def value(point: list[float]) -> float:
-        start = place(likelihood, fixed, _with_fixed(likelihood, fixed, point))
-        return start[0] if start else -math.inf
-
-    rng = np.random.default_rng(0)
-    roles = choices([*numbers, *lengths, *(1 / spreads)])
-    for pools in (choices(lengths), roles):
-        points = [[rng.choice(pool) for pool in pools] for _ in range(8 * len(free) ** 2)]
-        for point in sorted(points, key=value)[::-1][: len(free)]:
-            for i in [*range(len(free))] * min(len(free), 2):
-                point = max(([*point[:i], v, *point[i + 1 :]] for v in roles[i]), key=value)
-            yield _with_fixed(likelihood, fixed, point)
+    inputs, fixed, start = local_array(GIVEN + 2 * given.shape[2]), given[0, FIXED], starts[0]
+    course = Course(0, 0, tolerances.LONGEST_STEP, math.inf, LOOKS, -math.inf)
+    for i in range(len(records)):
+        if facts[i].points > 1:
+            task = Task(plans[0], facts[i], programs[0], edges[i], rows[i], pictures[i], inputs)
+            describe(task.facts, task.edges, task.rows, task.picture, inputs)
+            outcome = reach_peak(task, fixed, start, course, records[i])
+            is_near = outcome.is_sharp and not outcome.peaks_at_data and start[0] == start[0]
+            if outcome.is_clear or is_near:
+                use_expected_information(task, fixed, records[i])
+            elif 0.0 < records[i, STATUS] <= Status.ON_BOUNDARY.value:
+                records[i, STATUS] = Status.STALLED.value
 
 
-def _why_not(likelihood: Likelihood, fixed: Mapping[str, float]) -> str:
-    """What the family's own methods raise, if that is why no start was found."""
-    law = likelihood.law
-    for shapes in itertools.islice(_grid(likelihood, fixed), 0 if law.is_traced else 50):
-        if error := likelihood.error_at(
-            [*shapes, fixed.get("loc", 0.0), fixed.get("scale", 1.0)]
-        ):
-            return f"The distribution raised {error!r}."
-    return (
-        ""
-        if law.is_traced
-        else (
-            "Check that it lies in the support, that the fixed parameters suit it, and that "
-            "the distribution's density does not underflow at an extreme value."
+def search_each(
+    plans: Any,
+    programs: Any,
+    given: FloatArray,
+    starts: FloatArray,
+    rows: FloatArray,
+    edges: IntArray,
+    pictures: FloatArray,
+    facts: Any,
+    best: FloatArray,
+    sorts: IntArray,
+) -> None:
+    """Fill in each sample's `best` record of every sort, and the sort of its answer.
+
+    The record `OPEN` comes with what `climb_each` has left, or with the status FAILED.
+    """
+    for i in range(len(best)):
+        sorts[i] = _search(
+            plans, programs, given, starts, rows[i], edges[i], pictures[i], facts[i], best[i]
         )
+
+
+compiled_climb_each, compiled_search_each = kernel(climb_each), kernel(search_each)
+
+
+@routine
+def _search(
+    plans: Any,
+    programs: Any,
+    given: FloatArray,
+    starts: FloatArray,
+    rows: FloatArray,
+    edges: IntArray,
+    picture: FloatArray,
+    facts: Any,
+    best: FloatArray,
+) -> int:
+    inputs, resumed = local_array(GIVEN + 2 * given.shape[2]), local_array(best.shape[1])
+    describe(facts, edges, rows, picture, inputs)
+    binned_edges, binned = local_integers(len(edges)), local_array(len(rows), _BINNED_LENGTH)
+    if not (plans[0].is_scanned or len(plans) > 1) or not _bin(
+        edges, facts.exact_rows, rows, binned_edges, binned
+    ):
+        binned_edges, binned = edges, rows
+    family = Task(plans[0], facts, programs[0], edges, rows, picture, inputs)
+    copy(best[OPEN], resumed)
+    clear(best)
+
+    # Fit the limits. The simplest come first, and are the rivals of the others.
+    found, none = local_array(SORTS, best.shape[1]), local_array(best.shape[1])
+    for node in range(1, len(plans)):
+        limit = Task(plans[node], facts, programs[node], edges, rows, picture, inputs)
+        clear(found)
+        rival = merit_of(best, LIMIT)
+        _explore(limit, binned_edges, binned, given[node], none, starts[:0], rival, found)
+        _keep_limit(limit, found, given[0], best)
+
+    # Go on from the first climb, climb from the other starts, and scan.
+    _explore(
+        family, binned_edges, binned, given[0], resumed, starts, merit_of(best, LIMIT), best
     )
+
+    # With two shapes, a scan of each can miss the ridge that leads back from a limit.
+    if family.plan.shapes > 1 and choose(best, facts.total) == LIMIT:
+        _member(family, plans[1].member, given[0, FIXED], best[OF_LIMIT], best[LIMIT, DETAIL], _BESIDE_LIMIT, none)
+        settle(family, given[0, FIXED], none, tolerances.LONGEST_STEP, best[LIMIT, MERIT], resumed)
+        keep(resumed, given[0], given.shape[2], best)
+
+    # Compare. If an open end wins, the caller probes it, and may then need the others.
+    sort = choose(best, facts.total)
+    if best[MAXIMUM, STATUS] != Status.FAILED.value:
+        use_expected_information(family, given[0, FIXED], best[MAXIMUM])
+    if sort in (LIMIT, OPEN) and best[LIMIT, STATUS] != Status.FAILED.value:
+        _finish_member(family, plans[1].member, given[0, FIXED], best[OF_LIMIT], best[LIMIT])
+    if sort in (UNBOUNDED, OPEN) and best[UNBOUNDED, STATUS] != Status.FAILED.value:
+        _finish_pole(family, given[0, FIXED], best[UNBOUNDED])
+    return sort
+
+
+@routine
+def _bin(
+    edges: IntArray,
+    exact_rows: int,
+    rows: FloatArray,
+    binned_edges: IntArray,
+    binned: FloatArray,
+) -> bool:
+    """Fill in a table of a few groups of each kind, and tell whether it can stand for the rows.
+
+    Truncation rules it out: a window must go with the rows that lie in it.
+    """
+    for i in range(edges[1], edges[4]):
+        if rows[0, i] < 0.0:
+            return False
+    at = 0
+    for kind in range(len(BINNED_ROWS)):
+        stop = edges[kind + 1] if kind else exact_rows
+        if stop - edges[kind] > BINNED_ROWS[kind]:
+            at = fill_bins(rows, edges[kind], stop, BINNED_ROWS[kind], binned, at)
+        else:
+            for i in range(edges[kind], stop):
+                for column in range(len(rows)):
+                    binned[column, at] = rows[column, i]
+                at += 1
+        while kind == 0 and at % LANES:
+            binned[1, at], at = binned[1, 0], at + 1
+        binned_edges[kind + 1] = at
+    return True
+
+
+@routine
+def _explore(
+    task: Task,
+    binned_edges: IntArray,
+    binned: FloatArray,
+    given: FloatArray,
+    resumed: FloatArray,
+    starts: FloatArray,
+    rival: float,
+    best: FloatArray,
+) -> None:
+    """Find the peaks of one law, and keep the `best` of each sort."""
+    plan, fixed, count = task.plan, given[FIXED], task.plan.parameters
+    record, own, peaks_at_data = local_array(best.shape[1]), local_array(count), False
+    for i in range(count):
+        own[i] = math.nan if plan.has_start else starts[0, i]
+    record[STATUS] = resumed[STATUS] if plan.has_start else Status.STALLED.value
+    if resumed[STATUS] >= Status.LOWER_POLE.value:
+        resumed[MERIT] = -math.inf
+        keep(resumed, given, count, best)
+    for attempt in range(-2, len(starts)):
+        if attempt == -2 and not 0.0 < resumed[STATUS] < Status.LOWER_POLE.value:
+            continue
+        if attempt == -1 and record[STATUS] != Status.FAILED.value:
+            continue  # the first climb has come from the law's start
+        start = resumed[VALUES:] if attempt == -2 else own if attempt == -1 else starts[attempt]
+        bar = max(rival, max(merit_of(best, MAXIMUM), merit_of(best, OPEN)))
+        outcome = settle(task, fixed, start, tolerances.LONGEST_STEP, bar, record)
+        if keep(record, given, count, best) and outcome.is_clear and len(starts) == 0:
+            return
+        peaks_at_data |= outcome.peaks_at_data
+    in_middle = -math.inf
+    for along in range(plan.shapes if plan.is_scanned else 0):
+        if fixed[along] != fixed[along]:
+            value = scan_shape(task, binned_edges, binned, given, own, along, rival, best)
+            in_middle = max(in_middle, value)
+    if plan.peaks_at_data and (peaks_at_data or (plan.has_kink and plan.is_scanned)):
+        # Such peaks are tried at sharp shapes, with the law's start for the rest.
+        held = local_array(count)
+        for i in range(count):
+            held[i] = _SHARP_SHAPE if i < plan.shapes and fixed[i] != fixed[i] else fixed[i]
+        reach_peak(task, held, own, Course(0, 0, 0.0, math.inf, 0, -math.inf), record)
+        scan_loc(task, given, record[VALUES:], best)
+    if best[UNBOUNDED, STATUS] != Status.FAILED.value:
+        best[UNBOUNDED, MERIT] = max(best[UNBOUNDED, MERIT], in_middle)
+
+
+@routine
+def _member(
+    task: Task,
+    program: int,
+    fixed: FloatArray,
+    of_limit: FloatArray,
+    position: float,
+    far: float,
+    params: FloatArray,
+) -> None:
+    """The family's `params` beside a limit's record. A `far` up to 1 is a share of its own."""
+    settings = local_array(2 + len(fixed))
+    settings[0], settings[1] = position, far
+    for i in range(len(fixed)):
+        settings[2 + i], params[i] = fixed[i], 0.0
+    run(program, of_limit[VALUES:], settings, task.picture, 0, 0, params)
+
+
+@routine
+def _keep_limit(limit: Task, found: FloatArray, given: FloatArray, best: FloatArray) -> None:
+    """Offer what a limit's search has `found` to the family, as members beside it."""
+    plan, record = limit.plan, local_array(best.shape[1])
+    for sort in (MAXIMUM, OPEN, UNBOUNDED):
+        # Where a limit's own shapes run off, a simpler limit or the family's climb takes over.
+        # So it does at a spike, whose parameters are too extreme to be carried over.
+        if not 0.0 < found[sort, STATUS] < Status.SPIKE.value or (sort == OPEN and plan.shapes > 0):
+            continue
+        copy(found[sort], record)
+        _member(limit, plan.member, given[FIXED], found[sort], 1.0 * plan.position, 1.0, record[VALUES:])
+        if sort != UNBOUNDED:
+            record[STATUS], record[DETAIL] = Status.AT_LIMIT.value, plan.position
+        if keep(record, given, given.shape[1], best) and sort != UNBOUNDED:
+            copy(found[sort], best[OF_LIMIT])
+
+
+@routine
+def _finish_member(
+    family: Task, program: int, fixed: FloatArray, limit: FloatArray, record: FloatArray
+) -> None:
+    """Put in the record the member nearest to its limit that SciPy can compute."""
+    plan, count = family.plan, family.plan.parameters
+    held, trial, share = local_array(count), local_array(len(record)), 1.0
+    params = record[VALUES : VALUES + count]
+    for _ in range(_MOST_RETREATS):
+        _member(family, program, fixed, limit, record[DETAIL], share, params)
+        for i in range(count):
+            held[i] = params[i] if i < plan.shapes else fixed[i]
+        record[LOGLIK] = loglik_at(family, params)
+        is_near = record[LOGLIK] > record[MERIT] - _NEAR_LIMIT
+        reach = 0.0 if is_near else tolerances.LONGEST_STEP
+        outcome = reach_peak(
+            family, held, params, Course(0, 0, reach, math.inf, LOOKS, -math.inf), trial
+        )
+        loglik = -math.inf if is_near else loglik_at(family, trial[VALUES:])
+        if loglik > record[LOGLIK]:
+            copy(trial[VALUES:], params)
+            record[LOGLIK] = loglik
+        if outcome.is_computable:
+            break
+        share *= _RETREATING_SHARE
+
+
+@routine
+def _finish_pole(family: Task, fixed: FloatArray, record: FloatArray) -> None:
+    """Put the pole as near to its observation as floats allow, and fit the rest."""
+    trial, params = local_array(len(record)), record[VALUES : VALUES + family.plan.parameters]
+    poles = LOWER_END if record[STATUS] == Status.LOWER_POLE.value else UPPER_END
+    widest = _WIDEST_AT_POLE
+    record[LOGLIK] = loglik_at(family, params)
+    for _ in range(_MOST_RETREATS if record[STATUS] < Status.SPIKE.value else 0):
+        course = Course(0, poles, tolerances.LONGEST_STEP, widest, LOOKS, -math.inf)
+        outcome = reach_peak(family, fixed, params, course, trial)
+        loglik = loglik_at(family, trial[VALUES:])
+        if loglik == -math.inf:
+            break
+        copy(trial[VALUES:], params)
+        record[LOGLIK] = loglik
+        if outcome.is_computable and not outcome.poles:
+            break
+        poles, widest = poles | outcome.poles, widest - _RETREAT * (not outcome.is_computable)

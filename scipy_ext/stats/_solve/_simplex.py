@@ -10,7 +10,7 @@ from scipy_ext._lib.types import FloatArray
 _MOST_RESTARTS = 10
 
 
-def simplex(
+def simplex_search(
     function: Callable[[FloatArray], float], x: FloatArray, least_gain: float
 ) -> tuple[float, FloatArray, bool]:
     """Maximise, restarting until less than `least_gain` is gained. Also tells if it was."""

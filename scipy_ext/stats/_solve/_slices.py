@@ -12,6 +12,7 @@ from scipy_ext._lib.arguments import check_choice
 from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import as_float_array, as_weights
 from scipy_ext._lib.labels import check_same_rows
+from scipy_ext.stats._model._estimate import Status
 from scipy_ext.stats._model._observations import Observations
 from scipy_ext.stats._solve._batches import Fits, Series
 
@@ -70,11 +71,11 @@ def complaint(fits: Fits, shape: tuple[int, ...], rows: Collection[int], trouble
         return ""
     place = ", ".join(map(str, np.unravel_index(first := min(rows), shape)))
     return (
-        f"{len(rows)} of {len(fits.records)} series {trouble}. The first is at [{place}]: "
-        f"{fits.remarks[first][1]}"
+        f"{len(rows)} of {len(fits.sizes)} series {trouble}. The first is at [{place}]: "
+        f"{fits.messages[first]}"
     )
 
 
 def failures(fits: Fits, shape: tuple[int, ...]) -> str:
-    failed = [row for row, (status, _) in fits.remarks.items() if status == "failed"]
+    failed = np.flatnonzero(fits.statuses == Status.FAILED).tolist()
     return complaint(fits, shape, failed, "could not be fitted, and have NaN")

@@ -10,14 +10,14 @@ from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._distributions._alpha_laplace import _formulas as formulas
+from scipy_ext.stats._distributions._kinked import KinkedSearch, inner_locs, local_maxima
 from scipy_ext.stats._distributions._scanned import ScannedLaw
 from scipy_ext.stats._model._charts import Chart, Placed
 from scipy_ext.stats._model._estimate import Estimate, estimate_at_edge
 from scipy_ext.stats._model._law import Law, Member
-from scipy_ext.stats._model._likelihood import Likelihood, Surface
+from scipy_ext.stats._model._likelihood import Likelihood, TracedSurface
 from scipy_ext.stats._model._parameters import Parameter
 from scipy_ext.stats._model._sample import Sample
-from scipy_ext.stats._solve._kinked import KinkedSearch, inner_locs, local_maxima
 
 _SCREENED_SHAPES = np.array([0.15, 0.35, 0.6, 0.9, 1.3, 1.8, 2.5, 3.5])  # asinh(alpha)
 _BOX = [[-150.0, -150.0, -math.inf], [150.0, 150.0, math.inf]]
@@ -70,7 +70,7 @@ class AlphaSkewLaplace(ScannedLaw):
         if "alpha" in fixed:
             shapes = [math.asinh(fixed["alpha"])]
         search = KinkedSearch(
-            lambda data: Surface(Likelihood(self, data), _CHART, []),
+            lambda data: TracedSurface(Likelihood(self, data), _CHART, []),
             sample,
             ["scale" not in fixed, "alpha" not in fixed],
             limits,

@@ -13,12 +13,12 @@ import numpy as np
 
 from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
+from scipy_ext.stats._distributions._profile import Point, Profile
 from scipy_ext.stats._model._charts import Chart, Placed
 from scipy_ext.stats._model._estimate import Estimate, estimate_at_edge
 from scipy_ext.stats._model._law import Law, Member
-from scipy_ext.stats._model._likelihood import Likelihood, Surface
+from scipy_ext.stats._model._likelihood import Likelihood, TracedSurface
 from scipy_ext.stats._model._sample import Sample
-from scipy_ext.stats._solve._profile import Point, Profile
 
 _LOWEST, _HIGHEST = -28.0, math.log1p(math.log(1e300))
 _STEP_DOWN, _STEP_UP = 1.0, 0.5
@@ -55,7 +55,7 @@ class _ShapeScan:
         self.law, self.sample, self.fixed, self.by_p = law, sample, fixed, by_p
         self.level_is_free = "p" not in fixed and "eta" not in fixed
         self.pivot = float(sample.values[-1]) if self.level_is_free else fixed.get("eta", 1.0)
-        surface = Surface(Likelihood(law, sample), _CHART, [self.pivot])
+        surface = TracedSurface(Likelihood(law, sample), _CHART, [self.pivot])
         self.profile = Profile(surface, (self.level_is_free, "alpha" not in fixed))
 
     def _start(self) -> list[float]:

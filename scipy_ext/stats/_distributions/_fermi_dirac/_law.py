@@ -105,8 +105,9 @@ class FermiDirac(_QuantumLaw):
         inside = between(variate, -UNIFORM_END, UNIFORM_END)
         return F.where(alpha == -math.inf, inside, F.sinh(variate))
 
-    def variate(self, z: float, /, alpha: float) -> float:
-        return position_between(z, *self.support(alpha))
+    def variate(self, z: Real, /, alpha: Real) -> Real:
+        inside = position_between(z, -UNIFORM_END, UNIFORM_END)
+        return F.where(alpha == -math.inf, inside, F.asinh(z))
 
 
 class BoseEinstein(_QuantumLaw):

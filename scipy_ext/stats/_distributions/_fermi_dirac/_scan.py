@@ -14,12 +14,12 @@ from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
 from scipy_ext.stats._distributions._fermi_dirac._formulas import FAMILY, UNIFORM_END
 from scipy_ext.stats._distributions._fermi_dirac._kernel import alpha_at, unit_variance_rate
+from scipy_ext.stats._distributions._profile import FLAT, Point, Profile, below_peaks
 from scipy_ext.stats._model._charts import Chart, Placed
-from scipy_ext.stats._model._estimate import Estimate, NoEstimateError
+from scipy_ext.stats._model._estimate import Estimate, NoEstimateError, Status
 from scipy_ext.stats._model._law import Law, Member
-from scipy_ext.stats._model._likelihood import Likelihood, Surface
+from scipy_ext.stats._model._likelihood import Likelihood, TracedSurface
 from scipy_ext.stats._model._sample import Sample
-from scipy_ext.stats._solve._profile import FLAT, Point, Profile, below_peaks
 
 _STEP = 0.5
 # Past theta = 1e12 the uniform's likelihood is reached to rounding error.
@@ -65,7 +65,7 @@ class ThetaScan:
         values, shares = sample.values, sample.shares
         chart = _WITH_HELD_SCALE if "scale" in fixed else _WITH_FREE_SCALE
         free = ("scale" not in fixed, "loc" not in fixed)
-        self.profile = Profile(Surface(Likelihood(law, sample), chart, []), free)
+        self.profile = Profile(TracedSurface(Likelihood(law, sample), chart, []), free)
         self.law, self.chart, self.free = law, chart, free
         self.mean = fixed.get("loc", float(shares @ values))
         self.deviation = fixed.get("scale") or math.sqrt(shares @ (values - self.mean) ** 2)
@@ -105,7 +105,7 @@ class ThetaScan:
         """Like `highest` on a walk to `end`, with all the data only in the last climbs."""
         box = [[-math.inf, -math.inf, 0.0], [math.inf, math.inf, end]]
         rough, exact = (
-            Profile(Surface(Likelihood(self.law, sample), self.chart, []), self.free, box)
+            Profile(TracedSurface(Likelihood(self.law, sample), self.chart, []), self.free, box)
             for sample in (self.sample.binned(), self.sample)
         )
         points = rough.follow(self.normal, np.arange(0.0, end + _STEP, _STEP), 1e-7)
@@ -196,9 +196,9 @@ def fit_bose_einstein(problem: ThetaScan) -> Estimate:
             f"are tied. Returned alpha = {_SMALLEST_ALPHA:g}; fix alpha with `falpha`, or use "
             "a discrete distribution."
         )
-        return Estimate(parameters, "unbounded", message)
+        return Estimate(parameters, Status.SPIKE, message)
     message = (
         "the likelihood is highest as alpha goes to 0, where the distribution becomes "
         f"Cauchy's. Returned alpha = {_SMALLEST_ALPHA:g}; consider `cauchy` or `t`."
     )
-    return Estimate(parameters, "boundary", message)
+    return Estimate(parameters, Status.RUNS_OFF, message)

@@ -15,12 +15,12 @@ from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._distributions._geometric._formulas import FOLDED, weighted_constants
+from scipy_ext.stats._distributions._profile import Profile
 from scipy_ext.stats._model._charts import Chart, Placed
 from scipy_ext.stats._model._estimate import Estimate, estimate_at_edge
 from scipy_ext.stats._model._law import Law, Member
-from scipy_ext.stats._model._likelihood import Likelihood, Surface
+from scipy_ext.stats._model._likelihood import Likelihood, TracedSurface
 from scipy_ext.stats._model._sample import Sample
-from scipy_ext.stats._solve._profile import Profile
 
 _STEP = 0.3
 _LARGEST_P = 1.0 - 2.0**-53
@@ -47,7 +47,7 @@ def fit_quadratic_weight(
     unit = 4.0 * max(
         float(abs(values).max()), fixed.get("p", 0.0) / (1.0 - fixed.get("p", 0.0))
     )
-    surface = Surface(Likelihood(law, sample), _CHART, [unit])
+    surface = TracedSurface(Likelihood(law, sample), _CHART, [unit])
     profile = Profile(surface, ["p" not in fixed], [[-200.0, -math.inf], [200.0, math.inf]])
     start = [math.log(fixed["p"] / (1.0 - fixed["p"]) if "p" in fixed else mean_size), 0.0]
     if "gamma" in fixed:

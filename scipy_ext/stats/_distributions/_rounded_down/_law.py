@@ -8,21 +8,21 @@ import numpy as np
 from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
 from scipy_ext._lib.tracing.special import LOG_NORMAL_PEAK, log_normal_cdf
+from scipy_ext.stats._distributions._profile import Profile
 from scipy_ext.stats._distributions._scanned import ScannedLaw
 from scipy_ext.stats._laws._gamma import Gamma, LogGamma, bell_integral
 from scipy_ext.stats._model._charts import Chart, Placed
 from scipy_ext.stats._model._estimate import Estimate, estimate_at_edge
 from scipy_ext.stats._model._law import Law, Member
-from scipy_ext.stats._model._likelihood import Likelihood, Surface
+from scipy_ext.stats._model._likelihood import Likelihood, TracedSurface
 from scipy_ext.stats._model._parameters import Parameter, positive
 from scipy_ext.stats._model._sample import Sample
-from scipy_ext.stats._solve._profile import Profile
 
 _STEP = 0.7
 
 
 def _maximise(
-    surface: Surface, start: list[float], free: tuple[bool, bool], narrowing: int
+    surface: TracedSurface, start: list[float], free: tuple[bool, bool], narrowing: int
 ) -> tuple[list[float], bool]:
     """The optimum, and whether it is only approached as the last variable is `narrowing`."""
     profile, sample = Profile(surface, free[:1]), surface.likelihood.sample
@@ -75,7 +75,7 @@ class DiscreteNormal(ScannedLaw):
         centred = sample.standardised(origin := sample.median())
         mu = fixed["mu"] - origin if "mu" in fixed else centred.mean() + 0.5
         sigma = fixed.get("sigma") or math.hypot(centred.deviation(mu - 0.5), 0.22)
-        surface = Surface(Likelihood(self, centred), Chart(_place_normal, 2, 0), [])
+        surface = TracedSurface(Likelihood(self, centred), Chart(_place_normal, 2, 0), [])
         free = ("mu" not in fixed, "sigma" not in fixed)
         (mu, log_sigma), at_edge = _maximise(surface, [mu, math.log(sigma)], free, -1)
         shapes = fixed.get("mu", origin + mu), fixed.get("sigma", math.exp(log_sigma))
@@ -112,7 +112,9 @@ class DiscreteGamma(ScannedLaw):
         )
         level = -math.log(fixed["beta"] * mean) if is_held else 0.0
         start = [level, -level if is_held else math.log(alpha)]
-        surface = Surface(Likelihood(self, sample), Chart(_place_gamma, 2, 2), [mean, is_held])
+        surface = TracedSurface(
+            Likelihood(self, sample), Chart(_place_gamma, 2, 2), [mean, is_held]
+        )
         (level, s), at_edge = _maximise(surface, start, (not is_held, "alpha" not in fixed), 1)
         shapes = (
             fixed.get("alpha", math.exp(s)),

@@ -22,13 +22,18 @@ from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
 from scipy_ext._lib.tracing.special import log_normal_cdf
 from scipy_ext._lib.types import FloatArray
+from scipy_ext.stats._distributions._kinked import (
+    NOWHERE,
+    KinkedSearch,
+    inner_locs,
+    local_maxima,
+)
+from scipy_ext.stats._distributions._profile import FLAT, Point
 from scipy_ext.stats._model._charts import Chart, Placed
 from scipy_ext.stats._model._estimate import Estimate, estimate_at_edge
 from scipy_ext.stats._model._law import Law, Member
-from scipy_ext.stats._model._likelihood import Likelihood, Surface
+from scipy_ext.stats._model._likelihood import Likelihood, TracedSurface
 from scipy_ext.stats._model._sample import Sample
-from scipy_ext.stats._solve._kinked import NOWHERE, KinkedSearch, inner_locs, local_maxima
-from scipy_ext.stats._solve._profile import FLAT, Point
 
 _SCREENED_ALPHAS = (-8.0, -2.2, -0.7, 0.0, 0.7, 1.8, 4.0)
 _OUTSIDE = np.array([0.0, 0.01, 0.03, 0.1, 0.2, 0.4, 0.8])  # in standard deviations
@@ -98,7 +103,7 @@ class _Search(KinkedSearch):
         free = ["scale" not in fixed, "alpha" not in fixed, "beta" not in fixed and not side]
         least = math.asinh(_LEAST_ALPHA) if free[0] and free[1] else -300.0
         super().__init__(
-            lambda data: Surface(Likelihood(law, data), _CHART, self.options),
+            lambda data: TracedSurface(Likelihood(law, data), _CHART, self.options),
             sample,
             free,
             limits,

@@ -14,7 +14,7 @@ import numpy as np
 
 from scipy_ext._lib.roots import find_root
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._model._likelihood import Surface
+from scipy_ext.stats._model._likelihood import TracedSurface
 from scipy_ext.stats._solve._newton import Controls, trace
 
 _SCAN_TOLERANCE = 1e-9
@@ -45,14 +45,14 @@ class Profile:
 
     def __init__(
         self,
-        surface: Surface,
+        surface: TracedSurface,
         free: Iterable[bool],
         box: Sequence[Sequence[float]] | None = None,
         reach: float = math.inf,
     ) -> None:
         self._reach = reach
         self._objective, self._free = surface.objective, np.array([*free, False])
-        size, self._noise = len(self._free), surface.likelihood.noise
+        size, self._noise = len(self._free), surface.likelihood.sample.noise
         self._box = np.array(box or [[-math.inf] * size, [math.inf] * size])
 
     def follow(

@@ -18,9 +18,9 @@ import numpy as np
 from scipy import ndimage
 
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._model._likelihood import Surface
+from scipy_ext.stats._distributions._profile import Point, Profile
+from scipy_ext.stats._model._likelihood import TracedSurface
 from scipy_ext.stats._model._sample import Sample
-from scipy_ext.stats._solve._profile import Point, Profile
 
 _MANY = 200  # distinct values
 _MOST_CLIMBS = 40
@@ -52,7 +52,7 @@ class KinkedSearch:
 
     def __init__(
         self,
-        surface_of: Callable[[Sample], Surface],
+        surface_of: Callable[[Sample], TracedSurface],
         sample: Sample,
         free: Sequence[bool],
         limits: tuple[float, float],
