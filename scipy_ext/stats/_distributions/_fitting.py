@@ -1,13 +1,15 @@
 """The ``fit`` of our distributions."""
 
-import warnings
+import functools
+from collections.abc import Sequence
 from typing import Any, overload
 
 from scipy.stats import CensoredData
 
+from scipy_ext._lib.caller import warn_caller
 from scipy_ext._lib.types import Data, FloatArray
 from scipy_ext.stats._distributions._fit_along_axis import fit_along_axis
-from scipy_ext.stats._distributions._fit_request import parse_fit_request
+from scipy_ext.stats._distributions._fit_request import FitRequest, parse_fit_request
 from scipy_ext.stats._distributions._other_methods import (
     likelihood_cost,
     match_moments,
@@ -75,38 +77,92 @@ class Fitting:
         FitWarning
             If the parameters returned are the best usable ones, but not a maximum.
         """
-        if (axis := kwds.pop("axis", None)) is not None:
-            weights, nan_policy = kwds.pop("weights", None), kwds.get("nan_policy", "raise")
-            series, shape = slices(data, axis, weights, nan_policy)
+        law, axis = law_of(self), kwds.pop("axis", None)
+        request = parse_fit_request(law, args, dict(kwds))
+        if law.components and (request.by_moments or request.optimizer):
+            raise ValueError(
+                f"{self.name} is fitted by its own search for the likelihood's maximum."
+            )
+        estimate, weights = functools.partial(_estimate, self, request), request.weights
+        if axis is not None:
+            series, shape = slices(data, axis, weights, request.nan_policy)
             if shape:
-                return fit_along_axis(self, estimate_of, series, shape, args, kwds)
-            data, kwds["weights"] = series[:2]
-        estimate = estimate_of(self, data, args, kwds)
-        if not estimate.status.is_maximum:
-            warnings.warn(f"{self.name}.fit: {estimate.message}", FitWarning, stacklevel=2)
-        return named_parameters(law_of(self).names, estimate.parameters)
+                if law.published and (request.by_moments or request.optimizer):
+                    raise ValueError(
+                        f"With `axis`, {self.name}.fit takes no `method` or `optimizer`."
+                    )
+                is_plain = not (request.by_moments or request.optimizer or _is_overridden(self))
+                if is_plain:  # one warning then speaks for all the series
+                    estimate = functools.partial(_searched, self, request.fixed)
+                return fit_along_axis(self, request.fixed, estimate, series, shape, is_plain)
+            data, weights = series[:2]
+        found = estimate(as_observations(data, weights, request.nan_policy))
+        return named_parameters(law.names, _with_warning(self, found))
+
+    def _fit(self, data: Observations, fixed: dict[str, float]) -> Sequence[float]:
+        """The estimate that `fit` gives by default. A subclass may override this.
+
+        Parameters
+        ----------
+        data : Observations
+            Exact values are in ``data.low``, and their weights, if any, in ``data.weights``.
+        fixed : dict
+            The values of the parameters that are held, by name.
+
+        Returns
+        -------
+        sequence of float
+            All the parameters, in the order of `fit`.
+        """
+        return maximum_likelihood(self, data, fixed)
 
 
-def estimate_of(dist: Any, data: Any, args: tuple[Any, ...], kwds: dict[str, Any]) -> Estimate:
-    law = law_of(dist)
-    fixed, guesses, by_moments, optimizer, weights, nan_policy = parse_fit_request(
-        law, args, kwds
-    )
-    if law.components and (by_moments or optimizer):
+def maximum_likelihood(dist: Any, data: Observations, fixed: dict[str, float]) -> Sequence[float]:
+    """By the search that `mle` uses, with what the distribution's law adds to it."""
+    return _with_warning(dist, _searched(dist, fixed, data))
+
+
+def _searched(dist: Any, fixed: dict[str, float], data: Observations) -> Estimate:
+    return maximise(Problem(likelihood_of(law_of(dist), data, fixed), fixed))
+
+
+def _with_warning(dist: Any, found: Estimate) -> Sequence[float]:
+    if not found.status.is_maximum:
+        warn_caller(f"{dist.name}.fit: {found.message}", FitWarning)
+    return found.parameters
+
+
+def _is_overridden(dist: Any) -> bool:
+    """SciPy's distributions, which the patch brings here, have no hook."""
+    hook = getattr(dist, "_fit", None)
+    return hook is not None and not getattr(hook, "__module__", "").startswith("scipy_ext.")
+
+
+def _by_hook(dist: Any, data: Observations, fixed: dict[str, float]) -> Estimate:
+    hook = getattr(dist, "_fit", functools.partial(maximum_likelihood, dist))
+    names, params = law_of(dist).names, tuple(hook(data, dict(fixed)))
+    if len(params) != len(names) or any(params[names.index(n)] != v for n, v in fixed.items()):
         raise ValueError(
-            f"{dist.name} is fitted by its own search for the likelihood's maximum."
+            f"`_fit` must return {', '.join(names)}, with the fixed ones as they were given, but "
+            f"returned {params}."
         )
-    likelihood = likelihood_of(law, as_observations(data, weights, nan_policy), fixed)
-    problem = Problem(likelihood, fixed)
-    if by_moments and not problem.likelihood.sample.is_exact:
+    return Estimate(params)
+
+
+def _estimate(dist: Any, request: FitRequest, data: Observations) -> Estimate:
+    law, fixed = law_of(dist), request.fixed
+    if not (request.by_moments or request.optimizer):
+        return _by_hook(dist, data, fixed)
+    problem = Problem(likelihood_of(law, data, fixed), fixed)
+    if request.by_moments and not problem.likelihood.sample.is_exact:
         raise ValueError("Censored or truncated data need method='MLE'.")
     estimate = maximise(problem)
-    if not (by_moments or optimizer):
-        return estimate
-    cost = moment_cost(dist, problem) if by_moments else likelihood_cost(problem)
+    cost = moment_cost(dist, problem) if request.by_moments else likelihood_cost(problem)
     with suppress_float_warnings(law):
-        if by_moments:
+        if request.by_moments:
             start = dict(zip(law.names, estimate.parameters, strict=True))
-            estimate = match_moments(cost, problem, start, guesses)
+            estimate = match_moments(cost, problem, start, request.guesses)
+        if not request.optimizer:
+            return estimate
         best = dict(zip(law.names, estimate.parameters, strict=True))
-        return run_optimizer(optimizer, cost, problem, best, guesses) if optimizer else estimate
+        return run_optimizer(request.optimizer, cost, problem, best, request.guesses)

@@ -51,7 +51,8 @@ class Quantile(Measure):
 
     def __call__(self, dist: Any, params: FloatArray) -> FloatArray:
         method = "isf" if self.is_upper else "ppf"
-        if not (law_of(dist).published and params.ndim == 2 and np.isfinite(params).all()):
+        is_scipys = law_of(dist).published and law_of(dist).has_anchors
+        if not (is_scipys and params.ndim == 2 and np.isfinite(params).all()):
             return getattr(dist, method)(self.share, *params)
         # Such values are in range, and checking them would take most of a profile's time.
         shares = np.full(params.shape[1], self.share)

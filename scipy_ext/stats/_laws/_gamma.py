@@ -231,7 +231,9 @@ class LogOfGamma(Transformed):
 
         return [
             Limit(NORMAL, "c goes to inf", normal, 1e4),
-            Limit(mirror_of(EXPONENTIAL), "c goes to 0", exponential, 1e6, LOC_KEPT, is_sharp=True),
+            Limit(
+                mirror_of(EXPONENTIAL), "c goes to 0", exponential, 1e6, LOC_KEPT, is_sharp=True
+            ),
         ]
 
     def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
@@ -288,7 +290,9 @@ class GeneralizedGamma(Exponentiated):
         def power(sign: float, far: Real, b: Real, loc: Real, scale: Real) -> Sequence[Real]:
             return 1.0 / far, sign * b * far, loc, scale
 
-        def logarithm(sign: float, far: Real, a: Real, loc: Real, scale: Real) -> Sequence[Real]:
+        def logarithm(
+            sign: float, far: Real, a: Real, loc: Real, scale: Real
+        ) -> Sequence[Real]:
             return a, sign * far, loc - far * scale, far * scale
 
         reach, far = RAW_MOMENT_REACH / 100.0, 1.0 / LEAST_EXPONENT
@@ -306,7 +310,14 @@ class GeneralizedGamma(Exponentiated):
                 for law, sign in ((POWER_FUNCTION, 1.0), (PARETO, -1.0))
             ),
             *(
-                Limit(law, f"c goes to {sign * math.inf}", functools.partial(logarithm, sign), 5e3, {"a": "c"}, 10.0)
+                Limit(
+                    law,
+                    f"c goes to {sign * math.inf}",
+                    functools.partial(logarithm, sign),
+                    5e3,
+                    {"a": "c"},
+                    10.0,
+                )
                 for law, sign in ((LOG_OF_GAMMA, 1.0), (mirror_of(LOG_OF_GAMMA), -1.0))
             ),
         ]

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 # that is not 0, and absolute from one that is.
 _RELATIVE_PROBES, _ABSOLUTE_PROBES = (1e-10, 1e-9), (1e-30, 1e-20)
 # A measured power below this is the rounding and the slope of a density that has a limit.
-_NO_POWER = 1e-5
+_NO_POWER = 1e-6
 
 
 class _Formulas:

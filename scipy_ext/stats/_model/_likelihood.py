@@ -84,7 +84,10 @@ class Likelihood:
     def __call__(self, params: Sequence[float]) -> float:
         if (surface := self._at(params)) is None:
             return -math.inf
-        return self.total(surface(np.zeros(surface.chart.variables)), surface.settings[-3])
+        if surface.is_exact:
+            return self.total(surface(np.zeros(surface.chart.variables)), surface.settings[-3])
+        value = float(np.einsum("i,i", self.terms(params), self.sample.size * self.shares))
+        return value if value < math.inf else -math.inf
 
     def total(self, mean: float, unit: float) -> float:
         """The log-likelihood, from a mean whose densities are per `unit`."""

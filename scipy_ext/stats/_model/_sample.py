@@ -55,6 +55,8 @@ class Sample(NamedTuple):
     is_truncated: bool
     source: Observations
     resolution: float = 0.0  # the rounding error of a loc, once the values are standardised
+    # The rows and edges of `tables`, with the blocks that are views of them.
+    merged: tuple[FloatArray, IntArray, tuple[Block, ...]] | None = None
 
     @classmethod
     def of_points(cls, x: FloatArray) -> "Sample":
@@ -140,6 +142,15 @@ class Sample(NamedTuple):
 
     def tables(self) -> Tables:
         """As a stack of one."""
+        is_merged = self.merged and self.merged[2] is self.blocks
+        rows, edges = self.merged[:2] if self.merged and is_merged else self._stacked()
+        is_exact, (kind, shares, _) = self.is_exact, self.blocks[0]
+        counts = len(self.values), len(shares) if kind == Kind.EXACT else 0
+        facts = (*counts, self.size, *self.extremes, self.exact_share, self.noise, is_exact, self.is_truncated)
+        picture = rows if is_exact else np.array([[self.shares, self.values]])
+        return Tables(rows, edges, picture, np.array([facts], FACTS))
+
+    def _stacked(self) -> tuple[FloatArray, IntArray]:
         lengths = [0] * len(Kind)
         for kind, shares, _ in self.blocks:
             lengths[kind] = len(shares)
@@ -151,18 +162,7 @@ class Sample(NamedTuple):
             rows[0, 0, start:padding], rows[0, 1 : 1 + len(ends), start:padding] = shares, ends
             if padding < edges[kind + 1]:
                 rows[0, 1, padding : edges[kind + 1]] = ends[0, 0]
-        facts = (
-            len(self.values),
-            len(self.exact_values),
-            self.size,
-            *self.extremes,
-            self.exact_share,
-            self.noise,
-            self.is_exact,
-            self.is_truncated,
-        )
-        picture = rows if self.is_exact else np.array([[self.shares, self.values]])
-        return Tables(rows, np.array([edges]), picture, np.array([facts], FACTS))
+        return rows, np.array([edges])
 
     def standardised(self, centre: float, unit: float = 1.0) -> "Sample":
         """In other units. `unit` is a power of two, which divides exactly."""
@@ -226,12 +226,12 @@ def reduce(observations: Observations, lattice: float | None, free_count: int) -
     weights = None if weights is None else weights[kept]
     size = float(count if weights is None else weights.sum())
     if is_plain:
-        values, shares = _distinct(low[kept], weights, size)
+        rows, edges, values, shares = _distinct(low[kept], weights, size)
         if lattice is not None and ((values - lattice) % 1).any():
             _check_integers(observations, usable, lattice)
         blocks = (Block(Kind.EXACT, shares, values[None]),)
         extremes = float(values[0]), float(values[-1])
-        return Sample(values, shares, size, blocks, extremes, False, False, observations)
+        return Sample(values, shares, size, blocks, extremes, False, False, observations, 0.0, (rows, edges, blocks))
     if lattice is not None:
         _check_integers(observations, usable, lattice)
     low, high = low[kept], high[kept]
@@ -261,20 +261,19 @@ def _with_intervals(
             f"{observations._subject} is impossible: its interval and window leave "
             f"{'no width' if lattice is None else 'no whole number'}."
         )
-    values, shares = _distinct(points, weights, size)
+    values, shares = _distinct(points, weights, size)[2:]
     extremes = float(high[high.argmin()]), float(least[least.argmax()])
     is_censored = bool(np.count_nonzero(low != high))
     if is_truncated := bool(window and (np.isfinite(first) | np.isfinite(last)).any()):
         low, high, weights = with_windows(low, high, weights, first, last)
     own = None if weights is None else weights[None]
-    if not (
-        blocks := tuple(_blocks(*merge_ties(low[None], high[None], own, np.array([size]))))
-    ):
+    rows, edges, exact_rows = merge_ties(low[None], high[None], own, np.array([size]))
+    if not (blocks := tuple(_blocks(rows, edges, exact_rows))):
         raise NoEstimateError(
             f"{observations._subject} holds no information: every interval fills its window."
         )
     return Sample(
-        values, shares, size, blocks, extremes, is_censored, is_truncated, observations
+        values, shares, size, blocks, extremes, is_censored, is_truncated, observations, 0.0, (rows, edges, blocks)
     )
 
 
@@ -289,11 +288,11 @@ def _blocks(rows: FloatArray, edges: IntArray, exact_counts: IntArray) -> Iterat
 
 def _distinct(
     values: FloatArray, weights: FloatArray | None, size: float
-) -> tuple[FloatArray, FloatArray]:
-    """The distinct values in increasing order, and their total weights over `size`."""
+) -> tuple[FloatArray, IntArray, FloatArray, FloatArray]:
+    """Their rows and edges, the distinct values in increasing order, and their shares."""
     stack, own = values[None], None if weights is None else weights[None]
-    rows, _, (count,) = merge_ties(stack, stack, own, np.array([size]))
-    return rows[0, 1, :count], rows[0, 0, :count]
+    rows, edges, counts = merge_ties(stack, stack, own, np.array([size]))
+    return rows, edges, rows[0, 1, : (count := counts.item())], rows[0, 0, :count]
 
 
 def _check_integers(observations: Observations, usable: BoolArray, loc: float) -> None:

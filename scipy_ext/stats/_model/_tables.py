@@ -15,6 +15,7 @@ from scipy_ext._lib.types import BoolArray, FloatArray, IntArray
 LANES = 4
 # By kind, the rows that are enough to locate a likelihood's peaks. Tails cost more.
 BINNED_ROWS = (64, 12, 12, 24)
+BINNED_LENGTH = sum(BINNED_ROWS) + LANES
 _NO_WINDOW = np.array([-math.inf]), np.array([math.inf])
 _NO_WEIGHTS = np.empty((0, 0))
 
@@ -174,20 +175,17 @@ def merge_ties(
     """The `rows` and `edges` of `Tables`, and each sample's number of exact rows."""
     count, length = low.shape
     rows = np.zeros((count, 2 if high is low else 3, length + LANES))
-    if weights is not None:
-        order = np.argsort(low, kind="stable") if high is low else np.lexsort((high, low))
-        weights, low, high = (
-            np.ascontiguousarray(np.take_along_axis(a, order, axis=1))
-            for a in (weights, low, high)
-        )
-    elif high is low:
+    if high is low and weights is None:
         low = high = low.copy()
         low.sort()
     else:
-        pairs = np.empty(low.shape, complex)  # complex numbers sort as pairs
-        pairs.real, pairs.imag = low, high
-        pairs.sort()
-        low, high = pairs.real.copy(), pairs.imag.copy()
+        if high is not low and np.count_nonzero((low < high) & (low > -math.inf) & (high < math.inf)):
+            order = np.lexsort((high, low))
+        else:  # one end of each row tells its place among those of its kind
+            order = np.where(low > -math.inf, low, high).argsort(kind=None if weights is None else "stable")
+        order += length * np.arange(count)[:, None] if count > 1 else 0
+        low, high = low.take(order), high.take(order)
+        weights = None if weights is None else weights.take(order)
     edges, exact_rows = np.zeros((count, len(Kind) + 1), np.int64), np.zeros(count, np.int64)
     _merge(
         low, high, _NO_WEIGHTS if weights is None else weights, totals, rows, edges, exact_rows
@@ -209,19 +207,19 @@ def _merge(
     for s in range(len(low)):
         at = 0
         for kind in range(edges.shape[1] - 1):
-            start, weight = at, 0.0
+            start = at
             for i in range(low.shape[1] if has_ranges or kind == 0 else 0):
                 a, b = low[s, i], high[s, i]
-                weight += weights[s, i] if len(weights) else 1.0
-                if i + 1 < low.shape[1] and a == low[s, i + 1] and b == high[s, i + 1]:
-                    continue
-                # This gives the number of the row's `Kind`, or else -1.
-                own = 0 if a == b else 2 * (b < math.inf) + (a > -math.inf) if a < b else -1
-                if own == kind and (kind > 0 or a == b) and weight != 0.0:
-                    rows[s, -1, at] = b
-                    rows[s, 0, at], rows[s, 1, at] = weight / totals[s], b if kind == 2 else a
-                    at += 1
-                weight = 0.0
+                own = 0 if a == b else 2 * (b < math.inf) + (a > -math.inf)  # its `Kind`
+                if own == kind and (a < b if kind else a == b):
+                    a = b if kind == Kind.BELOW.value else a
+                    if at == start or a != rows[s, 1, at - 1] or b != rows[s, -1, at - 1]:
+                        at += at == start or rows[s, 0, at - 1] != 0.0  # weights can cancel
+                        rows[s, -1, at - 1], rows[s, 1, at - 1] = b, a
+                    rows[s, 0, at - 1] += weights[s, i] if len(weights) else 1.0
+            at -= at > start and rows[s, 0, at - 1] == 0.0
+            for i in range(start, at):
+                rows[s, 0, i] /= totals[s]
             if kind == 0:
                 exact_rows[s] = at
                 while at % LANES:
@@ -262,3 +260,34 @@ def bin_rows(
     rows: FloatArray, start: int, stop: int, bins: int, out: FloatArray, at: int
 ) -> int:
     return fill_bins(rows, start, stop, bins, out, at)
+
+
+@routine
+def bin_table(
+    edges: IntArray,
+    exact_rows: int,
+    rows: FloatArray,
+    binned_edges: IntArray,
+    binned: FloatArray,
+) -> bool:
+    """Fill in a table of a few groups of each kind, and tell whether it can stand for the rows.
+
+    Truncation rules it out: a window must go with the rows that lie in it.
+    """
+    for i in range(edges[1], edges[4]):
+        if rows[0, i] < 0.0:
+            return False
+    at = 0
+    for kind in range(len(BINNED_ROWS)):
+        stop = edges[kind + 1] if kind else exact_rows
+        if stop - edges[kind] > BINNED_ROWS[kind]:
+            at = fill_bins(rows, edges[kind], stop, BINNED_ROWS[kind], binned, at)
+        else:
+            for i in range(edges[kind], stop):
+                for column in range(len(rows)):
+                    binned[column, at] = rows[column, i]
+                at += 1
+        while kind == 0 and at % LANES:
+            binned[1, at], at = binned[1, 0], at + 1
+        binned_edges[kind + 1] = at
+    return True

@@ -105,16 +105,22 @@ def fit_series(
     progress: bool = False,
     solve: Callable[[Observations], Estimate] | None = None,
     near: Sequence[float] | None = None,
+    in_batches: bool = True,
 ) -> Fits:
     """All rows of all `batches`, in order. `solve` makes the fits that compiled code cannot."""
     law, tasks, total = law_of(model.dist), [], sum(len(batch.values) for batch in batches)
+    in_batches = in_batches and has_batches(law, model)
     for batch in batches:
-        most = _TASK_VALUES // max(batch.values.shape[1], 1) if has_batches(law, model) else 1
+        most = _TASK_VALUES // max(batch.values.shape[1], 1) if in_batches else 1
         step = max(min(most, math.ceil(total / _LEAST_TASKS)), 1)
         tasks += [batch.part(slice(at, at + step)) for at in range(0, len(batch.values), step)]
     sizes = [len(task.values) for task in tasks]
     done = map_tasks(
-        functools.partial(_fit_task, model, solve, near), tasks, workers, progress, sizes
+        functools.partial(_fit_task, model, solve, near, in_batches),
+        tasks,
+        workers,
+        progress,
+        sizes,
     )
     fits = Fits(
         np.empty((total, record_size(len(law.names)))), np.empty(total), np.empty(total, object)
@@ -141,13 +147,13 @@ def fit_compiled(law: Law, model: Model, series: Series, near: Sequence[float] |
     high = low if series.high is None else series.high
     tables = tables_of(low, high, series.weights, window, law.lattice(fixed))
     searcher = Searcher(law, fixed, {}, tables.kinds, window[0].min() if window else -math.inf)
-    if not (is_valid := tables.facts["points"] > 1).any():
+    if not (tables.facts["points"] > 1).any():
         return Fits.empty(law, len(low))._replace(sizes=tables.facts["total"].copy())
     records = searcher.climb(tables, near)
     is_done = (records[:, STATUS] == Status.MAXIMUM) | (
         records[:, STATUS] == Status.ON_BOUNDARY
     )
-    if len(hard := np.flatnonzero(is_valid & ~is_done)) and not (
+    if len(hard := np.flatnonzero((records[:, STATUS] != Status.FAILED) & ~is_done)) and not (
         model.bounds or law.has_own_search(fixed)
     ):
         best, sorts = searcher.search(
@@ -191,12 +197,13 @@ def _fit_task(
     model: Model,
     solve: Callable[[Observations], Estimate] | None,
     near: Sequence[float] | None,
+    in_batches: bool,
     series: Series,
 ) -> Fits:
     law, values = law_of(model.dist), np.array(series.values, dtype=float, order="C")
     weights = None if series.weights is None else np.array(series.weights, float, order="C")
     series = series._replace(values=values, weights=weights)
-    is_batched = has_batches(law, model) and values.size
+    is_batched = in_batches and values.size
     fits = (
         fit_compiled(law, model, series, near) if is_batched else Fits.empty(law, len(values))
     )

@@ -31,15 +31,16 @@ PARAMETERS, SIGNS, SLOPES = range(3)
 # The signs. The first three are sets of ends: those with a pole that can reach an observation,
 # those that have newly run onto one, and those that are held on one.
 POLES, NEW_ENDS, PINNED_ENDS, PEAKS_AT_DATA, IS_COMPUTABLE = range(5)
-LOWER_END, UPPER_END, AS_GIVEN = 1, 2, 4
+LOWER_END, UPPER_END, AS_GIVEN, WIDE_GAP = 1, 2, 4, 4
 
 # One step between floats is at least this share of a value, once it is rounded.
 _ULP = 1.2e-16
 # A value lies this share inside an end that is not 0, so that any formula finds it inside.
 _MARGIN = 3e-16
 # A pole stays this share of the data's range from its observation. One at an end that is not 0
-# must stay further in a climb, since its slopes cancel.
-_LEAST_GAP, _CLIMBING_GAP = 1e-30, 1e-7
+# must stay further in a climb, since its slopes cancel; and so must any end that is not 0, unless
+# the law `peaks_at_ends`.
+_LEAST_GAP, CLIMBING_GAPS = 1e-30, (1e-5, 1e-7)
 # Real samples with a second peak are mostly smaller than this,
 _SMALL_SIZE = 12.0
 # or have two groups of values. These put the L-kurtosis, less this multiple of the squared
@@ -57,7 +58,9 @@ class Request(NamedTuple):
     is_exact: Real
     is_truncated: Real
     is_sharp: Real  # see `Limit`
-    lower_pin: Real  # 1 puts that end on the extreme value, 2 a pole beside it, and -1 nothing
+    lower_pin: (
+        Real  # 1 puts that end on the extreme value, 2 or 3 a pole beside it, and -1 nothing
+    )
     upper_pin: Real
 
     def is_solved_by(self, law: Law) -> Real:
@@ -206,8 +209,10 @@ def _place(
         at_loc = (pins[side] > 0.0) & (ends[side] == 0.0) & (held_loc != held_loc)
         held_loc = F.where(at_loc, values[side] + outward * gap, held_loc)
         is_pinned.append((pins[side] > 0.0) & (ends[side] != 0.0))
+        is_singular = law.declares_poles and not law.peaks_at_ends[side]
+        gap = F.where(pins[side] == 2.0, CLIMBING_GAPS[1], CLIMBING_GAPS[0]) * span
         extremes[side] += F.where(
-            is_pinned[side] & (pins[side] > 1.0), outward * _CLIMBING_GAP * span, 0.0
+            is_pinned[side] & ((pins[side] > 1.0) | is_singular), outward * gap, 0.0
         )
     fixed = Held({**fixed.values, "loc": held_loc})
     loc, scale = _placement(law, shapes, *start, data, fixed, values)
@@ -263,12 +268,13 @@ def _pins(law: Law, ends: Sequence[Real], fixed: Held, request: Request) -> list
 
 
 def _touches_fixed_end(law: Law, shapes: Sequence[Real], fixed: Held, request: Request) -> Real:
-    """Whether a value lies on an end at a fixed loc, where the density is 0 or infinite."""
+    """Whether a value lies on an end that cannot move, where the density is 0 or infinite."""
     touches: Real = False
     sides = zip(law.support(*shapes), request[:2], strict=True)
     for side, (end, value) in enumerate(sides if law.declares_poles else ()):
         has_no_density = (law.end_powers(*shapes)[side] != 0.0) | (request.is_sharp > 0.0)
-        touches = touches | ((end == 0.0) & (value == fixed.values["loc"]) & has_no_density)
+        z = (value - fixed.values["loc"]) / F.where(end == 0.0, 1.0, fixed.values["scale"])
+        touches = touches | ((z == end) & has_no_density)
     return touches
 
 
@@ -294,6 +300,7 @@ def _placement(
     extremes: tuple[Real, Real],
 ) -> tuple[Real, Real]:
     """Loc and scale as they are fixed, and moved if the support leaves out an extreme."""
+    scale = F.where(scale > 0.0, scale, data.deviation)  # ties can leave no inner spread
     held = fixed.get("scale", scale)
     shift = F.where(held == scale, 0.0, (data.median - loc) * ((scale - held) / scale))
     loc, scale = fixed.get("loc", loc + shift), held
@@ -371,7 +378,11 @@ def _leave(
         new_ends += F.where(is_open & can_move & is_near & (power == 0.0), mark, 0.0)
         pinned += F.where(is_pinned, mark, 0.0)
         # Rounding must not put the value past the end, nor on one that has no density.
-        may_touch = (power == 0.0) & ((end == 0.0) | (abs(end) == 1.0)) & law.declares_poles
+        may_touch = (
+            (power == 0.0)
+            & ((end == 0.0) | ((abs(end) == 1.0) & law.peaks_at_ends[mark - 1]))
+            & law.declares_poles
+        )
         margin = F.where(may_touch, 0.0, _MARGIN * abs(end))
         is_out = is_finite & (
             is_pinned | (inside < margin) | ((inside == 0.0) & _not(may_touch))

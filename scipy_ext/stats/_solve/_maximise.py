@@ -61,7 +61,7 @@ def _inside(problem: Problem, near: Sequence[float] | None) -> Estimate:
     searcher, climbed = Searcher.of(likelihood, fixed, problem.bounds), None
     if is_compiled(law, fixed) and not problem.start:
         climbed = searcher.climb(likelihood.tables, near)
-        if Status.MAXIMUM <= climbed[0, STATUS] <= Status.ON_BOUNDARY:
+        if Status.MAXIMUM <= climbed.item(STATUS) <= Status.ON_BOUNDARY:
             estimate = estimate_of(law, fixed, climbed[0])
             if near is not None or problem.allows(estimate.parameters):
                 return estimate
@@ -103,13 +103,12 @@ def _search(
     """The whole search, and the probe of an end that it cannot explain."""
     likelihood, fixed, law = problem.likelihood, problem.fixed, problem.likelihood.law
     starts = [*user_starts(problem, own), *([] if near is None else [near])]
-    if not law.has_start and own is None:
+    has_failed = climbed is not None and climbed.item(STATUS) == Status.FAILED
+    if own is None and (has_failed or not law.has_start or len(likelihood.sample.values) == 1):
         guess = law.guess(likelihood.sample, fixed)
         starts += [] if guess is None else [completed(likelihood, fixed, guess)[1]]
         starts += grid_starts(likelihood, fixed)
     found = _best_of(problem, searcher, climbed, starts) if starts or law.has_start else None
-    if found is None and law.has_start:  # its formula has failed on this sample
-        found = _best_of(problem, searcher, None, grid_starts(likelihood, fixed))
     if own is not None:
         return max(filter(None, [own, found]), key=lambda e: rank(likelihood, e, e is own))
     if found is None:
@@ -124,7 +123,8 @@ def _best_of(
     starts: Sequence[Sequence[float]],
 ) -> Estimate | None:
     likelihood, fixed, law = problem.likelihood, problem.fixed, problem.likelihood.law
-    (best,), (sort,) = searcher.search(likelihood.tables, climbed, starts)
+    bests, sorts = searcher.search(likelihood.tables, climbed, starts)
+    best, sort = bests[0], sorts.item()
     estimate = estimate_of(law, fixed, best[sort])
     if sort == OPEN:
         estimate = probe(likelihood, fixed, estimate)
@@ -189,8 +189,7 @@ def _on_faces(
                 with contextlib.suppress(NoEstimateError):
                     known[key] = _without_errors(_on_faces(face, near, known))
             found += filter(None, [known[key]])
-    is_searched = likelihood.law.has_start and near is None
-    if (needs_search or not found) and not (is_searched or _free_integers(problem)):
+    if (needs_search or not found) and not _free_integers(problem):
         searcher = Searcher.of(likelihood, fixed, problem.bounds)
         starts = [estimate.parameters for estimate in found] + grid_starts(likelihood, fixed)
         found += filter(None, [_best_of(problem, searcher, None, starts) if starts else None])

@@ -90,7 +90,13 @@ def reach_peak(
     objective = objective_of(task.programs, task.edges, task.rows, frame)
     rival = (course.rival - loglik_of(task, frame, 0.0)) / size
     tolerance = tolerances.PRECISE + plan.least_gain / size
-    controls = (tolerance, course.reach, rival, _STEPS if course.looks else 2.0, task.facts.noise)
+    controls = (
+        tolerance,
+        course.reach,
+        rival,
+        _STEPS if course.looks else 2.0,
+        task.facts.noise,
+    )
     mean, ending = -math.inf, UNFINISHED
     for _ in range(max(course.looks, 1)):
         mean, ending = climb(objective, x, low, high, controls, work)
@@ -131,7 +137,7 @@ def reach_peak(
         and spread < tolerances.CLEAR_SPREAD
         and (has_one_peak or shape_spread < tolerances.CLEAR_SHAPE_SPREAD)
         and size * rounding <= tolerances.HARMLESS_ROUNDING * task.inputs[_DEVIATION]
-        and point[SIGNS, frames.NEW_ENDS] == 0.0
+        and point[SIGNS, frames.NEW_ENDS] + course.ends == 0.0
     )
     lead = record[LOGLIK] - size * (frame[frames.RIVAL, 0] + tolerances.LEAD)
     has_no_rival = frame[frames.RIVAL, 0] == -math.inf or (

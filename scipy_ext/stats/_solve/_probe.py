@@ -246,7 +246,11 @@ def _has_density(coordinates: Coordinates, peak: Peak) -> bool:
     with quietly():
         own, theirs = log_density(law, x, params), law.published.logpdf(x, *params)
     is_same = (abs(own - theirs) < _SAME_DENSITY) | (own == theirs)
-    return bool(is_same.all() and coordinates.sign(peak.x, IS_COMPUTABLE) and params[-1] > _LEAST_SCALE * abs(coordinates.width))
+    return bool(
+        is_same.all()
+        and coordinates.sign(peak.x, IS_COMPUTABLE)
+        and params[-1] > _LEAST_SCALE * abs(coordinates.width)
+    )
 
 
 def _is_reliable(coordinates: Coordinates, peak: Peak) -> bool:

@@ -14,6 +14,7 @@ from scipy_ext.stats._solve import _frames as frames
 from scipy_ext.stats._solve import _tolerances as tolerances
 from scipy_ext.stats._solve._frames import HIGH, LOW, MIDDLE, PARAMETERS, SIGNS
 from scipy_ext.stats._solve._newton import AXES, LAYERS, ON_PLATEAU, REDUCED, climb
+from scipy_ext.stats._solve._peaks import Course, reach_peak
 from scipy_ext.stats._solve._plans import FIXED
 from scipy_ext.stats._solve._tasks import (
     MERIT,
@@ -33,6 +34,7 @@ from scipy_ext.stats._solve._verdict import (
     loglik_at,
     merit_of,
     nearest_row,
+    offer,
     settle,
 )
 
@@ -40,13 +42,15 @@ from scipy_ext.stats._solve._verdict import (
 # length, and grow by the share of the distance, since less happens far out.
 _SPAN, _STEP, _GROWTH = 4.4, 0.35, 0.25
 # It steps this much further than to where the slope should vanish, but no less than the last.
-_OVERSHOOT, _SHORTEST = 1.2, 0.04
+_OVERSHOOT, _SHORTEST = 1.05, 0.03
 # Before a pole or a failure it halves its step this often, or as often as the second while the
 # profile still bends towards a peak.
 _HALVINGS, _MOST_HALVINGS = 2, 10
 _MOST_STEPS, _MOST_POINTS = 12.0, 60
 # Loc is tried on this many observations at a time, and the best few are climbed from.
 _TRIES, _CLIMBS, _MOST_MOVES = 40, 5, 8
+# A shape at which a density that `peaks_at_data` does so.
+_SHARP_SHAPE = 0.5
 
 
 @routine
@@ -123,8 +127,7 @@ def scan_shape(
             has_turned = slope > 0.0 or (step == 0.0 and falls_from_middle)
             if has_turned and new_slope <= 0.0 and not _is_between(best, along, params, point):
                 copy(point[PARAMETERS] if step == 0.0 else params, params)
-                settle(task, fixed, params, max(step, _SHORTEST), -math.inf, record)
-                keep(record, given, plan.parameters, best)
+                offer(task, given, params, max(step, _SHORTEST), -math.inf, best, record)
             slope, curvature = new_slope, work[REDUCED, along, along]
             copy(trial, x)
             copy(work[AXES, along], tangent)
@@ -144,8 +147,7 @@ def scan_shape(
         is_known = direction * (best[OPEN, VALUES + along] - params[along]) > 0.0
         if slope > 0.0 and not poles and not (is_known and best[OPEN, STATUS] > 0.0):
             bar = max(rival, merit_of(best, MAXIMUM))
-            settle(task, fixed, params, tolerances.LONGEST_STEP, bar, record)
-            keep(record, given, plan.parameters, best)
+            offer(task, given, params, tolerances.LONGEST_STEP, bar, best, record)
     return in_middle
 
 
@@ -168,9 +170,13 @@ def scan_loc(task: Task, given: FloatArray, start: FloatArray, best: FloatArray)
     count, at = plan.parameters, plan.parameters - 2
     params, held, record = local_array(count), local_array(count), local_array(best.shape[1])
     centre, values, places = local_array(count), local_array(_TRIES), local_integers(_TRIES)
+    for i in range(count):
+        is_free_shape = i < plan.shapes and given[FIXED, i] != given[FIXED, i]
+        held[i] = _SHARP_SHAPE if is_free_shape else given[FIXED, i]
+    reach_peak(task, held, start, Course(0, 0, 0.0, math.inf, 0, -math.inf), record)
+    copy(record[VALUES:], centre)
     copy(given[FIXED], held)
-    copy(start, centre)
-    top, middle = -math.inf, 0
+    top, middle, scale = -math.inf, 0, centre[at + 1]
     for move in range(_MOST_MOVES if last > 0 else 0):
         tries, before = min(last + 1, _TRIES), top
         first = min(max(middle - tries // 2, 0), last + 1 - tries)
@@ -197,12 +203,15 @@ def scan_loc(task: Task, given: FloatArray, start: FloatArray, best: FloatArray)
                 held[at] = params[at]
             else:
                 gap = rows[1, min(row + 1, last)] - rows[1, max(row - 1, 0)]
-                params[at + 1] = min(start[at + 1], gap)
+                params[at + 1] = min(scale, gap)
             outcome = settle(task, held, params, tolerances.LONGEST_STEP, -math.inf, record)
             # Where the kink is blunt, a maximum with loc held is not one of the whole likelihood.
             if outcome.peaks_at_data or not plan.has_kink:
                 keep(record, given, count, best)
-                if record[STATUS] == Status.MAXIMUM.value and record[MERIT] > top + tolerances.TIE:
+                if (
+                    record[STATUS] == Status.MAXIMUM.value
+                    and record[MERIT] > top + tolerances.TIE
+                ):
                     top = record[MERIT]
                     copy(record[VALUES:], centre)
         middle = nearest_row(rows, last, centre[at])

@@ -27,6 +27,7 @@ from scipy_ext.stats._solve._frames import (
     REQUEST,
     SETTINGS,
     UPPER_END,
+    WIDE_GAP,
 )
 from scipy_ext.stats._solve._plans import Plan
 
@@ -99,12 +100,15 @@ def enter(
 
     The `ends` of the support are held on their extreme values, and the `poles` beside them.
     `AS_GIVEN` in place of the ends also leaves out the law's own pins and closed form.
+    `WIDE_GAP` among the poles takes the first of the `CLIMBING_GAPS`.
     """
     plan, inputs = task.plan, task.inputs
     inputs[PINS - 1] = plan.is_sharp
     for side in range(2):
         mark = UPPER_END if side else LOWER_END
-        inputs[PINS + side] = 2 if poles & mark else 1 if ends & mark else -(ends == AS_GIVEN)
+        inputs[PINS + side] = (
+            2 + poles // WIDE_GAP if poles & mark else 1 if ends & mark else -(ends == AS_GIVEN)
+        )
     for i in range(plan.parameters):
         inputs[GIVEN + i], inputs[GIVEN + plan.parameters + i] = fixed[i], start[i]
     needs_rows = plan.starts_at_maximum or start[0] != start[0]

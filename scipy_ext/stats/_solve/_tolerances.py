@@ -59,5 +59,8 @@ FAR_NOISE = 1e-9
 HARMLESS_ROUNDING = 1e-7
 # A density is a spike if the log of its product with the gap to the next value is above this.
 SPIKE_HEIGHT = 8.0
-# Less is enough for a climb that was still rising at the end of its range.
+# Values within this share of the data's inner range count as tied there, as those are that have
+# been through single precision.
+TIED_SHARE = 1e-6
+# Less is enough for a climb that was still rising at the end of its range, or of its steps.
 RISING_SPIKE_HEIGHT = 2.0

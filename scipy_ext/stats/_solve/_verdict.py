@@ -8,11 +8,12 @@ from scipy_ext._lib.jit import routine
 from scipy_ext._lib.local_arrays import local_array
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._model._estimate import Status
+from scipy_ext.stats._model._summary import Summary
 from scipy_ext.stats._solve import _tolerances as tolerances
 from scipy_ext.stats._solve._frames import FRAME_ROWS, SETTINGS, VARIABLES
 from scipy_ext.stats._solve._newton import value_at
 from scipy_ext.stats._solve._peaks import LOOKS, Course, Outcome, reach_peak
-from scipy_ext.stats._solve._plans import LEAST, MOST
+from scipy_ext.stats._solve._plans import FIXED, LEAST, MOST
 from scipy_ext.stats._solve._tasks import (
     DETAIL,
     LOGLIK,
@@ -34,7 +35,35 @@ SORTS = 5
 # Each round starts afresh from the parameters, with anchors that suit them.
 _MOST_ROUNDS, _MOST_SHORT_ROUNDS = 6, 30
 # A spike this high has parameters whose powers underflow, so it is approached anew, slowly.
-_UNUSABLE_HEIGHT = 80.0
+_UNUSABLE_HEIGHT, _LEAST_REACH = 80.0, 0.01
+_LOWER, _UPPER = map(Summary._fields.index, ("lower", "upper"))
+
+
+@routine
+def offer(
+    task: Task,
+    given: FloatArray,
+    start: FloatArray,
+    reach: float,
+    rival: float,
+    best: FloatArray,
+    record: FloatArray,
+) -> Outcome:
+    """Climb from `start` into the `record`, and keep that if it is among the `best`."""
+    count = task.plan.parameters
+    outcome = settle(task, given[FIXED], start, reach, rival, record)
+    is_open = Status.RUNS_OFF.value <= record[STATUS] <= Status.STALLED.value
+    if is_open and outcome.peaks_at_data and task.plan.has_kink and task.facts.exact_rows > 0:
+        # Newton's method cannot land on a cusp, so loc is put there.
+        held, other = local_array(count), local_array(len(record))
+        copy(given[FIXED], held)
+        row = nearest_row(task.rows, task.facts.exact_rows - 1, record[VALUES + count - 2])
+        held[count - 2] = task.rows[1, row]
+        is_sharp = settle(task, held, record[VALUES:], reach, -math.inf, other).peaks_at_data
+        if is_sharp and other[LOGLIK] > record[LOGLIK] - tolerances.TIE:
+            copy(other, record)
+    keep(record, given, count, best)
+    return outcome
 
 
 @routine
@@ -50,24 +79,33 @@ def settle(
     ends, looks, rounds, origin = 0, LOOKS, _MOST_ROUNDS, local_array(task.plan.parameters)
     copy(start, origin)
     while True:
-        outcome = reach_peak(task, fixed, origin, Course(ends, 0, reach, math.inf, looks, rival), record)
-        if record[STATUS] == Status.FAILED.value or (outcome.is_sharp and not outcome.peaks_at_data):
+        outcome = reach_peak(
+            task, fixed, origin, Course(ends, 0, reach, math.inf, looks, rival), record
+        )
+        if record[STATUS] == Status.FAILED.value or (
+            outcome.is_sharp and not outcome.peaks_at_data
+        ):
             return outcome
         if outcome.poles:
             record[MERIT] = -math.inf
             return outcome
-        height = tolerances.RISING_SPIKE_HEIGHT if outcome.is_on_bound else tolerances.SPIKE_HEIGHT
+        rounds -= 1
+        has_stalled = record[STATUS] == Status.STALLED.value and not (outcome.is_unfinished and rounds)
+        is_rising = outcome.is_on_bound or (has_stalled and record[LOGLIK] > rival and not task.plan.has_kink)
+        height = tolerances.RISING_SPIKE_HEIGHT if is_rising else tolerances.SPIKE_HEIGHT
         appraise(task, fixed, height, record)
         if record[STATUS] == Status.FAILED.value:  # it has gone beyond what floats can hold
-            if looks == 0:
+            if reach < _LEAST_REACH or not rounds:
                 copy(origin, record[VALUES:])
                 record[STATUS] = Status.STALLED.value
                 appraise(task, fixed, tolerances.SPIKE_HEIGHT, record)
                 return outcome
-            looks, rounds = 0, _MOST_SHORT_ROUNDS
+            rounds, reach = (_MOST_SHORT_ROUNDS, reach) if looks else (rounds, reach / 4.0)
+            looks = 0
             continue
-        rounds -= 1
-        if record[STATUS] >= Status.SPIKE.value or not (rounds and (outcome.is_unfinished or outcome.new_ends)):
+        if record[STATUS] >= Status.SPIKE.value or not (
+            rounds and (outcome.is_unfinished or outcome.new_ends)
+        ):
             return outcome
         ends |= outcome.new_ends
         copy(record[VALUES:], origin)
@@ -104,10 +142,14 @@ def appraise(task: Task, fixed: FloatArray, highest: float, record: FloatArray) 
     enter(task, params, params, 0, 0, frame)
     objective = objective_of(task.programs, task.edges, rows, frame)
     span = task.picture[1, task.facts.points - 1] - task.picture[1, 0]
+    blur = tolerances.TIED_SHARE * (task.inputs[_UPPER] - task.inputs[_LOWER])
     for row in (0, last, nearest_row(rows, last, params[at])):
-        value = rows[1, row]
-        room = min(span, value - rows[1, row - 1]) if row > 0 else span
-        room = min(room, rows[1, row + 1] - value) if row < last else room
+        value, room = rows[1, row], span
+        for direction in (-1, 1):
+            other = row + direction
+            while 0 <= other <= last and abs(rows[1, other] - value) < blur:
+                other += direction
+            room = min(room, abs(rows[1, other] - value)) if 0 <= other <= last else room
         height = exact_term(objective, frame[VARIABLES], row, jet)
         height += np.log(room / frame[SETTINGS, plan.shapes + 1])
         # A value far nearer to a fixed loc than the others are may well have such a density.
@@ -139,7 +181,7 @@ def keep(record: FloatArray, given: FloatArray, count: int, best: FloatArray) ->
     sort = MAXIMUM if status <= Status.SINGULAR.value else OPEN
     sort = LIMIT if status == Status.AT_LIMIT.value else sort
     sort = UNBOUNDED if status >= Status.LOWER_POLE.value else sort
-    is_better = best[sort, STATUS] == 0.0 or record[MERIT] > best[sort, MERIT] + tolerances.TIE
+    is_better = not is_found(best, sort) or record[MERIT] > best[sort, MERIT] + tolerances.TIE
     if is_better and status != Status.FAILED.value:
         copy(record, best[sort])
         return True
@@ -147,8 +189,13 @@ def keep(record: FloatArray, given: FloatArray, count: int, best: FloatArray) ->
 
 
 @routine
+def is_found(best: FloatArray, sort: int) -> bool:
+    return best[sort, STATUS] != Status.FAILED.value
+
+
+@routine
 def merit_of(best: FloatArray, sort: int) -> float:
-    return best[sort, MERIT] if best[sort, STATUS] != Status.FAILED.value else -math.inf
+    return best[sort, MERIT] if is_found(best, sort) else -math.inf
 
 
 @routine
@@ -158,14 +205,14 @@ def choose(best: FloatArray, size: float) -> int:
     It is the highest point where the likelihood is bounded. A pole or a spike is the answer only
     if there is no maximum, and the likelihood on the way to it is above every limit.
     """
-    sort, has_maximum = MAXIMUM, best[MAXIMUM, STATUS] != Status.FAILED.value
-    if merit_of(best, LIMIT) > merit_of(best, sort) + tolerances.TIE:
+    sort, has_maximum = MAXIMUM, is_found(best, MAXIMUM)
+    if merit_of(best, LIMIT) > merit_of(best, sort) - tolerances.TIE:
         sort = LIMIT
     if (
         merit_of(best, OPEN)
         > merit_of(best, sort) + tolerances.TIE + tolerances.FAR_NOISE * size
     ):
         sort = OPEN
-    if not has_maximum and best[UNBOUNDED, STATUS] != Status.FAILED.value:
+    if not has_maximum and is_found(best, UNBOUNDED):
         return UNBOUNDED if merit_of(best, UNBOUNDED) >= merit_of(best, sort) else sort
     return sort

@@ -13,7 +13,7 @@ from scipy_ext.stats._laws._adapter import Adapter
 from scipy_ext.stats._laws._table import LAWS, law_of
 from scipy_ext.stats._model._charts import Chart, Placed
 from scipy_ext.stats._model._law import Member
-from scipy_ext.stats._model._likelihood import Likelihood, Surface
+from scipy_ext.stats._model._likelihood import Likelihood, TracedSurface
 from scipy_ext.stats._model._sample import Sample
 
 from ..distributions.catalogue import ROWS
@@ -51,7 +51,7 @@ def test_values_and_derivatives(dist, rng):
     for shapes in all_shapes:
         x, origin = points(dist, shapes), np.array([*shapes, 0.0])
         likelihood = Likelihood(law, Sample.of_points(x))
-        jets = np.array([Surface(likelihood, chart, [i]).row_jets(origin) for i in range(3)])
+        jets = np.array([TracedSurface(likelihood, chart, [i]).row_jets(origin) for i in range(3)])
         for point, jet in zip(x.tolist(), jets.swapaxes(0, 1), strict=True):
             room = min(
                 1.0, law.period / 2 - abs(point), *abs(point - np.array(dist.support(*shapes)))

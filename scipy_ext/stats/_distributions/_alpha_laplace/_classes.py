@@ -1,12 +1,16 @@
 """The alpha-skew-Laplace distribution."""
 
+from collections.abc import Sequence
+
 from scipy import special
 
 from scipy_ext._lib.quadrature import graded_edges, panel_rule
 from scipy_ext.stats._distributions._alpha_laplace._formulas import FAMILY
 from scipy_ext.stats._distributions._alpha_laplace._law import AlphaSkewLaplace
 from scipy_ext.stats._distributions._continuous import Continuous
+from scipy_ext.stats._distributions._fitting import maximum_likelihood
 from scipy_ext.stats._distributions._moments import summary_from_moments
+from scipy_ext.stats._model._observations import Observations
 
 
 class alpha_skew_laplace_gen(Continuous):
@@ -62,6 +66,10 @@ class alpha_skew_laplace_gen(Continuous):
     def _scalar_entropy(self, *shapes: float) -> float:
         t, weights = panel_rule(graded_edges(0.5 / max(abs(shapes[0]), 1.0), 55.0))
         return float(weights @ special.entr(self.pdf([t, -t], *shapes)).sum(axis=0))
+
+    def _fit(self, data: Observations, fixed: dict[str, float]) -> Sequence[float]:
+        """The best of the peaks on and between the observations: see `AlphaSkewLaplace.scan`."""
+        return maximum_likelihood(self, data, fixed)
 
 
 alpha_skew_laplace = alpha_skew_laplace_gen(name="alpha_skew_laplace")

@@ -1,10 +1,13 @@
 """The exponentiated discrete Weibull distribution and its special cases."""
 
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 from scipy_ext.stats._distributions._discrete import Discrete
 from scipy_ext.stats._distributions._discrete_weibull._formulas import FAMILY
 from scipy_ext.stats._distributions._discrete_weibull._law import WithEta, WithP
+from scipy_ext.stats._distributions._fitting import maximum_likelihood
+from scipy_ext.stats._model._observations import Observations
 
 
 class _SpecialCase(Discrete):
@@ -16,6 +19,10 @@ class _SpecialCase(Discrete):
     def _family_shapes(self, *shapes: Any) -> tuple[Any, ...]:
         named = self._named_shapes(shapes) | self._own_law.pinned
         return named["alpha"], named["gamma"], named["p"], 1.0
+
+    def _fit(self, data: Observations, fixed: dict[str, float]) -> Sequence[float]:
+        """A scan of the profile in gamma, with a Weibull fit at each point: see `_scan`."""
+        return maximum_likelihood(self, data, fixed)
 
 
 class exp_discrete_weibull_gen(_SpecialCase):
@@ -236,6 +243,10 @@ class discrete_exponweib_gen(Discrete):
     def _family_shapes(self, *shapes: Any) -> tuple[Any, ...]:
         alpha, gamma, eta = shapes
         return alpha, gamma, 0.0, eta
+
+    def _fit(self, data: Observations, fixed: dict[str, float]) -> Sequence[float]:
+        """The same scan of the profile in gamma, with eta in place of p: see `_scan`."""
+        return maximum_likelihood(self, data, fixed)
 
 
 exp_discrete_weibull = exp_discrete_weibull_gen(name="exp_discrete_weibull")

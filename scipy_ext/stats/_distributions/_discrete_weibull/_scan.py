@@ -15,7 +15,7 @@ from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
 from scipy_ext.stats._distributions._profile import Point, Profile
 from scipy_ext.stats._model._charts import Chart, Placed
-from scipy_ext.stats._model._estimate import Estimate, estimate_at_edge
+from scipy_ext.stats._model._estimate import Estimate, Status, estimate_at_edge
 from scipy_ext.stats._model._law import Law, Member
 from scipy_ext.stats._model._likelihood import Likelihood, TracedSurface
 from scipy_ext.stats._model._sample import Sample
@@ -196,7 +196,7 @@ def fit_with_p(law: Law, sample: Sample, fixed: dict[str, float]) -> Estimate:
     )
     return Estimate(
         parameters,
-        "boundary",
+        Status.RUNS_OFF,
         f"the likelihood {reason} too near 1 to represent. Returned the best usable "
         f"parameters, {loss:.3g} lower in log-likelihood; `discrete_exponweib` has no such "
         "limit.",

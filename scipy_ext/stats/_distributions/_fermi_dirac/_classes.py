@@ -1,6 +1,7 @@
 """Ferreri's Fermi-Dirac and Bose-Einstein distributions."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,6 +12,8 @@ from scipy_ext.stats._distributions._continuous import Continuous
 from scipy_ext.stats._distributions._fermi_dirac._formulas import FAMILY, UNIFORM_END, entropy
 from scipy_ext.stats._distributions._fermi_dirac._kernel import GAUSSIAN_ALPHA
 from scipy_ext.stats._distributions._fermi_dirac._law import BoseEinstein, FermiDirac
+from scipy_ext.stats._distributions._fitting import maximum_likelihood
+from scipy_ext.stats._model._observations import Observations
 
 
 class _Quantum(Continuous):
@@ -51,6 +54,10 @@ class _Quantum(Continuous):
 
     def _scalar_entropy(self, *shapes: float) -> float:
         return entropy(FAMILY.constants(*shapes, self._sign))
+
+    def _fit(self, data: Observations, fixed: dict[str, float]) -> Sequence[float]:
+        """A scan of the profile in alpha, from the normal to the other limit: see `_scan`."""
+        return maximum_likelihood(self, data, fixed)
 
 
 class fermi_dirac_gen(_Quantum):

@@ -1,6 +1,7 @@
 """The discrete alpha-skew-Laplace distribution, its relatives and its geometric rivals."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, ClassVar
 
@@ -10,8 +11,10 @@ from scipy import special
 from scipy_ext._lib.inputs import as_float_array
 from scipy_ext._lib.types import Data, FloatArray, Floats, Real
 from scipy_ext.stats._distributions._discrete import Discrete
+from scipy_ext.stats._distributions._fitting import maximum_likelihood
 from scipy_ext.stats._distributions._geometric import _formulas as formulas
 from scipy_ext.stats._distributions._geometric._law import Lindley, QuadraticWeight, TwoRates
+from scipy_ext.stats._model._observations import Observations
 
 _ALL_INTEGERS = (-math.inf, math.inf)
 
@@ -37,6 +40,10 @@ class _Geometric(Discrete):
 
     def _summary(self, *shapes: float) -> tuple[float, float, float, float]:
         return self._raw_moment(1, *shapes), *super()._summary(*shapes)[1:]
+
+    def _fit(self, data: Observations, fixed: dict[str, float]) -> Sequence[float]:
+        """By the mean for p, and by a scan of the weight's parameter: see `_scan`."""
+        return maximum_likelihood(self, data, fixed)
 
 
 def _power_sum(n: int, p: float) -> float:

@@ -1,11 +1,14 @@
 """The discrete normal and discrete gamma distributions."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from scipy_ext.stats._distributions._discrete import Discrete
+from scipy_ext.stats._distributions._fitting import maximum_likelihood
 from scipy_ext.stats._distributions._rounded_down._formulas import FAMILY
 from scipy_ext.stats._distributions._rounded_down._law import DiscreteGamma, DiscreteNormal
+from scipy_ext.stats._model._observations import Observations
 
 
 class discrete_norm_gen(Discrete):
@@ -41,6 +44,10 @@ class discrete_norm_gen(Discrete):
     def _family_shapes(self, *shapes: Any) -> tuple[Any, ...]:
         return 0.0, *shapes
 
+    def _fit(self, data: Observations, fixed: dict[str, float]) -> Sequence[float]:
+        """One climb, with each count as an interval of a normal: see `DiscreteNormal.scan`."""
+        return maximum_likelihood(self, data, fixed)
+
 
 class discrete_gamma_gen(Discrete):
     r"""A gamma random variable, rounded down.
@@ -73,6 +80,10 @@ class discrete_gamma_gen(Discrete):
     def _family_shapes(self, *shapes: Any) -> tuple[Any, ...]:
         alpha, beta = shapes
         return alpha, 0.0, beta
+
+    def _fit(self, data: Observations, fixed: dict[str, float]) -> Sequence[float]:
+        """One climb, with each count as an interval of a gamma: see `DiscreteGamma.scan`."""
+        return maximum_likelihood(self, data, fixed)
 
 
 discrete_norm = discrete_norm_gen(name="discrete_norm")

@@ -1,13 +1,16 @@
 """The extended skew-normal-Cauchy and two-piece skew-normal distributions."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 from scipy_ext._lib.types import FloatArray, Real
 from scipy_ext.stats._distributions._continuous import Continuous
+from scipy_ext.stats._distributions._fitting import maximum_likelihood
 from scipy_ext.stats._distributions._twopiece._formulas import FAMILY
 from scipy_ext.stats._distributions._twopiece._integrals import TwoPiece
 from scipy_ext.stats._distributions._twopiece._law import TwoPieceLaw
+from scipy_ext.stats._model._observations import Observations
 
 
 class _TwoPiece(Continuous):
@@ -75,6 +78,10 @@ class _TwoPiece(Continuous):
             row = [0.0, 4 * (96 - 48 * pi**2 + 15 * pi**4) / (9 * pi**6), -2 / pi, 0.0]
             information[1, :] = information[:, 1] = row
         return self._own_law.in_parameters(information, scale)
+
+    def _fit(self, data: Observations, fixed: dict[str, float]) -> Sequence[float]:
+        """The best of the peaks along loc, one-sided and notched ones too: see `_scan`."""
+        return maximum_likelihood(self, data, fixed)
 
 
 class ext_skewnorm_cauchy_gen(_TwoPiece):
