@@ -12,7 +12,14 @@ from scipy_ext import datasets, stats
 
 FAMILIES = """genextreme t skewnorm johnsonsu pearson3 gennorm exponnorm gamma weibull_min
     lognorm genpareto burr12 fisk beta""".split()  # noqa: SIM905
-SHORT = {"genextreme": -0.1, "pearson3": 0.8, "gamma": 4, "weibull_min": 2, "t": 5, "skewnorm": 3}
+SHORT = {
+    "genextreme": -0.1,
+    "pearson3": 0.8,
+    "gamma": 4,
+    "weibull_min": 2,
+    "t": 5,
+    "skewnorm": 3,
+}
 SERIES, SCIPYS_SHARE = 1000, 100
 
 

@@ -135,7 +135,7 @@ def _interpret(
             else:
                 result = _ON_ARRAYS[operation](*map(value, arguments))
             values[node.number] = result
-        out += np.reshape([value(output) for output in program.outputs], out.shape)
+        out.flat[: len(program.outputs)] += [value(output) for output in program.outputs]
 
 
 _ON_ARRAYS: dict[str, Callable[..., Any]] = {

@@ -117,7 +117,9 @@ class Fitting:
         return maximum_likelihood(self, data, fixed)
 
 
-def maximum_likelihood(dist: Any, data: Observations, fixed: dict[str, float]) -> Sequence[float]:
+def maximum_likelihood(
+    dist: Any, data: Observations, fixed: dict[str, float]
+) -> Sequence[float]:
     """By the search that `mle` uses, with what the distribution's law adds to it."""
     return _with_warning(dist, _searched(dist, fixed, data))
 

@@ -146,7 +146,15 @@ class Sample(NamedTuple):
         rows, edges = self.merged[:2] if self.merged and is_merged else self._stacked()
         is_exact, (kind, shares, _) = self.is_exact, self.blocks[0]
         counts = len(self.values), len(shares) if kind == Kind.EXACT else 0
-        facts = (*counts, self.size, *self.extremes, self.exact_share, self.noise, is_exact, self.is_truncated)
+        facts = (
+            *counts,
+            self.size,
+            *self.extremes,
+            self.exact_share,
+            self.noise,
+            is_exact,
+            self.is_truncated,
+        )
         picture = rows if is_exact else np.array([[self.shares, self.values]])
         return Tables(rows, edges, picture, np.array([facts], FACTS))
 
@@ -231,7 +239,18 @@ def reduce(observations: Observations, lattice: float | None, free_count: int) -
             _check_integers(observations, usable, lattice)
         blocks = (Block(Kind.EXACT, shares, values[None]),)
         extremes = float(values[0]), float(values[-1])
-        return Sample(values, shares, size, blocks, extremes, False, False, observations, 0.0, (rows, edges, blocks))
+        return Sample(
+            values,
+            shares,
+            size,
+            blocks,
+            extremes,
+            False,
+            False,
+            observations,
+            0.0,
+            (rows, edges, blocks),
+        )
     if lattice is not None:
         _check_integers(observations, usable, lattice)
     low, high = low[kept], high[kept]
@@ -273,7 +292,16 @@ def _with_intervals(
             f"{observations._subject} holds no information: every interval fills its window."
         )
     return Sample(
-        values, shares, size, blocks, extremes, is_censored, is_truncated, observations, 0.0, (rows, edges, blocks)
+        values,
+        shares,
+        size,
+        blocks,
+        extremes,
+        is_censored,
+        is_truncated,
+        observations,
+        0.0,
+        (rows, edges, blocks),
     )
 
 

@@ -179,10 +179,14 @@ def merge_ties(
         low = high = low.copy()
         low.sort()
     else:
-        if high is not low and np.count_nonzero((low < high) & (low > -math.inf) & (high < math.inf)):
+        if high is not low and np.count_nonzero(
+            (low < high) & (low > -math.inf) & (high < math.inf)
+        ):
             order = np.lexsort((high, low))
         else:  # one end of each row tells its place among those of its kind
-            order = np.where(low > -math.inf, low, high).argsort(kind=None if weights is None else "stable")
+            order = np.where(low > -math.inf, low, high).argsort(
+                kind=None if weights is None else "stable"
+            )
         order += length * np.arange(count)[:, None] if count > 1 else 0
         low, high = low.take(order), high.take(order)
         weights = None if weights is None else weights.take(order)

@@ -21,7 +21,9 @@ _MOST_RETREATS = 24
 # A member this near to its limit's log-likelihood is not worth a climb in loc and scale.
 _NEAR_LIMIT = 1e-3
 # From the narrower gap to the resolution of floats, over the step between the two gaps.
-_EXTRAPOLATION = math.log(CLIMBING_GAPS[1] / 2e-16) / math.log(CLIMBING_GAPS[0] / CLIMBING_GAPS[1])
+_EXTRAPOLATION = math.log(CLIMBING_GAPS[1] / 2e-16) / math.log(
+    CLIMBING_GAPS[0] / CLIMBING_GAPS[1]
+)
 
 
 @routine

@@ -105,7 +105,7 @@ def _not(condition: Real) -> Real:
 def _enter(
     law: Law, inputs: Sequence[Real], mean_of: Callable[[Callable[[Real], Real]], Real]
 ) -> list[Real]:
-    """A start of NaN is replaced by the law's. Variables are NaN if the start is unusable."""
+    """A start of NaN is replaced by the law's. The frame's width is NaN if it is unusable."""
     count, data = len(law.names), Summary._make([*inputs[:STATISTICS], mean_of])
     request = Request._make(inputs[REQUEST:GIVEN])
     fixed = Held(dict(zip(law.names, inputs[GIVEN:], strict=False)))
@@ -239,10 +239,10 @@ def _place(
             x = F.where(is_far, sign * tolerances.FARTHEST_START, x)
         is_on_end = (is_pinned[0] & (outward < 0.0)) | (is_pinned[1] & (outward > 0.0))
         x = F.where(is_on_end, outward * reach, F.clip(x, -reach, reach))
-        x = F.where(is_usable, F.where(is_held, 0.0, x), math.nan)
+        x = F.where(is_held, 0.0, x)
         variates.append((x, *F.where(is_held | is_on_end | is_solved, (x, x), (-reach, reach))))
     origin = fixed.get("loc", anchors[0])
-    settings = [origin, fixed.get("scale", anchors[1] - origin)]
+    settings = [origin, F.where(is_usable, fixed.get("scale", anchors[1] - origin), math.nan)]
     settings += [F.where(has_loc, 0.0, math.nan), F.where(has_scale, 1.0, math.nan)]
     exposed = request.low_is_exposed, request.high_is_exposed
     for side, is_own in enumerate((_not(is_upper), is_upper)):
@@ -387,7 +387,9 @@ def _leave(
         is_out = is_finite & (
             is_pinned | (inside < margin) | ((inside == 0.0) & _not(may_touch))
         )
-        by_scale = (side.value - loc) / (end - outward * margin)
+        by_scale, nearest = ((side.value - loc) / (end - outward * m) for m in (margin, _ULP))
+        is_next = (abs(end) == 1.0) & (outward * (side.value - loc) / nearest < outward * end)
+        by_scale = F.where(is_next & _not(may_touch), nearest, by_scale)  # no formula rounds 1
         gap = _ULP * F.at_least(abs(side.value), _LEAST_GAP * scale) + _MARGIN * abs(
             scale * end
         )

@@ -104,9 +104,9 @@ def _search(
     likelihood, fixed, law = problem.likelihood, problem.fixed, problem.likelihood.law
     starts = [*user_starts(problem, own), *([] if near is None else [near])]
     has_failed = climbed is not None and climbed.item(STATUS) == Status.FAILED
+    if own is None and (guess := law.guess(likelihood.sample, fixed)) is not None:
+        starts.append(completed(likelihood, fixed, guess)[1])
     if own is None and (has_failed or not law.has_start or len(likelihood.sample.values) == 1):
-        guess = law.guess(likelihood.sample, fixed)
-        starts += [] if guess is None else [completed(likelihood, fixed, guess)[1]]
         starts += grid_starts(likelihood, fixed)
     found = _best_of(problem, searcher, climbed, starts) if starts or law.has_start else None
     if own is not None:

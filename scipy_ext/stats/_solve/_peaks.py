@@ -62,6 +62,7 @@ class Outcome(NamedTuple):
 
     is_sharp: bool  # a maximum that the data determine well, and that floats can hold
     is_clear: bool  # and no other is to be expected
+    is_unconfirmed: bool  # a flat maximum that the climb has moved to, which may be a plateau
     is_unfinished: bool
     is_on_bound: bool  # of the search's own
     peaks_at_data: bool
@@ -105,8 +106,11 @@ def reach_peak(
             break
 
     has_moved, is_on_bound = frame[START, count - 2] != frame[START, count - 2], False
+    distance, is_far_out = 0.0, False  # far out, rounding errors can pass for a peak
     for i in range(plan.variables):
+        distance = max(distance, abs(x[i] - before[i]))
         has_moved |= not abs(x[i] - before[i]) <= _UNMOVED * (1.0 + abs(x[i]))
+        is_far_out |= i < plan.shapes and abs(x[i]) > tolerances.SHAPE_RANGE
         is_on_bound |= low[i] < high[i] and not low[i] < x[i] < high[i]
     for i in range(count):
         value = point[PARAMETERS, i] if has_moved else frame[START, i]
@@ -134,6 +138,7 @@ def reach_peak(
     peaks_at_data = plan.peaks_at_data and point[SIGNS, frames.PEAKS_AT_DATA] > 0.0
     is_sharp = (
         is_maximum
+        and not is_far_out
         and spread < tolerances.CLEAR_SPREAD
         and (has_one_peak or shape_spread < tolerances.CLEAR_SHAPE_SPREAD)
         and size * rounding <= tolerances.HARMLESS_ROUNDING * task.inputs[_DEVIATION]
@@ -147,6 +152,9 @@ def reach_peak(
     return Outcome(
         is_sharp,
         is_sharp and is_alone and not peaks_at_data,
+        is_maximum
+        and spread > tolerances.CLEAR_SPREAD
+        and distance > tolerances.CONFIRMING_STEP,
         ending == UNFINISHED,
         is_on_bound,
         peaks_at_data,

@@ -117,12 +117,9 @@ def _held_at(coordinates: Coordinates, peak: Peak, name: str, value: float) -> E
     """The maximum with one more parameter held, if it is as high as the `peak`."""
     likelihood, held = coordinates.likelihood, {**coordinates.fixed, name: value}
     there = climb_from(likelihood, held, coordinates.decode(peak.x))
-    if (
-        there
-        and not there.status.is_unbounded
-        and likelihood(there.parameters) >= peak.value - TIE
-    ):
-        return probe(likelihood, held, there)._replace(errors=None, cov=None)
+    there = there and probe(likelihood, held, there)
+    if there and there.status.is_usable and likelihood(there.parameters) >= peak.value - TIE:
+        return there._replace(errors=None, cov=None)
     return None
 
 

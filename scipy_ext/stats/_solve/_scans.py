@@ -30,6 +30,7 @@ from scipy_ext.stats._solve._verdict import (
     MAXIMUM,
     OPEN,
     appraise,
+    is_found,
     keep,
     loglik_at,
     merit_of,
@@ -66,14 +67,15 @@ def scan_shape(
 ) -> float:
     """Follow the profile of a shape on the binned `rows`, and climb from before each peak.
 
-    Gives the log-likelihood in the middle of the shape's range, less what any one value gains there.
+    Gives the highest `_regular_value` in the middle and at the ends of the scan.
     """
     plan, size, fixed = task.plan, task.plan.variables, given[FIXED]
     frame = local_array(frames.FRAME_ROWS, plan.width)
     point = local_array(frames.SLOPES + size, plan.width)
+    between = local_array(frames.SLOPES + size, plan.width)
     work, record = local_array(LAYERS, size + 1, size + 1), local_array(best.shape[1])
     x, trial, tangent = local_array(size), local_array(size), local_array(size)
-    params, in_middle, falls_from_middle = local_array(plan.parameters), -math.inf, False
+    params, regular, falls_from_middle = local_array(plan.parameters), -math.inf, False
     enter(task, fixed, start, 0, 0, frame)
     centre, low, high = frame[frames.VARIABLES], frame[LOW], frame[HIGH]
     for i in range(plan.shapes):
@@ -126,29 +128,45 @@ def scan_shape(
             new_slope = direction * work[REDUCED, along, size]
             has_turned = slope > 0.0 or (step == 0.0 and falls_from_middle)
             if has_turned and new_slope <= 0.0 and not _is_between(best, along, params, point):
-                copy(point[PARAMETERS] if step == 0.0 else params, params)
-                offer(task, given, params, max(step, _SHORTEST), -math.inf, best, record)
+                share = slope / (slope - new_slope) if step > 0.0 else 1.0
+                for i in range(size):
+                    x[i] += share * (trial[i] - x[i])
+                leave(task, x, frame, between)
+                reach = max(step / 4.0, _SHORTEST)
+                offer(task, given, between[PARAMETERS], reach, -math.inf, best, record)
             slope, curvature = new_slope, work[REDUCED, along, along]
             copy(trial, x)
             copy(work[AXES, along], tangent)
             copy(point[PARAMETERS], params)
             if step == 0.0 and direction < 0.0:
                 falls_from_middle = slope < 0.0
-                copy(params, record[VALUES:])
-                appraise(task, fixed, 0.0, record)
-                in_middle = record[MERIT]
+                regular = max(regular, _regular_value(task, fixed, params, best, record))
             is_kinked = plan.has_kink and point[SIGNS, frames.PEAKS_AT_DATA] > 0.0
             if step > 0.0 and (distance >= _SPAN or is_kinked):
                 break
             step = min(_STEP + _GROWTH * distance, longest)
             if slope * curvature < 0.0:
                 step = min(max(-_OVERSHOOT * slope / curvature, _SHORTEST), step)
+        if slope == slope:
+            regular = max(regular, _regular_value(task, fixed, params, best, record))
         # The profile still rises where the scan ends, unless a climb has been there before.
         is_known = direction * (best[OPEN, VALUES + along] - params[along]) > 0.0
-        if slope > 0.0 and not poles and not (is_known and best[OPEN, STATUS] > 0.0):
+        if slope > 0.0 and not poles and not (is_known and is_found(best, OPEN)):
             bar = max(rival, merit_of(best, MAXIMUM))
             offer(task, given, params, tolerances.LONGEST_STEP, bar, best, record)
-    return in_middle
+    return regular
+
+
+@routine
+def _regular_value(
+    task: Task, fixed: FloatArray, params: FloatArray, best: FloatArray, record: FloatArray
+) -> float:
+    """The log-likelihood less what a spike adds. It matters only if there is no maximum."""
+    if is_found(best, MAXIMUM):
+        return -math.inf
+    copy(params, record[VALUES:])
+    appraise(task, fixed, 0.0, record)
+    return record[MERIT]
 
 
 @routine
@@ -156,7 +174,7 @@ def _is_between(best: FloatArray, along: int, params: FloatArray, point: FloatAr
     """Whether the best maximum so far lies between two points of the profile."""
     known = best[MAXIMUM, VALUES + along]
     is_inside = (known - params[along]) * (known - point[PARAMETERS, along]) <= 0.0
-    return is_inside and best[MAXIMUM, STATUS] > 0.0
+    return is_inside and is_found(best, MAXIMUM)
 
 
 @routine

@@ -17,7 +17,16 @@ from scipy_ext.stats._solve._frames import GIVEN
 from scipy_ext.stats._solve._peaks import LOOKS, Course, reach_peak, use_expected_information
 from scipy_ext.stats._solve._plans import FIXED
 from scipy_ext.stats._solve._scans import scan_loc, scan_shape
-from scipy_ext.stats._solve._tasks import DETAIL, MERIT, STATUS, VALUES, Task, clear, copy, describe
+from scipy_ext.stats._solve._tasks import (
+    DETAIL,
+    MERIT,
+    STATUS,
+    VALUES,
+    Task,
+    clear,
+    copy,
+    describe,
+)
 from scipy_ext.stats._solve._tolerances import LONGEST_STEP
 from scipy_ext.stats._solve._verdict import (
     LIMIT,
@@ -88,7 +97,9 @@ def _climb_once(task: Task, fixed: FloatArray, start: FloatArray, record: FloatA
     Any sharp peak is the answer for a given start, which is the optimum of a like problem.
     """
     describe(task.facts, task.edges, task.rows, task.picture, task.inputs)
-    outcome = reach_peak(task, fixed, start, Course(0, 0, LONGEST_STEP, math.inf, LOOKS, -math.inf), record)
+    outcome = reach_peak(
+        task, fixed, start, Course(0, 0, LONGEST_STEP, math.inf, LOOKS, -math.inf), record
+    )
     is_near = outcome.is_sharp and not outcome.peaks_at_data and start[0] == start[0]
     if outcome.is_clear or is_near:
         use_expected_information(task, fixed, record)
@@ -98,7 +109,12 @@ def _climb_once(task: Task, fixed: FloatArray, start: FloatArray, record: FloatA
 
 @routine
 def _search(
-    family: Task, plans: Any, programs: Any, given: FloatArray, starts: FloatArray, best: FloatArray
+    family: Task,
+    plans: Any,
+    programs: Any,
+    given: FloatArray,
+    starts: FloatArray,
+    best: FloatArray,
 ) -> int:
     """The steps of "The search" in the manual's page on the architecture."""
     _, facts, _, edges, rows, picture, inputs = family
@@ -117,7 +133,9 @@ def _search(
         limit = Task(plans[node], facts, programs[node], edges, rows, picture, inputs)
         clear(found)
         rival = merit_of(best, LIMIT)
-        _explore(limit, binned_edges, binned, given[node], found[OF_LIMIT], starts[:0], rival, found)
+        _explore(
+            limit, binned_edges, binned, given[node], found[OF_LIMIT], starts[:0], rival, found
+        )
         keep_limit(limit, found, own, best)
 
     # Go on from the first climb, climb from any other starts, and scan. A pole of a limit is one
@@ -133,7 +151,9 @@ def _search(
     # With two shapes, a scan of each can miss the ridge that leads back from a limit.
     if family.plan.shapes > 1 and choose(best, facts.total) == LIMIT:
         start = local_array(len(fixed))
-        member_beside(family, member, fixed, best[OF_LIMIT], best[LIMIT, DETAIL], _BESIDE_LIMIT, start)
+        member_beside(
+            family, member, fixed, best[OF_LIMIT], best[LIMIT, DETAIL], _BESIDE_LIMIT, start
+        )
         offer(family, own, start, LONGEST_STEP, best[LIMIT, MERIT], best, climbed)
 
     # Compare. If an open end wins, the caller probes it, and may then need the others.
@@ -179,12 +199,12 @@ def _explore(
         if outcome.is_clear and is_found(best, MAXIMUM) and len(starts) == 0:
             return
         peaks_at_data |= outcome.peaks_at_data
-    in_middle = -math.inf
+    regular = -math.inf
     for along in range(plan.shapes if plan.is_scanned else 0):
         if given[FIXED, along] != given[FIXED, along]:
             value = scan_shape(task, binned_edges, binned, given, own, along, rival, best)
-            in_middle = max(in_middle, value)
+            regular = max(regular, value)
     if plan.peaks_at_data and (peaks_at_data or (plan.has_kink and plan.is_scanned)):
         scan_loc(task, given, own, best)
     if is_found(best, UNBOUNDED):
-        best[UNBOUNDED, MERIT] = max(best[UNBOUNDED, MERIT], in_middle)
+        best[UNBOUNDED, MERIT] = max(best[UNBOUNDED, MERIT], regular)

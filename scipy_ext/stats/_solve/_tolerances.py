@@ -49,6 +49,8 @@ CLEAR_SPREAD = 10.0
 LEAD, TOTAL_LEAD = 0.04, 2.0
 # With a spread above this, a peak is within 5e-7 of a plateau, and cannot be told from one.
 DETERMINED_SPREAD = 1e3
+# A flat peak is one if a second climb moves less than this. On a plateau each climb moves on.
+CONFIRMING_STEP = 1e-3
 # Values that differ by less than this are equal, and the simpler answer wins.
 TIE = 1e-7
 # A point that is no maximum must beat one by this much for each observation, which is the

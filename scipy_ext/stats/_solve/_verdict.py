@@ -78,6 +78,7 @@ def settle(
     """Climb until the end is known: a maximum, a pole, a spike, a plateau or a standstill."""
     ends, looks, rounds, origin = 0, LOOKS, _MOST_ROUNDS, local_array(task.plan.parameters)
     copy(start, origin)
+    was_unconfirmed = False
     while True:
         outcome = reach_peak(
             task, fixed, origin, Course(ends, 0, reach, math.inf, looks, rival), record
@@ -90,8 +91,12 @@ def settle(
             record[MERIT] = -math.inf
             return outcome
         rounds -= 1
-        has_stalled = record[STATUS] == Status.STALLED.value and not (outcome.is_unfinished and rounds)
-        is_rising = outcome.is_on_bound or (has_stalled and record[LOGLIK] > rival and not task.plan.has_kink)
+        has_stalled = record[STATUS] == Status.STALLED.value and not (
+            outcome.is_unfinished and rounds
+        )
+        is_rising = outcome.is_on_bound or (
+            has_stalled and record[LOGLIK] > rival and not task.plan.has_kink
+        )
         height = tolerances.RISING_SPIKE_HEIGHT if is_rising else tolerances.SPIKE_HEIGHT
         appraise(task, fixed, height, record)
         if record[STATUS] == Status.FAILED.value:  # it has gone beyond what floats can hold
@@ -103,9 +108,13 @@ def settle(
             rounds, reach = (_MOST_SHORT_ROUNDS, reach) if looks else (rounds, reach / 4.0)
             looks = 0
             continue
-        if record[STATUS] >= Status.SPIKE.value or not (
-            rounds and (outcome.is_unfinished or outcome.new_ends)
-        ):
+        if record[STATUS] >= Status.SPIKE.value:
+            return outcome
+        if outcome.is_unconfirmed and (was_unconfirmed or not rounds):
+            record[STATUS] = Status.RUNS_OFF.value
+            return outcome
+        was_unconfirmed = outcome.is_unconfirmed
+        if not (rounds and (outcome.is_unfinished or outcome.new_ends or was_unconfirmed)):
             return outcome
         ends |= outcome.new_ends
         copy(record[VALUES:], origin)

@@ -17,7 +17,6 @@ from .fitting import fit_quietly
     ("data", "error", "cause"),
     [
         ([], stats.FitError, "empty"),
-        ([3, 3, 3], stats.FitError, "constant"),
         ([1, 2, np.nan], ValueError, "NaN.*position 2.*nan_policy"),
         ([1, np.inf, 2], ValueError, "infinite.*position 1"),
         (pd.Series([1, "1,5"], name="price"), TypeError, "'price'.*text '1,5'"),
@@ -26,6 +25,15 @@ from .fitting import fit_quietly
 def test_bad_data(row, data, error, cause):
     with pytest.raises(error, match=cause):
         row.dist.fit(data)
+
+
+@every
+def test_constant_data_determine_one_parameter_at_most(row):
+    if row.dist is stats.discrete_rayleigh:  # p**9 - p**16 peaks where p**7 = 9 / 16
+        assert row.dist.fit([3, 3, 3]).p == pytest.approx((9 / 16) ** (1 / 7))
+    else:
+        with pytest.raises(stats.FitError, match="constant"):
+            row.dist.fit([3, 3, 3])
 
 
 @discrete

@@ -275,7 +275,7 @@ def test_tables_and_pickles():
         (lambda fit: fit.return_level(2, rate=-1), "`rate` must be positive"),
         (lambda fit: fit.derived(lambda frozen: frozen.ppf(2)), "must be finite"),
         (lambda fit: fit.quantile(0.5).confidence_interval(alternative="up"), "`alternative`"),
-        (lambda fit: stats.mle(stats.nbinom, [3, 4, 4, 5]).quantile(0.5), "no maximum"),
+        (lambda fit: stats.mle(stats.gamma, [1, 2, 4, 90]).quantile(0.5), "no maximum"),
     ],
 )
 def test_bad_input(call, words):

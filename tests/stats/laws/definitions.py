@@ -122,7 +122,10 @@ def dlaplace(k, a):
 DEFINITIONS = {
     "halfnorm": ([()], by_cdf(lambda x: mp.erf(x / mp.sqrt(2)), lambda x: 2 * mp.ncdf(-x))),
     "levy": ([()], by_cdf(lambda x: mp.erfc(1 / mp.sqrt(2 * x)))),
-    "loggamma": ([(1.5,), (0.2,), (300.0,)], lambda x, c: rescaled(gamma(mp.exp(x), c), mp.exp(x))),
+    "loggamma": (
+        [(1.5,), (0.2,), (300.0,)],
+        lambda x, c: rescaled(gamma(mp.exp(x), c), mp.exp(x)),
+    ),
     "powerlaw": ([(2.5,), (0.3,)], by_cdf(lambda x, a: x**a)),
     "uniform": ([()], by_cdf(lambda x: x)),
     "betabinom": ([(12, 2.3, 0.7), (40, 0.3, 0.4), (90, 800.0, 500.0)], by_mass(betabinom, 0)),

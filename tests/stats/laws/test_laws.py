@@ -51,7 +51,9 @@ def test_values_and_derivatives(dist, rng):
     for shapes in all_shapes:
         x, origin = points(dist, shapes), np.array([*shapes, 0.0])
         likelihood = Likelihood(law, Sample.of_points(x))
-        jets = np.array([TracedSurface(likelihood, chart, [i]).row_jets(origin) for i in range(3)])
+        jets = np.array(
+            [TracedSurface(likelihood, chart, [i]).row_jets(origin) for i in range(3)]
+        )
         for point, jet in zip(x.tolist(), jets.swapaxes(0, 1), strict=True):
             room = min(
                 1.0, law.period / 2 - abs(point), *abs(point - np.array(dist.support(*shapes)))

@@ -264,7 +264,7 @@ def test_a_narrow_peak_before_a_pole_is_not_leapt_over():
     assert fit.loglik == pytest.approx(profile[peak], abs=1e-3)
 
 
-def test_a_peak_beats_the_part_of_a_limit_that_scipy_can_compute():
+def test_a_limit_beats_a_peak_though_scipy_can_compute_only_part_of_it():
     """Soil densities, from Horton, Russell and Moore (1968) by way of R's carData."""
     densities = (
         "78 92 94 95 96 100 100 104 107 110 110 112 113 120 122 124 125 126 126 128 130 130 "
@@ -273,9 +273,9 @@ def test_a_peak_beats_the_part_of_a_limit_that_scipy_can_compute():
     )
     x = np.array(densities.split(), float) / 100
     fit = stats.mle(stats.burr, x)
-    assert fit.status == "converged"
     assert fit.loglik == pytest.approx(stats.burr.logpdf(x, *fit.params).sum(), abs=1e-9)
-    assert fit.loglik > stats.burr.logpdf(x, 81.7, 0.02724, 0.6903, 0.897).sum()
+    assert fit.limit.loglik == pytest.approx(stats.powerlaw.logpdf(x, *fit.limit.params).sum())
+    assert fit.limit.loglik > stats.burr.logpdf(x, 81.7, 0.02724, 0.6903, 0.897).sum() + 0.6
 
 
 @pytest.mark.parametrize("dist", [stats.burr, stats.exponweib])

@@ -4,7 +4,10 @@ The constants are (level, alpha, log(gamma), pivot), where
 ``log t(x) = level + alpha * log(x / pivot)`` and ``cdf(k) = (1 - exp(-t(k + 1)))**gamma``.
 """
 
+import math
 from collections.abc import Sequence
+
+import numpy as np
 
 from scipy_ext._lib import vector_math as vm
 from scipy_ext._lib.intrinsics import fma, select
@@ -17,8 +20,10 @@ from scipy_ext.stats._distributions._scanned import ScannedLaw
 from scipy_ext.stats._model._estimate import Estimate
 from scipy_ext.stats._model._parameters import positive, probability
 from scipy_ext.stats._model._sample import Sample
+from scipy_ext.stats._model._summary import Held, Summary
 
 _ALPHA, _GAMMA = positive("alpha"), positive("gamma")
+_LARGE_SIZE = 1000.0
 
 
 @inline
@@ -90,6 +95,26 @@ class WithP(_DiscreteWeibull):
     def constants(self, *shapes: Real) -> Sequence[Real]:
         named = dict(zip(self.names, shapes, strict=False)) | self.pinned
         return F.log(-F.log(named["p"])), named["alpha"], F.log(named["gamma"]), 1.0
+
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        """A Weibull's, by the moments of the logarithm."""
+        mean, square = (
+            data.mean_of(lambda k, n=n: F.log(k - fixed.values["loc"] + 0.5) ** n)  # type: ignore[misc]
+            for n in (1, 2)
+        )
+        held = Held({**fixed.values, **self.pinned})
+        alpha = held.get("alpha", math.pi / F.sqrt(6.0 * (square - mean * mean)))
+        named = {
+            "p": F.exp(-F.exp(-alpha * mean - np.euler_gamma)),
+            "alpha": alpha,
+            "gamma": 1.0,
+        }
+        return [named[shape.name] for shape in self.shapes]
+
+    def rival(self, data: Summary, fixed: Held) -> Real:
+        """Only the profile in gamma can have several peaks, as it does in small samples."""
+        gamma = {**fixed.values, **self.pinned}["gamma"]
+        return F.where((gamma == gamma) | (data.size >= _LARGE_SIZE), -math.inf, math.inf)
 
     def scan(self, sample: Sample, fixed: dict[str, float]) -> Estimate:
         estimate = fit_with_p(self, sample, fixed | self.pinned)

@@ -27,9 +27,11 @@ from scipy_ext.stats._distributions._scanned import ScannedLaw
 from scipy_ext.stats._model._estimate import Estimate
 from scipy_ext.stats._model._parameters import Parameter, between, position_between
 from scipy_ext.stats._model._sample import Sample
+from scipy_ext.stats._model._summary import Held, Summary
 
 # From here on the tails are the uniform's, to rounding error.
 _MOST_THETA = 1e12
+_NORMAL_L_KURTOSIS = 0.1226
 
 
 @inline
@@ -100,6 +102,18 @@ class FermiDirac(_QuantumLaw):
     def support(self, alpha: Real) -> tuple[Real, Real]:
         end = F.where(alpha == -math.inf, UNIFORM_END, math.inf)
         return -end, end
+
+    def start(self, data: Summary, fixed: Held) -> Sequence[Real]:
+        """By a rough form of the L-kurtosis. The scale is the standard deviation."""
+        share = F.clip(data.l_kurtosis / _NORMAL_L_KURTOSIS, 0.1, 0.95)
+        return 2.0 * F.sinh(F.log(share / (1.0 - share)) - 0.9), data.mean, data.deviation
+
+    def rival(self, data: Summary, fixed: Held) -> Real:
+        """The uniform. With loc or scale fixed, only the scan is trusted."""
+        loc, scale = fixed.values["loc"], fixed.values["scale"]
+        return F.where(
+            (loc != loc) & (scale != scale), -F.log(data.greatest - data.least), math.inf
+        )
 
     def point(self, variate: Real, /, alpha: Real) -> Real:
         inside = between(variate, -UNIFORM_END, UNIFORM_END)
