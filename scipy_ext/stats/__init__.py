@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:  # for editors
     # Of two definitions, mypy keeps the first and other checkers the last.
-    from scipy_ext.stats._multivariate import dirichlet as dirichlet
+    from scipy_ext.stats._multivariate.dirichlet._distribution import dirichlet as dirichlet
 
     # isort: split
     from scipy.stats import *  # noqa: F403
@@ -24,9 +24,10 @@ from scipy_ext.stats._model import _estimate
 from scipy_ext.stats._model._estimate import FitWarning
 from scipy_ext.stats._model._observations import Observations
 from scipy_ext.stats._multivariate import *  # noqa: F403
+from scipy_ext.stats._multivariate.dirichlet._distribution import dirichlet
 from scipy_ext.stats._simulation import *  # noqa: F403
 
-__all__ = ["ConfidenceInterval", "FitWarning", "Observations"]
+__all__ = ["ConfidenceInterval", "FitWarning", "Observations", "dirichlet"]
 __all__ += _inference.__all__
 __all__ += _multivariate.__all__
 __all__ += _simulation.__all__

@@ -1,4 +1,4 @@
-"""The private paths that pickles of release 0.1.0 name, and what has become of each."""
+"""The private paths that pickles of earlier releases name, and what has become of each."""
 
 import importlib
 import sys
@@ -55,6 +55,21 @@ _MOVED = {
     "_fit_result": "_model._estimate",
     "_inference._likelihood": "_legacy",
     "_inference._multivariate_normal": "_multivariate._normal",
+    "_multivariate._dirichlet": "_multivariate.dirichlet._distribution",
+    "_multivariate._dirichlet_data": "_multivariate.dirichlet._compositions",
+    "_multivariate._dirichlet_frozen": "_multivariate.dirichlet._frozen",
+    "_multivariate._dirichlet_result": "_multivariate.dirichlet._result",
+    "_multivariate._fermi_dirac": "_multivariate.fermi_dirac._distribution",
+    "_multivariate._fermi_dirac_fit": "_multivariate.fermi_dirac._fit",
+    "_multivariate._fermi_dirac_law": "_multivariate.fermi_dirac._law",
+    "_multivariate._fermi_dirac_radius": "_multivariate.fermi_dirac._radius",
+    "_multivariate._fermi_dirac_result": "_multivariate.fermi_dirac._result",
+    "_multivariate._kotz": "_multivariate.kotz._distribution",
+    "_multivariate._kotz_fit": "_multivariate.kotz._fit",
+    "_multivariate._kotz_intervals": "_multivariate.kotz._intervals",
+    "_multivariate._kotz_law": "_multivariate.kotz._law",
+    "_multivariate._kotz_result": "_multivariate.kotz._result",
+    "_multivariate._manova_result": "_multivariate.kotz._manova_result",
     "_univariate": "_distributions",
     "_univariate._alpha_laplace": "_distributions._alpha_laplace._classes",
     "_univariate._base": "_legacy",

@@ -1,16 +1,18 @@
-"""Multivariate distributions and tests."""
+"""Multivariate distributions and tests.
 
-from scipy_ext.stats._multivariate._dirichlet import dirichlet
-from scipy_ext.stats._multivariate._dirichlet_result import DirichletResult
-from scipy_ext.stats._multivariate._fermi_dirac import multivariate_fermi_dirac
-from scipy_ext.stats._multivariate._fermi_dirac_fit import FermiDiracProfile
-from scipy_ext.stats._multivariate._fermi_dirac_result import FermiDiracResult
-from scipy_ext.stats._multivariate._kotz import multivariate_kotz
-from scipy_ext.stats._multivariate._kotz_intervals import SimultaneousIntervals
-from scipy_ext.stats._multivariate._kotz_result import KotzResult
-from scipy_ext.stats._multivariate._manova import kotz_manova, kotz_shape_test
-from scipy_ext.stats._multivariate._manova_result import KotzManovaResult, KotzTestResult
+`stats` imports the distribution `dirichlet` itself, since that name is a folder's here.
+"""
+
 from scipy_ext.stats._multivariate._normal import NormalResult
+from scipy_ext.stats._multivariate.dirichlet._result import DirichletResult
+from scipy_ext.stats._multivariate.fermi_dirac._distribution import multivariate_fermi_dirac
+from scipy_ext.stats._multivariate.fermi_dirac._fit import FermiDiracProfile
+from scipy_ext.stats._multivariate.fermi_dirac._result import FermiDiracResult
+from scipy_ext.stats._multivariate.kotz._distribution import multivariate_kotz
+from scipy_ext.stats._multivariate.kotz._intervals import SimultaneousIntervals
+from scipy_ext.stats._multivariate.kotz._manova import kotz_manova, kotz_shape_test
+from scipy_ext.stats._multivariate.kotz._manova_result import KotzManovaResult, KotzTestResult
+from scipy_ext.stats._multivariate.kotz._result import KotzResult
 
 __all__ = [
     "DirichletResult",
@@ -21,7 +23,6 @@ __all__ = [
     "KotzTestResult",
     "NormalResult",
     "SimultaneousIntervals",
-    "dirichlet",
     "kotz_manova",
     "kotz_shape_test",
     "multivariate_fermi_dirac",

@@ -1,4 +1,4 @@
-"""Newton's method for elliptical likelihoods, in steps that are affine maps of the residuals.
+"""The coordinates of elliptical likelihoods: steps that are affine maps of the residuals.
 
 With ``y = c + A @ z`` and A lower triangular, a mean log-likelihood is a constant plus
 ``log det A - mean(g(|y|**2))``. A *matrix* is ``[c, A]``, and a *step* has its shape: it

@@ -13,8 +13,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import digamma, polygamma
 
 from scipy_ext.stats import FitError, dirichlet, mle
-from scipy_ext.stats._multivariate._dirichlet_data import read_compositions
-from scipy_ext.stats._multivariate._dirichlet_methods import _advance, starting_alpha
+from scipy_ext.stats._multivariate.dirichlet._compositions import read_compositions
+from scipy_ext.stats._multivariate.dirichlet._methods import _advance, starting_alpha
 
 SMALL = np.array([[20, 30, 50], [10, 60, 30], [30, 30, 40], [25, 15, 60], [15, 45, 40]]) / 100
 STARTS = ["moments", "ronning", "dishon", "wicker"]

@@ -9,8 +9,8 @@ from scipy_ext._lib.types import FloatArray, Labelled
 from scipy_ext.stats._model._estimate import FitParams, NoEstimateError
 from scipy_ext.stats._multivariate._affine import entry_names, flatten
 from scipy_ext.stats._multivariate._elliptical import FrozenElliptical
-from scipy_ext.stats._multivariate._kotz_fit import Medians
-from scipy_ext.stats._multivariate._kotz_intervals import (
+from scipy_ext.stats._multivariate.kotz._fit import Medians
+from scipy_ext.stats._multivariate.kotz._intervals import (
     SimultaneousIntervals,
     bonferroni,
     column_functions,

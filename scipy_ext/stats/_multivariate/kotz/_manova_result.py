@@ -7,13 +7,13 @@ import numpy as np
 
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.types import FloatArray, Labelled
-from scipy_ext.stats._multivariate._kotz_fit import Medians
-from scipy_ext.stats._multivariate._kotz_intervals import (
+from scipy_ext.stats._multivariate._sample import shape_from_factor
+from scipy_ext.stats._multivariate.kotz._fit import Medians
+from scipy_ext.stats._multivariate.kotz._intervals import (
     SimultaneousIntervals,
     bonferroni,
     group_functions,
 )
-from scipy_ext.stats._multivariate._sample import shape_from_factor
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -13,12 +13,12 @@ from scipy_ext._lib.types import Data, FloatArray, Labelled, Seed
 from scipy_ext.stats._inference._mle import refuse_options
 from scipy_ext.stats._model._estimate import FitParams, FitWarning, named_parameters
 from scipy_ext.stats._multivariate._elliptical import Elliptical
-from scipy_ext.stats._multivariate._kotz_fit import fit_common_shape, fit_in_sample_metric
-from scipy_ext.stats._multivariate._kotz_law import KotzLaw, kotz_law
-from scipy_ext.stats._multivariate._kotz_mle import general_result, median_result, scaled_shape
-from scipy_ext.stats._multivariate._kotz_result import NAMES, FrozenKotz, KotzResult
-from scipy_ext.stats._multivariate._kotz_search import fit_kotz
 from scipy_ext.stats._multivariate._sample import read_sample
+from scipy_ext.stats._multivariate.kotz._fit import fit_common_shape, fit_in_sample_metric
+from scipy_ext.stats._multivariate.kotz._law import KotzLaw, kotz_law
+from scipy_ext.stats._multivariate.kotz._mle import general_result, median_result, scaled_shape
+from scipy_ext.stats._multivariate.kotz._result import NAMES, FrozenKotz, KotzResult
+from scipy_ext.stats._multivariate.kotz._search import fit_kotz
 
 _DEFAULTS = {"N": 1.0, "r": 1.0, "s": 0.5}
 

@@ -18,9 +18,9 @@ from scipy_ext.stats._inference._likelihood_result import LikelihoodResult
 from scipy_ext.stats._model._estimate import FitWarning, named_parameters
 from scipy_ext.stats._multivariate._affine import entry_names, flatten, unflatten
 from scipy_ext.stats._multivariate._elliptical import FrozenElliptical, as_parameter
-from scipy_ext.stats._multivariate._fermi_dirac_fit import AlphaSearch, Fit
-from scipy_ext.stats._multivariate._fermi_dirac_newton import theta_of
 from scipy_ext.stats._multivariate._sample import WeightedRows
+from scipy_ext.stats._multivariate.fermi_dirac._fit import AlphaSearch, Fit
+from scipy_ext.stats._multivariate.fermi_dirac._likelihood import theta_of
 
 NAMES = ("loc", "shape", "alpha")
 # With fewer rows on the density's shoulder for each entry of loc and shape, a sharper edge fits

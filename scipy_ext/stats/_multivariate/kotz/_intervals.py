@@ -14,8 +14,8 @@ from scipy_ext._lib.labels import by_label
 from scipy_ext._lib.results import ConfidenceInterval, Result, Table
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._model._estimate import NoEstimateError
-from scipy_ext.stats._multivariate._kotz_fit import Medians, median_freedom
-from scipy_ext.stats._multivariate._kotz_ties import warn_of_ties
+from scipy_ext.stats._multivariate.kotz._fit import Medians, median_freedom
+from scipy_ext.stats._multivariate.kotz._ties import warn_of_ties
 
 # Labels, and an array of coefficients with one entry for each.
 Functions = tuple[list[str], FloatArray]

@@ -9,12 +9,12 @@ from scipy import linalg
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._model._estimate import named_parameters
 from scipy_ext.stats._multivariate._elliptical import radii
-from scipy_ext.stats._multivariate._kotz_fit import Medians, fit_common_shape
-from scipy_ext.stats._multivariate._kotz_law import KotzLaw
-from scipy_ext.stats._multivariate._kotz_result import NAMES, FrozenKotz, KotzResult
-from scipy_ext.stats._multivariate._kotz_search import fit_kotz
-from scipy_ext.stats._multivariate._kotz_ties import warn_of_ties
 from scipy_ext.stats._multivariate._sample import WeightedRows, shape_from_factor
+from scipy_ext.stats._multivariate.kotz._fit import Medians, fit_common_shape
+from scipy_ext.stats._multivariate.kotz._law import KotzLaw
+from scipy_ext.stats._multivariate.kotz._result import NAMES, FrozenKotz, KotzResult
+from scipy_ext.stats._multivariate.kotz._search import fit_kotz
+from scipy_ext.stats._multivariate.kotz._ties import warn_of_ties
 
 Freeze = Callable[[FloatArray, FloatArray], FrozenKotz]
 

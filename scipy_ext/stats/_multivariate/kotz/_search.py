@@ -21,9 +21,13 @@ from scipy.spatial.distance import cdist
 from scipy_ext._lib.types import FloatArray, IntArray
 from scipy_ext.stats._model._estimate import NoEstimateError
 from scipy_ext.stats._multivariate._affine import placement
-from scipy_ext.stats._multivariate._kotz_law import KotzLaw
-from scipy_ext.stats._multivariate._kotz_newton import KotzLikelihood, KotzPeak
 from scipy_ext.stats._multivariate._sample import WeightedRows, whiten
+from scipy_ext.stats._multivariate.kotz._law import KotzLaw
+from scipy_ext.stats._multivariate.kotz._likelihood import (
+    KotzLikelihood,
+    KotzPeak,
+    rescaled_values,
+)
 
 # A round rates starts made from this many rows near the best peak and as many from all over,
 # and climbs from the best few of each kind.
@@ -157,8 +161,10 @@ def _rivals(likelihood: KotzLikelihood, matrix: FloatArray) -> Iterator[KotzPeak
         scatters = np.eye(len(linear)) + far[:, :, None] * far[:, None, :]
         maps = np.linalg.inv(np.linalg.cholesky(scatters))
         values = [
-            likelihood.values(
-                np.square((points - start) @ own.T).sum(axis=1), likelihood.shares
+            rescaled_values(
+                likelihood.law,
+                np.square((points - start) @ own.T).sum(axis=1),
+                likelihood.shares,
             )[0]
             for start, own in zip(far, maps, strict=True)
         ]
@@ -194,7 +200,9 @@ def _best(
         starts @ linear.T, -(-len(starts) * len(mapped) // _DISTANCES_AT_ONCE)
     )
     values = [
-        likelihood.values(cdist(part, mapped, "sqeuclidean") + smoothing, likelihood.shares)[0]
+        rescaled_values(
+            likelihood.law, cdist(part, mapped, "sqeuclidean") + smoothing, likelihood.shares
+        )[0]
         for part in parts
     ]
     return np.argsort(-np.concatenate(values))[:count]

@@ -28,7 +28,7 @@ from scipy_ext._lib.stirling import (
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.special._digamma_inv import digamma_inv, digamma_inv_table, invert_digamma
 from scipy_ext.stats._model._estimate import NoEstimateError
-from scipy_ext.stats._multivariate._dirichlet_data import Compositions, log_gap
+from scipy_ext.stats._multivariate.dirichlet._compositions import Compositions, log_gap
 
 # No positive float has a log below -745, which keeps the sum of alpha above this.
 _LEAST_TOTAL = 1e-4

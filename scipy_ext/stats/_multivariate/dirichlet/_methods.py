@@ -13,8 +13,8 @@ from scipy_ext._lib.inputs import as_float_array
 from scipy_ext._lib.jit import kernel
 from scipy_ext._lib.labels import by_label
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._multivariate._dirichlet_data import Compositions
-from scipy_ext.stats._multivariate._dirichlet_likelihood import DirichletLikelihood, Slope
+from scipy_ext.stats._multivariate.dirichlet._compositions import Compositions
+from scipy_ext.stats._multivariate.dirichlet._likelihood import DirichletLikelihood, Slope
 
 _METHODS = ("auto", "newton", "log-newton", "lm", "log-lm", "fixed-point", "l-bfgs-b")
 _STARTS = ("wicker", "dishon", "ronning", "moments")

@@ -17,18 +17,18 @@ from scipy_ext._lib.types import FloatArray
 from scipy_ext.spatial import enclosing_ellipsoid
 from scipy_ext.stats._multivariate._affine import flatten, placement
 from scipy_ext.stats._multivariate._elliptical import radii
-from scipy_ext.stats._multivariate._fermi_dirac_law import (
+from scipy_ext.stats._multivariate._sample import WeightedRows, shape_from_factor, whiten
+from scipy_ext.stats._multivariate.fermi_dirac._law import (
     UNIFORM_SQUARED_RADIUS,
     fermi_dirac_law,
 )
-from scipy_ext.stats._multivariate._fermi_dirac_newton import (
+from scipy_ext.stats._multivariate.fermi_dirac._likelihood import (
     EXACT,
     ROUGH,
     FermiDiracLikelihood,
     Maximum,
     alpha_of,
 )
-from scipy_ext.stats._multivariate._sample import WeightedRows, shape_from_factor, whiten
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

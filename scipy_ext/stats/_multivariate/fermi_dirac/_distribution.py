@@ -13,16 +13,16 @@ from scipy_ext._lib.types import Data, Labelled, Seed
 from scipy_ext.stats._inference._mle import refuse_options
 from scipy_ext.stats._model._estimate import named_parameters
 from scipy_ext.stats._multivariate._elliptical import Elliptical, as_parameter
-from scipy_ext.stats._multivariate._fermi_dirac_fit import AlphaSearch, FermiDiracProfile
-from scipy_ext.stats._multivariate._fermi_dirac_law import fermi_dirac_law
-from scipy_ext.stats._multivariate._fermi_dirac_result import (
+from scipy_ext.stats._multivariate._sample import read_sample
+from scipy_ext.stats._multivariate.fermi_dirac._fit import AlphaSearch, FermiDiracProfile
+from scipy_ext.stats._multivariate.fermi_dirac._law import fermi_dirac_law
+from scipy_ext.stats._multivariate.fermi_dirac._result import (
     NAMES,
     FermiDiracParams,
     FermiDiracResult,
     FrozenFermiDirac,
     fermi_dirac_result,
 )
-from scipy_ext.stats._multivariate._sample import read_sample
 
 _DEFAULT_ALPHAS = (-np.inf, *np.sinh(np.linspace(-7.0, 3.0, 41)), np.inf)
 

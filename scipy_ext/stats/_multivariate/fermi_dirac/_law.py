@@ -10,7 +10,7 @@ from scipy.special import expit
 
 from scipy_ext import special
 from scipy_ext._lib.types import FloatArray, RandomSource
-from scipy_ext.stats._multivariate._fermi_dirac_radius import (
+from scipy_ext.stats._multivariate.fermi_dirac._radius import (
     SquaredRadius,
     depth,
     radial_panels,

@@ -16,10 +16,10 @@ from scipy_ext.stats._inference._intervals import ProfileInterval, interval_end,
 from scipy_ext.stats._inference._likelihood_result import LikelihoodResult
 from scipy_ext.stats._model._estimate import FitParams, named_parameters
 from scipy_ext.stats._model._parameters import Parameter
-from scipy_ext.stats._multivariate._dirichlet_data import Compositions
-from scipy_ext.stats._multivariate._dirichlet_frozen import dirichlet_frozen
-from scipy_ext.stats._multivariate._dirichlet_likelihood import DirichletLikelihood
-from scipy_ext.stats._multivariate._dirichlet_methods import as_alpha
+from scipy_ext.stats._multivariate.dirichlet._compositions import Compositions
+from scipy_ext.stats._multivariate.dirichlet._frozen import dirichlet_frozen
+from scipy_ext.stats._multivariate.dirichlet._likelihood import DirichletLikelihood
+from scipy_ext.stats._multivariate.dirichlet._methods import as_alpha
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

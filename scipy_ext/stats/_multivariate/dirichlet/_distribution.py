@@ -9,15 +9,15 @@ from scipy import stats
 from scipy_ext._lib.inputs import check_frequencies
 from scipy_ext._lib.types import Data, FloatArray, Floats, Labelled, Seed, Size
 from scipy_ext.stats._inference._mle import multivariate_fit
-from scipy_ext.stats._multivariate._dirichlet_data import read_compositions
-from scipy_ext.stats._multivariate._dirichlet_frozen import (
+from scipy_ext.stats._multivariate.dirichlet._compositions import read_compositions
+from scipy_ext.stats._multivariate.dirichlet._frozen import (
     dirichlet_frozen,
     parts_first,
     read_alpha,
 )
-from scipy_ext.stats._multivariate._dirichlet_likelihood import DirichletLikelihood
-from scipy_ext.stats._multivariate._dirichlet_methods import estimate
-from scipy_ext.stats._multivariate._dirichlet_result import (
+from scipy_ext.stats._multivariate.dirichlet._likelihood import DirichletLikelihood
+from scipy_ext.stats._multivariate.dirichlet._methods import estimate
+from scipy_ext.stats._multivariate.dirichlet._result import (
     DirichletResult,
     check_parameters,
     dirichlet_result,

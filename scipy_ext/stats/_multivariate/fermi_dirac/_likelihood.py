@@ -7,7 +7,7 @@ the normal at 0 to the uniform at infinity.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, stats
@@ -15,8 +15,9 @@ from scipy.special import expit
 
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._multivariate._affine import Steps, apply, lift, moments
-from scipy_ext.stats._multivariate._fermi_dirac_law import fermi_dirac_law
-from scipy_ext.stats._multivariate._fermi_dirac_radius import depth, radial_panels
+from scipy_ext.stats._multivariate._newton import Ascent, Point, climb, newton_step
+from scipy_ext.stats._multivariate.fermi_dirac._law import fermi_dirac_law
+from scipy_ext.stats._multivariate.fermi_dirac._radius import depth, radial_panels
 
 ROUGH, EXACT = 1e-6, 1e-18
 
@@ -48,6 +49,39 @@ class Maximum(NamedTuple):
         return theta_of(self.alpha)
 
 
+class _AtAlpha(NamedTuple):
+    """The `Surface` that a climb sees: the rows as ``[1, z]``, and their shares."""
+
+    alpha: float
+    design: FloatArray
+    shares: FloatArray
+    steps: Steps
+    is_concave: bool = True
+
+    @property
+    def magnitude(self) -> float:
+        return len(self.design) - 1
+
+    def evaluate(self, matrix: FloatArray) -> Point:
+        y = matrix @ self.design
+        u = np.einsum("ji,ji->i", y, y)
+        value = np.log(matrix.diagonal(1)).sum() - (self.shares * depth(u, self.alpha)).sum()
+        return Point(value, matrix, y, u)
+
+    def slopes(self, u: FloatArray) -> tuple[FloatArray, FloatArray]:
+        pulls = expit(self.alpha + u)
+        bends = 4 * self.shares * pulls * (1 - pulls)
+        # These terms only steer the search, so small ones can go.
+        bends[bends * u <= 1e-7 * self.shares / (1 + u)] = 0.0
+        return 2 * self.shares * pulls, bends
+
+
+def _factor_of(step: Ascent | None, alpha: float) -> FloatArray:
+    if step is None or step.factor is None:
+        raise stats.FitError(f"The likelihood's maximum at alpha = {alpha:g} was not reached.")
+    return step.factor
+
+
 class FermiDiracLikelihood:
     def __init__(self, points: FloatArray, weights: FloatArray) -> None:
         """`points` have mean 0 and unit covariance."""
@@ -65,8 +99,9 @@ class FermiDiracLikelihood:
 
     def information_factor(self, point: Maximum) -> FloatArray:
         """The Cholesky factor of one observation's information in a step, at fixed alpha."""
-        _, y, u, _ = self._evaluate(point.matrix, point.alpha)
-        return np.tril(self._derivatives(y, u, point.alpha)[1])
+        surface = self._surface(point.alpha)
+        step = newton_step(surface, surface.evaluate(point.matrix))
+        return np.tril(_factor_of(step, point.alpha))
 
     def _predict(self, start: Maximum, theta: float) -> FloatArray:
         """Extrapolate ``|y|**2``, which is nearly linear in theta."""
@@ -76,70 +111,26 @@ class FermiDiracLikelihood:
         step = (scale - 1) * self._identity + (change - swell * self._identity) / scale
         return apply(step, start.matrix) if step.diagonal(1).min() > -0.9 else start.matrix
 
-    def _evaluate(self, matrix: FloatArray, alpha: float) -> tuple[float, Any, Any, Any]:
-        y = matrix @ self._design
-        u = np.einsum("ji,ji->i", y, y)
-        depths = depth(u, alpha)
-        return np.log(matrix.diagonal(1)).sum() - (self._shares * depths).sum(), y, u, depths
-
     def _climb(self, matrix: FloatArray, alpha: float, tolerance: float) -> Maximum:
         # The curvature grows with theta, and so does the rounding error of `alpha + u`.
         stiffness = 1 + theta_of(alpha)
         enough = max(tolerance, (2e-15 * stiffness * self.dim) ** 2) / stiffness
-        value, y, u, depths = self._evaluate(matrix, alpha)
-        for _ in range(300):
-            gradient, factor = self._derivatives(y, u, alpha)
-            step = self._solve(factor, gradient)
-            gain, length = float((gradient * step).sum()), 1.0
-            noise = 4e-15 * (self.dim + abs(value))
-            while length > 1e-30:
-                if length * step.diagonal(1).min() > -1:
-                    trial = apply(length * step, matrix)
-                    reached = self._evaluate(trial, alpha)
-                    if reached[0] >= value + 0.1 * length * gain - noise:
-                        break
-                length *= 0.3
-            else:
-                break
-            matrix, (value, y, u, depths) = trial, reached
-            if gain <= enough:
-                return self._describe(matrix, alpha, value, y, u, depths, factor)
-        raise stats.FitError(f"The likelihood's maximum at alpha = {alpha:g} was not reached.")
+        point, last_step = climb(self._surface(alpha), matrix, enough)
+        return self._describe(point, alpha, _factor_of(last_step, alpha))
 
-    def _derivatives(
-        self, y: FloatArray, u: FloatArray, alpha: float
-    ) -> tuple[FloatArray, Any]:
-        """The gradient, and the Cholesky factor of minus the Hessian."""
-        pulls = expit(alpha + u)
-        pulled = moments(y, 2 * self._shares * pulls)
-        bends = 4 * self._shares * pulls * (1 - pulls)
-        # These rows' terms only steer the search, so small ones can go.
-        curved = bends * u > 1e-7 * self._shares / (1 + u)
-        hessian = self.steps.information(pulled, y.compress(curved, axis=1), bends[curved])
-        ridge = 1e-15
-        while (found := linalg.lapack.dpotrf(hessian, lower=True))[1] and ridge < 1:
-            hessian[np.diag_indices(len(hessian))] += ridge * (1 + hessian.diagonal())
-            ridge *= 10
-        return self._identity - pulled[1:], found[0]
+    def _surface(self, alpha: float) -> _AtAlpha:
+        return _AtAlpha(alpha, self._design, self._shares, self.steps)
 
     def _solve(self, factor: FloatArray, gradient: FloatArray) -> FloatArray:
         return self.steps.of(
             linalg.lapack.dpotrs(factor, gradient[self.steps.free], lower=True)[0]
         )
 
-    def _describe(
-        self,
-        matrix: FloatArray,
-        alpha: float,
-        value: float,
-        y: Any,
-        u: Any,
-        depths: Any,
-        factor: FloatArray,
-    ) -> Maximum:
+    def _describe(self, point: Point, alpha: float, factor: FloatArray) -> Maximum:
+        value, matrix, y, u = point
         order, law = self.dim / 2, fermi_dirac_law(self.dim, alpha)
         top, pulls = depth(0.0, alpha), self._shares * expit(alpha + u)
-        heights = np.exp(top - depths)
+        heights = np.exp(top - depth(u, alpha))
         expected = radial_panels(order, alpha).expect(lambda d: np.exp(top - d))
         # Most of the drift is a known swelling. Solving only for the rest keeps the error
         # of the Hessian from being multiplied by theta.

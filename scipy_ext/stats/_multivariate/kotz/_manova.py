@@ -9,15 +9,15 @@ from scipy import linalg, special, stats
 
 from scipy_ext._lib.arguments import as_generator, check_choice
 from scipy_ext._lib.types import Data, FloatArray, IntArray, Labelled
-from scipy_ext.stats._multivariate import _kotz_fit as fits
-from scipy_ext.stats._multivariate._kotz_ties import warn_of_ties
-from scipy_ext.stats._multivariate._manova_result import KotzManovaResult, KotzTestResult
 from scipy_ext.stats._multivariate._sample import (
     group_edges,
     pool,
     read_groups,
     whiten,
 )
+from scipy_ext.stats._multivariate.kotz import _fit as fits
+from scipy_ext.stats._multivariate.kotz._manova_result import KotzManovaResult, KotzTestResult
+from scipy_ext.stats._multivariate.kotz._ties import warn_of_ties
 
 # The error of a resampled statistic is about the square of this, for each row.
 _TOLERANCE = 1e-7

@@ -12,9 +12,9 @@ from scipy_ext._lib.inputs import implied_size
 from scipy_ext._lib.types import FloatArray, IntArray
 from scipy_ext.spatial import spatial_median
 from scipy_ext.stats._model._estimate import NoEstimateError
-from scipy_ext.stats._multivariate._kotz_kernel import descend
-from scipy_ext.stats._multivariate._kotz_ties import tied_columns
 from scipy_ext.stats._multivariate._sample import WeightedRows, group_edges, pool, whiten
+from scipy_ext.stats._multivariate.kotz._kernel import descend
+from scipy_ext.stats._multivariate.kotz._ties import tied_columns
 
 _TOLERANCE = 1e-15
 # Distances at which a row is the median itself, and at which it would swamp the sandwich.

@@ -1,0 +1,1 @@
+"""Dirichlet fits to compositions, and Dirichlet-multinomial fits to counts."""

@@ -1,0 +1,1 @@
+"""The multivariate Fermi-Dirac distribution and its fits."""
