@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scipy_ext._lib.containers import collected, column_labels, frame_columns, is_frame
-from scipy_ext._lib.inputs import as_float_array, read_only, usable_rows
+from scipy_ext._lib.inputs import read_only, usable_rows
 from scipy_ext._lib.jit import inline, kernel
 from scipy_ext._lib.labels import by_label, variable_labels
 from scipy_ext._lib.types import BoolArray, IntArray
+from scipy_ext.optimize._orders import ordered_like
 
 _MAGNITUDE = 2**63 - 1
 _INFINITY = 0x7FF << 52
@@ -70,7 +71,7 @@ def usable_keys(
 def read_objectives(points: Any, maximize: Any) -> Objectives:
     points = collected(points)
     columns = frame_columns(points) if is_frame(points) else []
-    blocks = [_ordered_like(column) for column in columns or [points]]
+    blocks = [ordered_like(column) for column in columns or [points]]
     views = [block.view(np.int64) for block in blocks]
     words = views[0] if len(views) == 1 else np.hstack(views)
     is_float = np.concatenate([np.full(b.shape[1], b.dtype.kind == "f") for b in blocks])
@@ -93,36 +94,3 @@ def _senses(maximize: Any, count: int) -> BoolArray:
             f"has shape {senses.shape}."
         )
     return np.full(count, senses, dtype=bool)
-
-
-def _ordered_like(values: Any) -> Any:
-    """A matrix of int64 or float64 whose entries compare as those of `values` do."""
-    try:
-        array = np.asanyarray(values)
-    except ValueError:
-        array = as_float_array(values, "points")  # explains what is wrong
-    if array.ndim not in (1, 2) or array.shape[1:] == (0,):
-        raise ValueError(
-            "`points` must be a matrix with a row for each point and a column for each "
-            f"objective, but has shape {array.shape}."
-        )
-    shape = array.shape if array.ndim == 2 else (len(array), 1)
-    if array.dtype.kind in "iub" and not np.ma.is_masked(array):
-        integers = np.asarray(array, dtype=np.int64).reshape(shape)
-        wrapped = array.dtype.kind == "u" and array.itemsize == 8
-        return integers ^ ~_MAGNITUDE if wrapped else integers
-    if array.dtype.kind == "f" and array.itemsize > 8:
-        ranks = np.unique(np.ma.getdata(array), return_inverse=True)[1].reshape(array.shape)
-        return np.where(np.ma.filled(np.isnan(array), True), np.nan, ranks).reshape(shape)
-
-    floats = as_float_array(values, "points")
-    was_float = str(getattr(values, "dtype", "")).lower().startswith(("float", "double"))
-    if array.dtype.kind == "O" or (not was_float and (np.abs(floats) >= 2**53).any()):
-        # Fractions, or large integers among floats or gaps: Python ranks them exactly.
-        known = ~np.isnan(floats)
-        as_list = getattr(values, "to_list", getattr(values, "to_pylist", None))
-        items = np.array(as_list() if as_list else values, object)
-        exact = [v.item() if isinstance(v, np.generic) else v for v in items[known]]
-        floats = np.full(floats.shape, np.nan)
-        floats[known] = np.unique(np.array(exact, object), return_inverse=True)[1]
-    return floats.reshape(shape)

@@ -32,6 +32,7 @@ def pareto_mask(
     ----------
     points : array_like or DataFrame, shape (n, d) or (n,)
         A row for each point and a column for each objective. A vector is one objective.
+        Besides numbers, a column may hold ordered categories, dates, times or durations.
     maximize : bool, sequence of d bools or mapping by column label, optional
         Whether larger is better, for all columns or for each. The default is to minimise.
         A dict or a Series must name every column.
@@ -92,6 +93,7 @@ def pareto_rank(
     ----------
     points : array_like or DataFrame, shape (n, d) or (n,)
         A row for each point and a column for each objective. A vector is one objective.
+        Besides numbers, a column may hold ordered categories, dates, times or durations.
     maximize : bool, sequence of d bools or mapping by column label, optional
         Whether larger is better, for all columns or for each. The default is to minimise.
     nan_policy : {"raise", "omit"}, optional
