@@ -33,12 +33,17 @@ def kernel_for(*parts: Any, name: str = "") -> Callable[[Function], Function]:
     """Like `kernel`, for a closure over `parts`, which are module-level functions."""
 
     def decorate(function: Function) -> Function:
-        # Numba names symbols after the function, so each closure needs its own name.
-        names = [part.__module__.rpartition(".")[2] + part.__name__ for part in parts]
-        function.__qualname__ = ".".join([name or function.__name__, *names])
-        return _entry_point(function, {part.__module__ for part in (function, *parts)})
+        modules = {part.__module__ for part in (function, *parts)}
+        return _entry_point(named_after(function, *parts, name=name), modules)
 
     return decorate
+
+
+def named_after(closure: Function, *parts: Any, name: str = "") -> Function:
+    """Numba names symbols after the function, so each closure needs its own name."""
+    names = [part.__module__.rpartition(".")[2] + part.__name__ for part in parts]
+    closure.__qualname__ = ".".join([name or closure.__name__, *names])
+    return closure
 
 
 def compiled(function: Function) -> Function:

@@ -26,10 +26,10 @@ from scipy_ext._lib.intrinsics import (
 from scipy_ext._lib.jit import compiled, inline
 from scipy_ext._lib.types import FloatArray, IntArray
 
-_TERMS = 8
+TERMS = 8
 _BATCH = 256
 # Chebyshev points, rounded so that the arguments of the function are exact.
-_NODES = np.round(1024 * np.polynomial.chebyshev.chebpts1(_TERMS)) / 1024
+_NODES = np.round(1024 * np.polynomial.chebyshev.chebpts1(TERMS)) / 1024
 
 
 class Grid(NamedTuple):
@@ -41,6 +41,7 @@ class Grid(NamedTuple):
     first_row: int
     end_row: int
     tolerance: float
+    least_size: float
 
 
 def make_grid(
@@ -50,23 +51,25 @@ def make_grid(
     tolerance: float,
     *,
     offset: float = 0.0,
+    least_size: float = 0.0,
     after: Grid | None = None,
 ) -> Grid:
     """Lay panels over ``low <= x < high``.
 
     ``low + offset``, ``high + offset`` and `per_octave` are powers of two. `tolerance`
-    is the relative error a panel may have. A grid `after` another shares its table.
+    is the error a panel may have, relative to its values or to `least_size` if that is larger.
+    A grid `after` another shares its table.
     """
     shift = 53 - per_octave.bit_length()
     first, end = (int(np.float64(x + offset).view(np.int64)) >> shift for x in (low, high))
     row = after.end_row if after else 0
-    return Grid(offset, shift, first, row, row + end - first, tolerance)
+    return Grid(offset, shift, first, row, row + end - first, tolerance, least_size)
 
 
 @compiled
 def new_table(rows: int) -> FloatArray:
     """An unfilled table. One with no rows stands for "always call the function"."""
-    return np.full((rows, _TERMS), np.nan)
+    return np.full((rows, TERMS), np.nan)
 
 
 NO_TABLE = new_table(0)
@@ -166,8 +169,8 @@ def _missing_value(
 ) -> float:
     row, centre, half_width = _locate(grid, x)
     if len(table) and grid.first_row <= row < grid.end_row and table[row, 0] != math.inf:
-        panel = _fit_panel(function, parameters, centre, half_width, grid.tolerance)
-        for term in range(_TERMS):
+        panel = _fit_panel(function, parameters, centre, half_width, grid)
+        for term in range(TERMS):
             table[row, term] = panel[0, term]
         if panel[0, 0] != math.inf:
             return _evaluate(panel, 0, x - centre)
@@ -180,24 +183,24 @@ def _fit_panel(
     parameters: Any,
     centre: float,
     half_width: float,
-    tolerance: float,
+    grid: Grid,
 ) -> FloatArray:
     """Interpolate in powers of ``x - centre``, by Newton's divided differences."""
-    panel = np.empty((1, _TERMS))
+    panel = np.empty((1, TERMS))
     terms = panel[0]
-    for i in range(_TERMS):
+    for i in range(TERMS):
         terms[i] = function(centre + half_width * _NODES[i], parameters)
-    for order in range(1, _TERMS):
-        for i in range(_TERMS - 1, order - 1, -1):
+    for order in range(1, TERMS):
+        for i in range(TERMS - 1, order - 1, -1):
             span = half_width * (_NODES[i] - _NODES[i - order])
             terms[i] = (terms[i] - terms[i - 1]) / span
-    for order in range(_TERMS - 2, -1, -1):
-        for i in range(order, _TERMS - 1):
+    for order in range(TERMS - 2, -1, -1):
+        for i in range(order, TERMS - 1):
             terms[i] -= half_width * _NODES[order] * terms[i + 1]
     # The error of such an interpolant peaks at the ends and in the middle.
     for side in range(-1, 2):
         exact = function(centre + side * half_width, parameters)
         error = abs(_evaluate(panel, 0, side * half_width) - exact)
-        if not error < tolerance * abs(exact):
+        if not error < grid.tolerance * max(abs(exact), grid.least_size):
             terms[0] = math.inf
     return panel

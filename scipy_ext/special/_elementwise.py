@@ -8,16 +8,17 @@ import numpy as np
 from numba import types
 
 from scipy_ext._lib.inputs import REAL_SCALARS, as_float_array, read_only
-from scipy_ext._lib.jit import kernel_for
+from scipy_ext._lib.jit import inline, kernel_for, named_after
 from scipy_ext._lib.labels import aligned, with_labels
+from scipy_ext._lib.lasting_tables import find_table, new_directory, table_at
 from scipy_ext._lib.tables import NO_TABLE, Grid, new_table, tabulated_all
 from scipy_ext._lib.types import FloatArray
 
 Formula = Callable[[float, float, FloatArray], float]
 
 _CACHED_ORDERS = 32
-# From this many points on, a table that serves one call only repays its cost.
-_SCRATCH_TABLE_SIZE = 20_000
+# From this many points on, it pays to sort an array of a few orders by order.
+_SORTED_FROM = 20_000
 
 
 class Elementwise:
@@ -51,7 +52,12 @@ class Elementwise:
             for i in range(len(x)):
                 out[i] = formula(order[i], x[i], table)
 
-        self._formula, self._table_rows, self._argument = formula, table_rows, argument
+        def in_users_code(order: float, x: float) -> float:
+            address = find_table(new_directory(), order, table_rows)
+            return formula(order, x, table_at(address, table_rows))
+
+        self._formula, self._argument = formula, argument
+        self._in_users_code = inline(named_after(in_users_code, formula))
         self._at_point, self._at_pairs = at_point, at_pairs
         self._at_points = functools.partial(from_grid, grid) if grid else at_points
         self.table = functools.lru_cache(_CACHED_ORDERS)(lambda _: new_table(table_rows))
@@ -69,7 +75,7 @@ class Elementwise:
         if orders.size == 1:
             single = orders.item()
             self._at_points(single, read_only(points).ravel(), self.table(single), out.ravel())
-        elif out.size >= _SCRATCH_TABLE_SIZE and len(distinct := np.unique(orders)) <= 8:
+        elif out.size >= _SORTED_FROM and len(distinct := np.unique(orders)) <= 8:
             out.fill(np.nan)
             for single in distinct:
                 chosen = np.broadcast_to(orders == single, out.shape)
@@ -80,29 +86,26 @@ class Elementwise:
         return with_labels(out, x, order)
 
     def for_numba(self, order_type: Any, x_type: Any) -> Callable[[Any, Any], Any]:
-        """The version for users' compiled code, which cannot reach the cached tables."""
-        formula, table_rows = self._formula, self._table_rows
-        one_order, one_point = (getattr(kind, "ndim", 0) == 0 for kind in (order_type, x_type))
+        """The version for users' compiled code, which keeps tables of its own."""
+        at_point = self._in_users_code
 
         def for_scalars(j: Any, x: Any) -> Any:
-            return formula(np.float64(j), np.float64(x), new_table(0))
+            return at_point(np.float64(j), np.float64(x))
 
         def for_arrays_without_axes(j: Any, x: Any) -> Any:
-            order, point = np.asarray(j).item(), np.asarray(x).item()
-            return formula(np.float64(order), np.float64(point), new_table(0))
+            return at_point(np.float64(np.asarray(j).item()), np.float64(np.asarray(x).item()))
 
         def for_arrays(j: Any, x: Any) -> Any:
             orders, points = np.broadcast_arrays(
                 np.asarray(j, np.float64), np.asarray(x, np.float64)
             )
-            worthwhile = one_order and points.size >= _SCRATCH_TABLE_SIZE
-            table = new_table(table_rows if worthwhile else 0)
             out = np.empty(points.shape)
             for i in np.ndindex(out.shape):
-                out[i] = formula(float(orders[i]), float(points[i]), table)
+                out[i] = at_point(float(orders[i]), float(points[i]))
             return out
 
-        if not (one_order and one_point):
-            return for_arrays
-        has_array = isinstance(order_type, types.Array) or isinstance(x_type, types.Array)
-        return for_arrays_without_axes if has_array else for_scalars
+        kinds, version = (order_type, x_type), for_scalars
+        if any(isinstance(kind, types.Array) for kind in kinds):
+            has_axes = any(getattr(kind, "ndim", 0) for kind in kinds)
+            version = for_arrays if has_axes else for_arrays_without_axes
+        return named_after(version, self._formula)

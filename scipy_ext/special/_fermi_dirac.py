@@ -18,15 +18,19 @@ from scipy_ext.special._polylog import integral, scaled_integral
 _NEAR_END = 88.0
 _NEAR = make_grid(-40.0, _NEAR_END, 1024, 3e-15, offset=168.0)
 _FAR = make_grid(64.0, 2.0**22, 64, 3e-15, after=_NEAR)
-_INVERSE = make_grid(2.0**-16, 2.0**16, 64, 3e-15)
+# Below this the integral is exp(x) to the last bit.
+_LEAST_TABULATED = 2.0**-58
+# Near x = 0 the last bits of y leave an absolute error, which no panel can undercut.
+_INVERSE = make_grid(_LEAST_TABULATED, 2.0**102, 32, 3e-15, least_size=1.0)
 _LARGEST = sys.float_info.max
+_SAFE_EXPONENT = 700.0
 
 
 @inline
 def _value(j: float, x: float, table: FloatArray) -> float:
     if x >= _NEAR_END:
         return tabulated(integral, x, j, table, _FAR)
-    if x < -40.0 and j > -1.0:
+    if x < -40.0 + vm.at_most(j + 1.0, 0.0):  # the series' second term is below an ulp
         return vm.exp(x)
     return tabulated(integral, x, j, table, _NEAR)
 
@@ -37,9 +41,9 @@ def _logarithm(j: float, x: float, table: FloatArray) -> float:
         return math.nan
     if not -40.0 <= x < math.inf or j == math.inf:
         return x
-    value = _value(j, x, table)
-    if value < math.inf:
-        return vm.log(value)
+    # The value is below exp(x), and for large x below x**(j + 1).
+    if x < _SAFE_EXPONENT or (j + 1.0) * vm.log(x) < _SAFE_EXPONENT:
+        return vm.log(_value(j, x, table))
     exponent, factor = scaled_integral(j, x)
     return exponent[0] + (exponent[1] + math.log(factor))
 
@@ -73,6 +77,8 @@ def _solve(y: float, j: float) -> float:
 
 @inline
 def _inverse(j: float, y: float, table: FloatArray) -> float:
+    if 0.0 <= y < _LEAST_TABULATED and j > -1.0:
+        return vm.log(y)
     return tabulated(_solve, y, j, table, _INVERSE)
 
 
@@ -119,6 +125,9 @@ def fermi_dirac(j: Data, x: Data) -> Any:
     -----
     The relative error is below 1e-14 for ``j > -1``. Lower orders have zeros, and
     their error is small against the size of the function nearby.
+
+    The derivative in `x` is ``fermi_dirac(j - 1, x)``. The integral without the factor
+    :math:`1 / \Gamma(j+1)` is ``gamma(j + 1) * fermi_dirac(j, x)``.
 
     The :math:`F(p, \alpha)` of [1]_ is ``gamma(p + 1) * fermi_dirac(p, -alpha)``.
 

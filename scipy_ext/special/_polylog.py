@@ -30,6 +30,8 @@ _STEP = 0.375
 _MAPPED_NODES = 320
 _NODES_BELOW_ZERO = 40
 _BLOCK = 32
+# The logarithm of 0 would set a flag of the processor, of which a user's ufunc then warns.
+_ABOVE_MINUS_ONE = math.nextafter(-1.0, 0.0)
 
 
 def _series_weights(n: int) -> FloatArray:
@@ -122,7 +124,7 @@ def _integrand(s: float, x: float, peak: float, offset: float) -> float:
     """``t**s`` times the logistic density at t - x, scaled, where t = peak + offset."""
     distance = offset + (peak - x)
     decay = select(distance > 0.0, offset, -offset - 2.0 * (peak - x))
-    numerator = vm.exp(s * vm.log1p(offset / peak) - decay)
+    numerator = vm.exp(s * vm.log1p(vm.at_least(offset / peak, _ABOVE_MINUS_ONE)) - decay)
     return numerator / (1.0 + vm.exp(-abs(distance))) ** 2
 
 
