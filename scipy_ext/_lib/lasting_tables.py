@@ -5,13 +5,13 @@ loaded. So no address is compiled in, and the user's ``cache=True`` works. A tab
 before one atomic write enters it, and it is never removed, so threads need no lock.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic
 
 from scipy_ext._lib.intrinsics import to_bits
 from scipy_ext._lib.jit import compiled, inline
@@ -26,6 +26,7 @@ _MOST_PROBES = 16
 _SCRAMBLER = np.uint64(0x9E3779B97F4A7C15)
 _INT, _WORD = types.int64, ir.IntType(64)
 _TABLE = types.Array(types.float64, 2, "C")
+intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
 
 
 @intrinsic

@@ -81,6 +81,10 @@ def weibull_fit(x=COUNTS):
     return stats.mle(stats.discrete_weibull, x)
 
 
+def count_fit(data=MATRIX, **options):
+    return stats.mle(stats.dirichlet_multinomial, data, **options)
+
+
 def areas(y=RESPONSE, **options):
     return survey.fay_herriot(y, ONES, np.full(24, 4.0), **options)
 
@@ -212,6 +216,11 @@ CALLS = [
     Call("stats.weibull_records.test", lambda: stats.weibull_records(_RECORDS).shape_test(1)),
     Call("stats.dirichlet", lambda x: stats.dirichlet.fit(x, normalize=True), MATRIX),
     Call("stats.mle(dirichlet)", lambda: stats.mle(stats.dirichlet, MATRIX, normalize=True)),
+    Call("stats.mle(counts)", count_fit, MATRIX, "constant=nan"),
+    Call("stats.mle(counts).limit", lambda: count_fit(MATRIX[[0, 0]]).limit),
+    Call("stats.mle(counts).mean_shares", lambda: count_fit().mean_shares()),
+    Call("stats.mle(counts,by)", lambda: count_fit(by=GROUPS)),
+    Call("stats.lr_test(groups)", lambda: stats.lr_test(count_fit(), count_fit(by=GROUPS))),
     Call("stats.multivariate_fermi_dirac", lambda: _FLAT),
     Call("stats.multivariate_fermi_dirac.pdf", _FLAT.pdf, MATRIX[:, :2], ELEMENTWISE),
     Call("stats.multivariate_fermi_dirac.fit", stats.multivariate_fermi_dirac.fit, MATRIX),
@@ -539,6 +548,14 @@ USES = [
     ),
     use("stats.weibull_records.region", stats.weibull_records(_RECORDS).confidence_region, j=2),
     use("stats.dirichlet.logpdf", alpha=vector([2, 3, 5]), x=SHARES),
+    use("stats.mle(counts)", count_fit, data=FRAME, weights=WEIGHTS, by=HALVES),
+    use("stats.mle(dirichlet,by)", dist=stats.dirichlet, data=SHARES, by=HALVES),
+    use(
+        "stats.dirichlet.fit(zeros)",
+        x=SHARES.where(SHARES > 0.05, 0),
+        zero_replacement=vector([0.01, 0.02, 0.03]),
+        normalize=True,
+    ),
     use("stats.dirichlet.fit(start)", x=SHARES, start=vector([2, 3, 5]), maxiter=99),
     use(
         "stats.mle(dirichlet).test",

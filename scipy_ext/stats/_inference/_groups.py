@@ -3,15 +3,15 @@
 import functools
 import math
 from collections import defaultdict
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
 
 from scipy_ext._lib.containers import collected
 from scipy_ext._lib.results import Result, Table
-from scipy_ext._lib.types import Data, Workers
+from scipy_ext._lib.types import Data, FloatArray, IntArray, Workers
 from scipy_ext._lib.workers import map_tasks
 from scipy_ext.stats._inference._result import MLEResult
 from scipy_ext.stats._laws._table import law_of
@@ -22,6 +22,14 @@ from scipy_ext.stats._solve._request import Model, Solution
 
 _MOST_REPORTED = 5
 _NOTHING = Observations([])
+
+
+class Grouping(NamedTuple):
+    """The `by` of `mle`, as a multivariate family receives it."""
+
+    labels: Data
+    workers: Workers
+    progress: bool
 
 
 class ColumnFits(Result, dict[Any, MLEResult]):
@@ -80,12 +88,17 @@ def read_column(column: Any, weights: Data | None, nan_policy: str) -> Observati
 def split_groups(
     observations: Observations, by: Any, nan_policy: str
 ) -> dict[Any, Observations]:
+    groups = group_rows(by, len(observations), nan_policy)
+    return {key: rows_of(observations, rows) for key, rows in groups.items()}
+
+
+def group_rows(by: Any, count: int, nan_policy: str) -> dict[Any, IntArray]:
     """In the order of the labels, or of their first rows if they cannot be sorted."""
     by = collected(by)
     labels = np.array(by, dtype=object) if isinstance(by, list | tuple) else np.asarray(by)
-    if labels.shape != (len(observations),):
+    if labels.shape != (count,):
         raise ValueError(
-            f"`by` must have one label for each of the {len(observations)} rows, but has shape "
+            f"`by` must have one label for each of the {count} rows, but has shape "
             f"{labels.shape}."
         )
     if labels.dtype.kind in "fiubMm":
@@ -110,7 +123,31 @@ def split_groups(
         order = sorted(groups)
     except TypeError:
         order = list(groups)
-    return {key: rows_of(observations, groups[key]) for key in order}
+    return {key: groups[key] for key in order}
+
+
+@functools.singledispatch
+def is_pool_of(pooled: Any, fits: Sequence[Any]) -> bool:
+    """Whether `fits` share out the rows of `pooled`. A multivariate family has its own."""
+    ours, theirs = _tally([pooled._observations]), _tally([fit._observations for fit in fits])
+    return (
+        np.array_equal(ours[0], theirs[0])
+        and np.allclose(ours[1], theirs[1], rtol=1e-12, atol=0)
+        and law_of(pooled._dist).is_discrete == law_of(fits[0]._dist).is_discrete
+    )
+
+
+def _tally(parts: Sequence[Observations]) -> tuple[FloatArray, FloatArray]:
+    """The distinct rows that count, and the weight of each."""
+    tables = []
+    for part in parts:
+        window = part.truncation or (-math.inf, math.inf)
+        weights = 1.0 if part.weights is None else part.weights
+        tables.append(np.broadcast_arrays(part.low, part.high, *window, weights))
+    table = np.hstack(tables)
+    table = table[:, np.isfinite(table[:2]).any(axis=0) & (table[-1] > 0)]
+    distinct, codes = np.unique(table[:-1], axis=1, return_inverse=True)
+    return distinct, np.bincount(codes.ravel(), table[-1]).astype(float)
 
 
 def _is_missing(label: Any) -> bool:

@@ -16,6 +16,7 @@ from scipy_ext._lib.types import Data, Family, Frame, Workers
 from scipy_ext.stats._inference._batch_result import BatchFits
 from scipy_ext.stats._inference._groups import (
     ColumnFits,
+    Grouping,
     fit_labelled,
     read_column,
     split_groups,
@@ -114,8 +115,8 @@ def mle(
     ----------
     dist : distribution
         Any `rv_continuous` or `rv_discrete`: SciPy's, ours, or your own subclass's
-        instance. Or `multivariate_normal`, `dirichlet`, `multivariate_kotz` or
-        `multivariate_fermi_dirac`.
+        instance. Or `multivariate_normal`, `dirichlet`, `dirichlet_multinomial`,
+        `multivariate_kotz` or `multivariate_fermi_dirac`.
     data : array_like, Observations or CensoredData
         The observations. For a univariate `dist`, each column of a matrix or DataFrame
         is fitted on its own.
@@ -191,10 +192,11 @@ def mle(
     if fixed is not None and not isinstance(fixed, Mapping):
         raise TypeError("`fixed` must be a dict from parameter names to values.")
     if fit := multivariate_fit(dist):
-        for name, value in (("bounds", bounds), ("axis", axis), ("by", by)):
+        for name, value in (("bounds", bounds), ("axis", axis)):
             if value is not None:
                 raise TypeError(f"`{name}` applies to univariate distributions only.")
         options |= {} if start is None else {"start": start}
+        options |= {} if by is None else {"by": Grouping(collected(by), workers, progress)}
         return fit(data, fixed=fixed or {}, weights=weights, nan_policy=nan_policy, **options)
     refuse_options(options)
     model = read_model(dist, fixed, start, bounds)
@@ -242,6 +244,8 @@ def multivariate_fit(dist: Any) -> Callable[..., Any] | None:
 
 
 def refuse_options(options: Mapping[str, Any]) -> None:
+    if "by" in options:
+        raise TypeError("`by` applies to univariate and Dirichlet families only.")
     if options:
         raise TypeError(
             f"Unknown arguments: {', '.join(options)}. To hold a parameter, use `fixed`."

@@ -9,20 +9,29 @@ import numpy as np
 from scipy_ext._lib.arguments import check_choice
 from scipy_ext._lib.types import Data, Family
 from scipy_ext.stats._inference._bartlett import NotRegularError, coefficient
-from scipy_ext.stats._inference._calibration import Calibration, LikelihoodRatioResult
+from scipy_ext.stats._inference._calibration import (
+    Calibration,
+    LikelihoodRatioResult,
+    calibrate,
+)
+from scipy_ext.stats._inference._groups import ColumnFits, is_pool_of
 from scipy_ext.stats._inference._likelihood_result import LikelihoodResult
 from scipy_ext.stats._laws._table import law_of
 
 
 def lr_test(
-    null: LikelihoodResult, alternative: LikelihoodResult, *, correction: bool | str = True
+    null: LikelihoodResult,
+    alternative: LikelihoodResult | ColumnFits,
+    *,
+    correction: bool | str = True,
 ) -> LikelihoodRatioResult:
     """Likelihood ratio test of one fit against a more general fit to the same data.
 
     Parameters
     ----------
     null, alternative : result of `mle`
-        The restricted and the general model.
+        The restricted and the general model. If `alternative` is the fits of ``by=``, and
+        `null` one fit to all their rows, the test is whether the groups differ.
     correction : {True, False, "multiplicative", "additive"}, optional
         The small-sample correction. It applies when `null` is the same distribution with
         more parameters fixed. Between two distributions the plain chi-square is used, and
@@ -43,6 +52,8 @@ def lr_test(
     >>> stats.lr_test(stats.mle(stats.dlaplace, scores), skewed).statistic
     45.84426...
     """
+    if isinstance(alternative, ColumnFits):
+        return _test_groups(null, alternative, correction)
     for name, fit in (("null", null), ("alternative", alternative)):
         if not isinstance(fit, LikelihoodResult):
             raise TypeError(f"`{name}` must be a result of `mle`.")
@@ -71,6 +82,53 @@ def lr_test(
     return Calibration(
         df, message="Uncorrected; it assumes that the null model is nested in the other."
     ).test(statistic)
+
+
+def _test_groups(
+    pooled: LikelihoodResult, groups: ColumnFits, correction: bool | str
+) -> LikelihoodRatioResult:
+    check_choice(correction, "correction", (True, False, "multiplicative", "additive"))
+    if not isinstance(pooled, LikelihoodResult):
+        raise TypeError("`null` must be one result of `mle`, for the rows of all groups.")
+    if groups.errors or len(groups) < 2:
+        raise ValueError(
+            f"The test needs two or more groups, all fitted. {groups._complaint()}".strip()
+        )
+    fits = list(groups.values())
+    for fit in (pooled, *fits):
+        fit._require_ratio()
+    if type(pooled) is not type(fits[0]) or not is_pool_of(pooled, fits):
+        raise ValueError(
+            "`null` must be fitted to the rows of all the groups and to no others, and be "
+            "discrete if they are."
+        )
+    held = fits[0].fixed
+    statistic = 2.0 * (sum(fit.loglik for fit in fits) - pooled.loglik)
+    # A part that one group of counts lacks is still a parameter of that group.
+    df = len(fits) * max(fit.nparams for fit in (pooled, *fits)) - pooled.nparams
+    is_nested = pooled._has_family_of(fits[0]) and all(
+        name in pooled.fixed and np.array_equal(pooled.fixed[name], value)
+        for name, value in held.items()
+    )
+    if not is_nested or df < 1 or statistic < -1e-6:
+        raise ValueError(
+            "`null` is not a special case of the groups' fits: it must be the same family, "
+            "hold what they hold, and have no higher a likelihood."
+        )
+    return calibrate_groups(pooled, fits, df, correction).test(statistic)
+
+
+@functools.singledispatch
+def calibrate_groups(
+    pooled: Any, fits: Sequence[Any], df: int, correction: bool | str
+) -> Calibration:
+    """The statistic is the sum of the groups' own against the truth, less the pooled fit's."""
+
+    def excess() -> float:
+        each, whole = pooled._coefficient(fits[0].free), pooled._coefficient(pooled.free)
+        return each * sum(1 / fit.nobs for fit in fits) - whole / pooled.nobs
+
+    return calibrate(df, 1.0, excess, correction)
 
 
 def bartlett_coefficient(dist: Family, *params: Data, fixed: Collection[str] = ()) -> float:

@@ -4,7 +4,14 @@
 """
 
 from scipy_ext.stats._multivariate._normal import NormalResult
+from scipy_ext.stats._multivariate.dirichlet import _count_fit as _count_fit  # for `mle`
+from scipy_ext.stats._multivariate.dirichlet._count_result import (
+    DirichletMultinomialResult,
+    MultinomialResult,
+)
+from scipy_ext.stats._multivariate.dirichlet._groups import DirichletGroups
 from scipy_ext.stats._multivariate.dirichlet._result import DirichletResult
+from scipy_ext.stats._multivariate.dirichlet._shares import MeanShares
 from scipy_ext.stats._multivariate.fermi_dirac._distribution import multivariate_fermi_dirac
 from scipy_ext.stats._multivariate.fermi_dirac._fit import FermiDiracProfile
 from scipy_ext.stats._multivariate.fermi_dirac._result import FermiDiracResult
@@ -15,12 +22,16 @@ from scipy_ext.stats._multivariate.kotz._manova_result import KotzManovaResult, 
 from scipy_ext.stats._multivariate.kotz._result import KotzResult
 
 __all__ = [
+    "DirichletGroups",
+    "DirichletMultinomialResult",
     "DirichletResult",
     "FermiDiracProfile",
     "FermiDiracResult",
     "KotzManovaResult",
     "KotzResult",
     "KotzTestResult",
+    "MeanShares",
+    "MultinomialResult",
     "NormalResult",
     "SimultaneousIntervals",
     "kotz_manova",

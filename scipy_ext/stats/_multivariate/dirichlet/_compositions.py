@@ -8,12 +8,19 @@ import numpy as np
 
 from scipy_ext._lib import double_double as dd
 from scipy_ext._lib import vector_math as vm
-from scipy_ext._lib.arguments import as_fraction, check_choice
+from scipy_ext._lib.arguments import check_choice
 from scipy_ext._lib.inputs import as_rows, as_weights, read_only
 from scipy_ext._lib.intrinsics import accumulate, fma, from_bits, polynomial, select, to_bits
 from scipy_ext._lib.jit import inline, kernel
-from scipy_ext._lib.types import BoolArray, Data, FloatArray, IntArray
+from scipy_ext._lib.labels import variable_labels
+from scipy_ext._lib.types import BoolArray, Data, FloatArray, IntArray, Labelled
 from scipy_ext.stats._model._estimate import NoEstimateError
+from scipy_ext.stats._multivariate.dirichlet._repairs import (
+    FOR_COUNTS,
+    read_replacements,
+    replace_zeros,
+    warn_of_counts,
+)
 
 _SUM_TOLERANCE = 0.01
 _WIDEST_SUM_TOLERANCE = 0.05
@@ -38,8 +45,30 @@ class Compositions(NamedTuple):
         return np.log(self.mean) - self.gap
 
     @property
+    def fingerprint(self) -> FloatArray:
+        """Sums over the rows, which tell one table from another."""
+        return self.size * np.append(self.mean, self.mean_log - 1)
+
+    @property
     def varies(self) -> BoolArray:
         return self.relative_variance > (4 * math.ulp(1.0)) ** 2
+
+
+class CompositionRows(NamedTuple):
+    """Positive rows whose sums are near 1."""
+
+    values: FloatArray
+    weights: FloatArray
+    columns: Sequence[Any]
+
+    def take(self, rows: IntArray) -> "CompositionRows":
+        return CompositionRows(self.values[rows], self.weights[rows], self.columns)
+
+    def reduced(self) -> Compositions:
+        if not len(self.values):
+            raise NoEstimateError("There are too few rows: none to fit.")
+        x, sums = read_only(self.values), np.empty((len(self.values), 2))
+        return _reduced(x, sums, _sum_rows(x, sums)[0], self.weights, self.columns)
 
 
 def read_compositions(
@@ -48,12 +77,24 @@ def read_compositions(
     weights: Data | None,
     nan_policy: str,
     normalize: bool,
-    zero_replacement: float | None,
+    zero_replacement: Labelled | None,
 ) -> Compositions:
     if weights is None and zero_replacement is None and not normalize:
         check_choice(nan_policy, "nan_policy", ("raise", "omit"))
         if (plain := _read_plain(data)) is not None:
             return plain
+    return read_rows(data, name, weights, nan_policy, normalize, zero_replacement)[0].reduced()
+
+
+def read_rows(
+    data: Any,
+    name: str,
+    weights: Data | None,
+    nan_policy: str,
+    normalize: bool,
+    zero_replacement: Labelled | None,
+) -> tuple[CompositionRows, BoolArray]:
+    """The rows, and which of the given ones they are."""
     x, usable, columns, _ = as_rows(data, name, nan_policy)
     if len(columns) < 2:
         raise ValueError(
@@ -67,7 +108,7 @@ def read_compositions(
     if not len(x):
         raise NoEstimateError(f"`{name}` has too few rows: none to fit.")
     if zero_replacement is not None:
-        zero_replacement = as_fraction(zero_replacement, "zero_replacement")
+        fills = read_replacements(zero_replacement, variable_labels(data, len(columns)))
     if (smallest := x.min()) < 0:
         raise ValueError(
             f"`{name}` must not be negative, but is {_locate(x < 0, rows, columns)}."
@@ -75,6 +116,8 @@ def read_compositions(
     if smallest == 0 and not (is_filled := x.any(axis=1)).all():
         raise ValueError(f"Row {rows[is_filled.argmin()]} of `{name}` is all zeros. Remove it.")
     if normalize:
+        if smallest > 0 or zero_replacement is not None:
+            warn_of_counts(x, counts, name)
         # Powers of two change no digit, and bring the sums near 1 without overflow.
         exponents = np.frexp(x.max(axis=1, keepdims=True))[1]
         exponents += np.frexp(np.ldexp(x, -exponents).sum(axis=1, keepdims=True))[1]
@@ -85,14 +128,14 @@ def read_compositions(
         problems.append(
             f"`{name}` is zero {_locate(x == 0, rows, columns)}, where the Dirichlet "
             "likelihood has no maximum. Pass `zero_replacement`, a small share of a row's "
-            "total such as half the detection limit, or drop or merge those columns."
+            "total such as half the detection limit, or drop or merge those columns. "
+            + FOR_COUNTS
         )
     if problems:
         raise (NoEstimateError if smallest == 0 else ValueError)(" ".join(problems))
     if smallest == 0 and zero_replacement is not None:
-        x = _replace_zeros(x, zero_replacement)
-    x, sums = read_only(x), np.empty((len(x), 2))
-    return _reduced(x, sums, _sum_rows(x, sums)[0], counts, columns)
+        x = replace_zeros(x, fills, columns)
+    return CompositionRows(x, counts, columns), np.isin(np.arange(len(usable)), rows)
 
 
 def _read_plain(x: Any) -> Compositions | None:
@@ -141,20 +184,8 @@ def _problems_of_sums(x: FloatArray, rows: IntArray, name: str) -> list[str]:
     cure = "Its columns do, so transpose it: rows are observations. " if is_transposed else ""
     return [
         f"The rows of `{name}` must sum to 1, but row {rows[row]} sums to {sums[row]:.6g}. "
-        f"{cure}For percentages, counts or intensities, pass normalize=True."
+        f"{cure}For percentages or intensities, pass normalize=True. {FOR_COUNTS}"
     ]
-
-
-def _replace_zeros(x: FloatArray, share: float) -> FloatArray:
-    """Each zero becomes `share` of its row, and the other parts keep their ratios."""
-    left = 1 - share * (x == 0).sum(axis=1, keepdims=True)
-    if left.min() <= 0:
-        raise ValueError(
-            f"`zero_replacement` is a share of a row's total, and {share} for each zero "
-            "leaves nothing for the other parts. Choose a smaller one."
-        )
-    replaced = np.where(x == 0, share, x * (left / x.sum(axis=1, keepdims=True)))
-    return np.maximum(replaced, math.ulp(0.0))
 
 
 @inline

@@ -1,5 +1,6 @@
 """SciPy's Dirichlet distribution, with maximum likelihood fitting."""
 
+import functools
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -8,18 +9,25 @@ from scipy import stats
 
 from scipy_ext._lib.inputs import check_frequencies
 from scipy_ext._lib.types import Data, FloatArray, Floats, Labelled, Seed, Size
+from scipy_ext.stats._inference._groups import Grouping
 from scipy_ext.stats._inference._mle import multivariate_fit
-from scipy_ext.stats._multivariate.dirichlet._compositions import read_compositions
+from scipy_ext.stats._multivariate.dirichlet._alpha_result import check_parameters
+from scipy_ext.stats._multivariate.dirichlet._compositions import (
+    CompositionRows,
+    Compositions,
+    read_compositions,
+    read_rows,
+)
 from scipy_ext.stats._multivariate.dirichlet._frozen import (
     dirichlet_frozen,
     parts_first,
     read_alpha,
 )
+from scipy_ext.stats._multivariate.dirichlet._groups import fit_groups
 from scipy_ext.stats._multivariate.dirichlet._likelihood import DirichletLikelihood
 from scipy_ext.stats._multivariate.dirichlet._methods import estimate
 from scipy_ext.stats._multivariate.dirichlet._result import (
     DirichletResult,
-    check_parameters,
     dirichlet_result,
 )
 
@@ -95,7 +103,7 @@ class dirichlet_gen(_SciPyDirichlet):
         start: str | Labelled = "wicker",
         *,
         normalize: bool = False,
-        zero_replacement: float | None = None,
+        zero_replacement: Labelled | None = None,
         weights: Data | None = None,
         nan_policy: str = "raise",
         damping: float | None = None,
@@ -116,10 +124,12 @@ class dirichlet_gen(_SciPyDirichlet):
         start : {"wicker", "dishon", "ronning", "moments"} or array_like, optional
             One of the starting values of [1]_, or your own.
         normalize : bool, optional
-            Accept rows with any sum, such as percentages or intensities.
-        zero_replacement : float, optional
-            The share of its row's total that each zero is given; the other parts shrink in
-            proportion. The estimate depends on it. By default a zero is an error.
+            Accept rows with any sum, such as percentages or intensities. For counts, use
+            ``mle(dirichlet_multinomial, counts)``: small whole numbers give a warning.
+        zero_replacement : float, array_like of shape (K,) or dict by label, optional
+            The share of its row's total that each zero is given, such as a detection limit:
+            one for all parts, or one for each. The other parts shrink in proportion. The
+            estimate depends on it. By default a zero is an error.
         weights : array_like of shape (N,), optional
             How often each row occurred.
         nan_policy : {"raise", "omit"}, optional
@@ -178,20 +188,38 @@ class dirichlet_gen(_SciPyDirichlet):
         method: str = "auto",
         start: str | Labelled = "wicker",
         normalize: bool = False,
-        zero_replacement: float | None = None,
+        zero_replacement: Labelled | None = None,
         damping: float | None = None,
         maxiter: int = 1000,
+        by: Grouping | None = None,
     ) -> DirichletResult:
-        parts = read_compositions(
-            data, "data", weights, nan_policy, normalize, zero_replacement
-        )
+        """With `by` it gives `DirichletGroups`, as the overloads of `mle` say."""
+        reading = data, "data", weights, nan_policy, normalize, zero_replacement
+        search = method, start, damping, maxiter
+        found: Any
+        if by is None:
+            found = _fit(fixed or {}, search, read_compositions(*reading))
+        else:
+            fit = functools.partial(_fit_rows, fixed or {}, search)
+            found = fit_groups(fit, *read_rows(*reading), by, data, nan_policy)
         check_frequencies(weights)
-        likelihood = DirichletLikelihood(parts)
-        if held := check_parameters(fixed or {}, parts.columns):
-            return dirichlet_result(likelihood, held["alpha"], 0, held)
-        likelihood.require_maximum("data")
-        alpha, iterations = estimate(likelihood, method, start, damping, maxiter)
-        return dirichlet_result(likelihood, alpha, iterations, {})
+        return found
+
+
+def _fit(
+    fixed: Mapping[str, Any], search: tuple[Any, ...], parts: Compositions
+) -> DirichletResult:
+    likelihood = DirichletLikelihood(parts)
+    if held := check_parameters(fixed, parts.columns):
+        return dirichlet_result(likelihood, held["alpha"], 0, held)
+    likelihood.require_maximum("data")
+    return dirichlet_result(likelihood, *estimate(likelihood, *search), {})
+
+
+def _fit_rows(
+    fixed: Mapping[str, Any], search: tuple[Any, ...], rows: CompositionRows
+) -> DirichletResult:
+    return _fit(fixed, search, rows.reduced())
 
 
 dirichlet = dirichlet_gen()
