@@ -23,12 +23,20 @@ class Areas(NamedTuple):
     variance: FloatArray
     x_names: list[Any]
     index: Any
+    unsampled_rows: IntArray  # the positions of those that get a synthetic estimate
+    unsampled_X: FloatArray
 
 
-def read_areas(y: Any, X: Any, variance: Any, nan_policy: str) -> Areas:
+def read_areas(
+    y: Any, X: Any, variance: Any, nan_policy: str, synthetic: bool = False
+) -> Areas:
+    check_choice(nan_policy, "nan_policy", ("raise", "omit"))
+    check_choice(synthetic, "synthetic", (True, False, np.True_, np.False_))
     given = {"y": y, "X": X, "variance": variance}
     read = {
-        name: as_rows(values, name, nan_policy, covariates=name == "X")
+        name: as_rows(
+            values, name, nan_policy if name == "X" else "omit", covariates=name == "X"
+        )
         for name, values in given.items()
     }
     count = len(read["y"].usable)
@@ -37,6 +45,16 @@ def read_areas(y: Any, X: Any, variance: Any, nan_policy: str) -> Areas:
             raise ValueError(f"`{name}` has {len(rows.usable)} rows, but `y` has {count}.")
         if name != "X" and len(rows.columns) != 1:
             raise ValueError(f"`{name}` must be one column, but has {len(rows.columns)}.")
+    is_unsampled = ~read["y"].usable & synthetic
+    for name in ("y", "variance") if nan_policy == "raise" else ():
+        if (is_missing := ~read[name].usable & ~is_unsampled).any():
+            cure = ", or synthetic=True if those areas have no sample" * (name == "y")
+            raise ValueError(
+                f"{describe(given[name], name)} contains non-finite values: NaN (missing) at "
+                f"position {is_missing.argmax()}. Pass nan_policy='omit' to leave such values "
+                f"out{cure}."
+            )
+    is_unsampled &= read["X"].usable
     usable = np.logical_and.reduce([rows.usable for rows in read.values()])
     response, design, spread = (rows.values[usable[rows.usable]] for rows in read.values())
     positions = np.flatnonzero(usable)
@@ -52,7 +70,15 @@ def read_areas(y: Any, X: Any, variance: Any, nan_policy: str) -> Areas:
         )
     index = next((rows.index for rows in read.values() if rows.index is not None), None)
     return Areas(
-        positions, count, response[:, 0], design, spread[:, 0], read["X"].columns, index
+        positions,
+        count,
+        response[:, 0],
+        design,
+        spread[:, 0],
+        read["X"].columns,
+        index,
+        np.flatnonzero(is_unsampled),
+        read["X"].values[is_unsampled[read["X"].usable]],
     )
 
 
@@ -143,7 +169,9 @@ def _check_domains(
         )
 
 
-def build_model(areas: Areas, layout: Layout) -> tuple[AreaModel, FloatArray, FloatArray]:
+def build_model(
+    areas: Areas, layout: Layout, is_restricted: bool = True
+) -> tuple[AreaModel, FloatArray, FloatArray]:
     """The model in an orthonormal basis of X; the map back to X; the least squares fit."""
     basis, to_columns = _orthonormal_basis(areas.X, areas.x_names)
     fitted = to_columns @ (areas.y @ basis)
@@ -166,7 +194,8 @@ def build_model(areas: Areas, layout: Layout) -> tuple[AreaModel, FloatArray, Fl
         int(np.diff(layout.starts).max()),
     )
     # The model's rho is that of `step` periods, which is not negative if `step` is even.
-    return AreaModel(panel, layout.slots, -float(layout.step % 2)), to_columns, fitted
+    model = AreaModel(panel, layout.slots, -float(layout.step % 2), is_restricted)
+    return model, to_columns, fitted
 
 
 def _orthonormal_basis(X: FloatArray, names: list[Any]) -> tuple[FloatArray, FloatArray]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from scipy_ext._lib.arguments import as_count, check_size
+from scipy_ext._lib.arguments import as_count, check_choice, check_size
 from scipy_ext._lib.containers import collected
 from scipy_ext._lib.labels import check_same_rows
 from scipy_ext._lib.types import BoolArray, Data, FloatArray
@@ -14,9 +14,10 @@ from scipy_ext.stats import FitWarning
 from scipy_ext.survey._design import Areas, Layout, arrange, build_model, read_areas
 from scipy_ext.survey._fay_herriot_result import FayHerriotResult, Structure
 from scipy_ext.survey._labels import as_labels, label_columns, label_names
-from scipy_ext.survey._model import AreaModel, RestrictedFit
+from scipy_ext.survey._model import AreaModel, ModelPoint
 from scipy_ext.survey._reml import prediction_terms
 from scipy_ext.survey._scoring import Summit, maximize
+from scipy_ext.survey._smoothing import sampling_variances
 
 
 def fay_herriot(
@@ -28,10 +29,14 @@ def fay_herriot(
     time: Data | None = None,
     group: Data | None = None,
     ar1: str | None = None,
+    method: str = "reml",
+    smooth: bool | None = None,
+    sample_size: Data | None = None,
+    synthetic: bool = False,
     nan_policy: str = "raise",
     max_periods: int = 1000,
 ) -> FayHerriotResult:
-    """Small-area estimates from an area-level model, fitted by REML.
+    """Small-area estimates from an area-level model, fitted by REML or maximum likelihood.
 
     The model is ``y = X @ beta + u + e``. The sampling errors e are independent, with known
     variances. The effects u are independent between domains, and within a domain either
@@ -46,7 +51,7 @@ def fay_herriot(
     X : array_like, shape (n, p)
         Covariates. No intercept is added.
     variance : array_like, shape (n,)
-        The sampling variances of `y`. A 0 declares an estimate exact.
+        The sampling variances of `y`. A 0 declares an estimate exact: see `smooth`.
     domain : array_like, optional
         Each row's domain. Several columns are crossed.
     time : array_like, optional
@@ -57,8 +62,21 @@ def fay_herriot(
         Each row's group. Every group has its own sigma2.
     ar1 : {None, "shared", "group"}
         No correlation over time, one rho, or a rho for each group.
+    method : {"reml", "ml"}
+        Restricted or full maximum likelihood. The first estimates the variances with less
+        bias. Only the second compares sets of covariates, by `aic`, `bic` or `lr_test`.
+    smooth : bool, optional
+        Whether to smooth `variance`. With `sample_size`, each becomes one pooled variance of a
+        unit over that row's size. Without, each 0 becomes the largest variance. By default
+        they stay as they are, with a warning if any is 0; False says that those are exact.
+    sample_size : array_like, shape (n,), optional
+        For `smooth`: the number of units behind each estimate, such as the `nobs` of
+        `poverty_indicators`.
+    synthetic : bool, optional
+        Take a row whose `y` is missing for an area with no sample. It gets the estimate
+        ``X @ beta`` and its MSE, and is marked in the result's `is_synthetic`.
     nan_policy : {"raise", "omit"}
-        What to do with rows that have missing values. Omitted rows get NaN results.
+        What to do with other rows that have missing values. Omitted rows get NaN results.
     max_periods : int, optional
         With `ar1`, the most rows of one domain. Time and memory grow with their square.
 
@@ -73,7 +91,8 @@ def fay_herriot(
     FitWarning
         If the search did not converge, or sampling variances of 0 make the likelihood infinite.
     UserWarning
-        If the order or the spacing of `time` is a guess.
+        If a sampling variance is 0 and `smooth` is not given, or if the order or the spacing
+        of `time` is a guess.
 
     See Also
     --------
@@ -82,8 +101,9 @@ def fay_herriot(
     Notes
     -----
     The MSE is ``g1 + g2 + 2 * g3``. In g3 the covariance of the variance parameters is the
-    inverse of their REML information. The model with one variance and no correlation
+    inverse of their information. The model with one variance and no correlation
     keeps the customary ``2 / sum((sigma2 + variance) ** -2)`` instead, as R's sae does.
+    With ``method="ml"`` the MSE also makes up for the bias of the variance parameters.
 
     References
     ----------
@@ -106,11 +126,27 @@ def fay_herriot(
     array([0.5, 0.5, 0.5, 0.5, 0.5])
     """
     y, X, variance, domain, time, group = map(collected, (y, X, variance, domain, time, group))
-    check_same_rows(y=y, X=X, variance=variance, domain=domain, time=time, group=group)
-    areas, layout = arrange(read_areas(y, X, variance, nan_policy), domain, time, group, ar1)
+    sample_size = collected(sample_size)
+    check_same_rows(
+        y=y,
+        X=X,
+        variance=variance,
+        domain=domain,
+        time=time,
+        group=group,
+        sample_size=sample_size,
+    )
+    check_choice(
+        method := method.lower() if isinstance(method, str) else method,
+        "method",
+        ("reml", "ml"),
+    )
+    areas = read_areas(y, X, variance, nan_policy, synthetic)
+    areas, layout = arrange(areas, domain, time, group, ar1)
+    areas = areas._replace(variance=sampling_variances(areas, smooth, sample_size))
     longest, limit = np.diff(layout.starts).max(), as_count(max_periods, "max_periods")
     check_size(longest, "periods in one domain", limit, "max_periods")
-    model, to_columns, least_squares = build_model(areas, layout)
+    model, to_columns, least_squares = build_model(areas, layout, method == "reml")
     summit, seen_unbounded = maximize(model)
     point, known = summit.point, model.identified(summit.point.theta)
     cov = _invert_information(point.fisher, known)
@@ -136,7 +172,7 @@ def fay_herriot(
             read = as_labels(values, name, areas.total)
             labels |= label_columns(read.levels[read.codes], label_names(values, read, name))
     tau2, rho = model.by_group(point.theta)
-    return FayHerriotResult(
+    fit = FayHerriotResult(
         beta=least_squares + to_columns @ point.beta,
         beta_names=areas.x_names,
         theta=theta,
@@ -155,12 +191,18 @@ def fay_herriot(
         boundary=bool(edges),
         converged=summit.converged,
         message=message,
+        method=method,
+        is_synthetic=np.isin(np.arange(areas.total), areas.unsampled_rows),
         _beta_root=to_columns @ _square_root(point.beta_cov),
         _labels=labels,
         _index=areas.index,
-        _structure=_structure(areas, layout),
+        _structure=_structure(areas, layout, method),
         _periods=layout.periods,
     )
+    if len(rows := areas.unsampled_rows):
+        groups = as_labels(group, "group", areas.total).take(rows)
+        fit.eblup[rows], fit.mse[rows] = fit._synthetic(areas.unsampled_X, groups)
+    return fit
 
 
 def _invert_information(fisher: FloatArray, known: BoolArray) -> FloatArray:
@@ -176,7 +218,7 @@ def _square_root(cov: FloatArray) -> FloatArray:
 
 
 def _predict(
-    model: AreaModel, point: RestrictedFit, cov: FloatArray
+    model: AreaModel, point: ModelPoint, cov: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     """``y - eblup``, and the estimated mean squared error."""
     tau2, rho = model.by_group(point.theta)
@@ -185,12 +227,13 @@ def _predict(
         cov = np.array([[2 / np.sum((tau2 + model.panel.variance) ** -2)]])
     group_cov, local = np.zeros((len(slots), 2, 2)), slots.shape[1]
     group_cov[:, :local, :local] = cov[slots[:, :, None], slots[:, None, :]]
-    terms = np.empty((model.nobs, p + 3))
-    prediction_terms(model.panel, tau2, rho, group_cov, terms)
+    bias, terms = np.zeros((len(slots), 2)), np.empty((model.nobs, p + 3))
+    bias[:, :local] = (cov @ point.mean_score)[slots]
+    prediction_terms(model.panel, tau2, rho, group_cov, bias, terms)
     shrunk = v[:, None] * terms
     g2 = np.sum((shrunk[:, :p] @ _square_root(point.beta_cov)) ** 2, axis=1)
-    g1, g3 = shrunk[:, p + 1], v * shrunk[:, p + 2]
-    return shrunk[:, p] - shrunk[:, :p] @ point.beta, g1 + g2 + 2 * g3
+    g1, correction = shrunk[:, p + 1], v * shrunk[:, p + 2]
+    return shrunk[:, p] - shrunk[:, :p] @ point.beta, g1 + g2 + correction
 
 
 def _innovation_form(
@@ -231,14 +274,15 @@ def _message(summit: Summit, seen_unbounded: bool, edges: list[str]) -> str:
         notes.append(
             "Rows with a sampling variance of 0 can be fitted exactly, where the likelihood "
             f"is infinite{'' if summit.unbounded else '; this is the highest finite peak'}. "
-            "If those rows are not truly exact, smooth their variances."
+            "If those rows are not truly exact, smooth their variances: smooth=True."
         )
     return " ".join(notes) or "Converged."
 
 
-def _structure(areas: Areas, layout: Layout) -> Structure:
+def _structure(areas: Areas, layout: Layout, method: str) -> Structure:
     order = np.argsort(areas.rows)
-    data = np.column_stack([areas.y, areas.variance, areas.X])[order]
+    is_restricted = method == "reml"
+    data = np.column_stack([areas.y, areas.variance, *[areas.X] * is_restricted])[order]
     leader = np.repeat(layout.starts[:-1], np.diff(layout.starts))
     lag = (layout.period - layout.period[leader]) * layout.step
     process = np.column_stack([areas.rows[leader], lag])[order]
@@ -246,4 +290,5 @@ def _structure(areas: Areas, layout: Layout) -> Structure:
         hashlib.sha256(data.tobytes()).hexdigest(),
         hashlib.sha256(process.tobytes()).hexdigest(),
         layout.slots[layout.groups.codes[order]],
+        None if is_restricted else areas.X[order],
     )

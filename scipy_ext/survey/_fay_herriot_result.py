@@ -1,5 +1,6 @@
 """What `fay_herriot` returns, and the test between two such fits."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, overload
@@ -12,20 +13,25 @@ from scipy_ext._lib.containers import collected, is_pandas
 from scipy_ext._lib.inputs import as_covariates
 from scipy_ext._lib.labels import check_same_rows
 from scipy_ext._lib.results import ConfidenceInterval, Result, Table, to_frame
-from scipy_ext._lib.types import Data, FloatArray, IntArray
-from scipy_ext.survey._labels import as_labels
+from scipy_ext._lib.types import BoolArray, Data, FloatArray, IntArray
+from scipy_ext.survey._labels import Labels, as_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
 
+# The sine of the angle that rounding may leave between two bases of one space.
+_SAME_SPACE = 1e-6
+
+
 class Structure(NamedTuple):
     """Enough to tell whether two fits are nested."""
 
-    data: str  # a digest of y, X and the variances
+    data: str  # a digest of y and the variances, and for REML of X
     process: str  # a digest of the domains and lags
     slots: IntArray  # the positions in theta of each row's parameters
+    covariates: FloatArray | None = None  # for maximum likelihood
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -62,13 +68,20 @@ class FayHerriotResult(Result):
         For each of `groups`, the variance ``sigma2 / (1 - rho**2)`` of an effect, and rho.
     eblup, mse : ndarray
         Each row's estimate, and its mean squared error.
+    is_synthetic : ndarray of bool
+        Which of them are ``X @ beta``, for an area with no sample.
     cv, direct_cv : ndarray
         The coefficients of variation ``sqrt(mse) / abs(eblup)`` and
         ``sqrt(variance) / abs(direct)``, as fractions. That of an estimate of 0 is infinite.
     direct, variance, residuals : ndarray
-        The given `y` and `variance`, and ``y - eblup``.
+        The given `y`, the `variance` after any smoothing, and ``y - eblup``.
+    method : {"reml", "ml"}
+        How the model was fitted.
     loglik : float
-        The restricted log-likelihood, including ``log(det(X.T @ X)) / 2``.
+        The log-likelihood. The restricted one includes ``log(det(X.T @ X)) / 2``.
+    aic, bic : float or None
+        The information criteria, which count beta and theta. They are None for REML, whose
+        likelihood cannot compare covariates.
     nobs : int
         The number of rows used.
     boundary, converged : bool
@@ -95,6 +108,8 @@ class FayHerriotResult(Result):
     boundary: bool
     converged: bool
     message: str
+    method: str
+    is_synthetic: BoolArray
     _beta_root: FloatArray  # quadratic forms in `beta_cov` itself would cancel
     _labels: dict[Any, Any]
     _index: Any
@@ -102,7 +117,20 @@ class FayHerriotResult(Result):
     _periods: str
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"_periods": ""} | state)
+        unmarked = np.zeros(len(state["eblup"]), bool)
+        vars(self).update({"_periods": "", "method": "reml", "is_synthetic": unmarked} | state)
+
+    @property
+    def aic(self) -> float | None:
+        return self._criterion(2.0)
+
+    @property
+    def bic(self) -> float | None:
+        return self._criterion(math.log(self.nobs))
+
+    def _criterion(self, price: float) -> float | None:
+        count = len(self.beta) + len(self.theta)
+        return price * count - 2 * self.loglik if self.method == "ml" else None
 
     @property
     def beta_cov(self) -> FloatArray:
@@ -200,18 +228,19 @@ class FayHerriotResult(Result):
         X, group = collected(X), collected(group)
         check_same_rows(X=X, group=group)
         rows = as_covariates(X, self.beta_names)
-        values = rows.values
-        if group is None and len(self.groups) == 1:
+        count, is_single = len(rows.values), group is not None and np.ndim(group) == 0
+        labels = as_labels([group] * count if is_single else group, "group", count)
+        return SyntheticEstimates(*self._synthetic(rows.values, labels), rows.index)
+
+    def _synthetic(self, values: FloatArray, labels: Labels) -> tuple[FloatArray, FloatArray]:
+        found = [labels.name(code) for code in range(len(labels.levels))]
+        if found == [None] and len(self.groups) == 1:
             effect = self.effect_variance
         else:
-            single = group is not None and np.ndim(group) == 0
-            labels = as_labels([group] * len(values) if single else group, "group", len(values))
-            found = [labels.name(code) for code in range(len(labels.levels))]
             if unknown := [label for label in found if label not in self.groups]:
                 raise ValueError(f"`group` must be among {self.groups}, not {unknown[0]!r}.")
             effect = self.effect_variance[[self.groups.index(g) for g in found]][labels.codes]
-        mse = effect + np.sum((values @ self._beta_root) ** 2, axis=1)
-        return SyntheticEstimates(values @ self.beta, mse, rows.index)
+        return values @ self.beta, effect + np.sum((values @ self._beta_root) ** 2, axis=1)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the EBLUPs against the direct estimates, and return the axes."""
@@ -276,11 +305,25 @@ class FayHerriotResult(Result):
             return Table(columns, self.beta_names)
         if table == "theta":
             return Table({"theta": self.theta, "stderr": self.theta_stderr}, self.theta_names)
-        names = ("direct", "variance", "eblup", "mse", "residuals", "cv", "direct_cv")
+        names: tuple[str, ...] = (
+            "direct",
+            "variance",
+            "eblup",
+            "mse",
+            "residuals",
+            "cv",
+            "direct_cv",
+        )
+        names += ("is_synthetic",) * bool(self.is_synthetic.any())
         return Table(self._labels | {name: getattr(self, name) for name in names}, self._index)
 
     def _sections(self) -> list[str | Table]:
-        heading = f"Fay-Herriot model: {self.nobs} rows, REML log-likelihood {self.loglik:.6g}"
+        heading = f"Fay-Herriot model: {self.nobs} rows, "
+        if self.is_synthetic.any():
+            heading += f"{self.is_synthetic.sum()} more with synthetic estimates, "
+        heading += f"{self.method.upper()} log-likelihood {self.loglik:.6g}"
+        if self.method == "ml":
+            heading += f", AIC {self.aic:.6g}, BIC {self.bic:.6g}"
         return [heading, self._table("beta"), self._table("theta"), self._periods, self.message]
 
 
@@ -303,22 +346,26 @@ class LikelihoodRatioResult(Result):
     df: int
     pvalue: float
     boundary: bool
+    _method: str = "reml"
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"_method": "reml"} | state)
 
     def _heading(self) -> str:
-        return "REML likelihood-ratio test"
+        return f"{self._method.upper()} likelihood-ratio test"
 
     def _table(self) -> Table:
-        return Table({name: [value] for name, value in vars(self).items()})
+        return Table({n: [getattr(self, n)] for n in ("statistic", "df", "pvalue", "boundary")})
 
 
 def lr_test(null: FayHerriotResult, alternative: FayHerriotResult) -> LikelihoodRatioResult:
-    """The REML likelihood-ratio test between nested `fay_herriot` models.
+    """The likelihood-ratio test between nested `fay_herriot` models.
 
     Parameters
     ----------
     null, alternative : FayHerriotResult
-        Fits to the same rows of `y`, `X` and `variance`. Restricted likelihoods cannot
-        compare covariates: use `pvalues` for that.
+        Fits by one `method` to the same rows of `y` and `variance`. With REML they must have
+        the same `X` too. With "ml", the `X` of `alternative` must span that of `null`.
 
     Returns
     -------
@@ -338,13 +385,24 @@ def lr_test(null: FayHerriotResult, alternative: FayHerriotResult) -> Likelihood
     if not (isinstance(null, FayHerriotResult) and isinstance(alternative, FayHerriotResult)):
         raise TypeError("`null` and `alternative` must be results of `fay_herriot`.")
     small, large = null._structure, alternative._structure
+    if null.method != alternative.method:
+        raise ValueError("The two fits must have the same `method`.")
     if small.data != large.data:
         raise ValueError(
             "Restricted likelihoods compare only fits to the same `y`, `X` and `variance`, "
-            "in the same order."
+            "in the same order. To compare covariates, fit with method='ml'."
+            if null.method == "reml"
+            else "The two fits must be to the same `y` and `variance`, in the same order."
         )
-    df = len(alternative.theta) - len(null.theta)
-    nested = df > 0 and (small.slots.shape[1] == 1 or small.process == large.process)
+    if not _spans(large.covariates, small.covariates):
+        raise ValueError(
+            f"The covariates of `null` {null.beta_names} are not nested in those of "
+            f"`alternative` {alternative.beta_names}. Pass the smaller model first, or compare "
+            "the fits by `aic`."
+        )
+    df = len(alternative.theta) + len(alternative.beta) - len(null.theta) - len(null.beta)
+    nested = df > 0 and small.slots.shape[1] <= large.slots.shape[1]
+    nested &= small.slots.shape[1] == 1 or small.process == large.process
     for coarse, fine in zip(small.slots.T, large.slots.T, strict=False):
         nested &= len(np.unique(fine * len(null.theta) + coarse)) == len(np.unique(fine))
     if not nested:
@@ -359,4 +417,13 @@ def lr_test(null: FayHerriotResult, alternative: FayHerriotResult) -> Likelihood
     ):
         raise ValueError("One of the fits is not a finite maximum: see its `message`.")
     statistic, boundary = max(statistic, 0.0), null.boundary or alternative.boundary
-    return LikelihoodRatioResult(statistic, df, float(special.chdtrc(df, statistic)), boundary)
+    pvalue = float(special.chdtrc(df, statistic))
+    return LikelihoodRatioResult(statistic, df, pvalue, boundary, null.method)
+
+
+def _spans(large: FloatArray | None, small: FloatArray | None) -> bool:
+    """Whether the columns of `small` are combinations of those of `large`."""
+    if large is None or small is None:
+        return True
+    outer, inner = (np.linalg.qr(X / abs(X).max(axis=0))[0] for X in (large, small))
+    return bool(np.linalg.norm(inner - outer @ (outer.T @ inner)) < _SAME_SPACE)

@@ -14,8 +14,8 @@ _FLOOR = 1e-12
 _RHO_LIMIT = 0.99999
 
 
-class RestrictedFit(NamedTuple):
-    """The restricted likelihood at `theta`, with the generalized least squares fit."""
+class ModelPoint(NamedTuple):
+    """The likelihood at `theta`, with the generalized least squares fit."""
 
     theta: FloatArray
     loglik: float
@@ -24,15 +24,24 @@ class RestrictedFit(NamedTuple):
     observed: FloatArray
     beta: FloatArray
     beta_cov: FloatArray
+    mean_score: FloatArray  # its expectation, which is 0 for the restricted likelihood
 
 
 class AreaModel:
     """`slots[g]` holds the positions in theta of group g's tau2 and, if it has one, rho.
 
-    The panel's X must be orthonormal, and its y orthogonal to X.
+    The panel's X must be orthonormal, and its y orthogonal to X. Unless the likelihood
+    `is_restricted`, it is the full one, at the best beta.
     """
 
-    def __init__(self, panel: Panel, slots: IntArray, lowest_rho: float, floor: float = _FLOOR):
+    def __init__(
+        self,
+        panel: Panel,
+        slots: IntArray,
+        lowest_rho: float,
+        is_restricted: bool,
+        floor: float = _FLOOR,
+    ):
         self.given, self.slots, self.lowest_rho = panel, slots, lowest_rho
         self.nobs, self.rank = len(panel.variance), panel.columns.shape[1] - 1
         self.row_group = np.repeat(panel.group, np.diff(panel.starts))
@@ -41,8 +50,11 @@ class AreaModel:
             positive = np.array([np.mean(panel.columns[:, -1] ** 2) or 1.0])
         self.typical = float(np.partition(positive, len(positive) // 4)[len(positive) // 4])
         self.panel = panel._replace(variance=np.maximum(panel.variance, floor * self.typical))
-        self.cushion = _cushions(self.panel, self.row_group, self.typical)
-        self.constant = (self.nobs - self.rank) * math.log(2 * math.pi)
+        self.is_restricted = is_restricted
+        self.cushion = (
+            _cushions(self.panel, self.row_group, self.typical) if is_restricted else None
+        )
+        self.constant = (self.nobs - self.rank * is_restricted) * math.log(2 * math.pi)
         self.is_rho = ~np.isin(np.arange(slots.max() + 1), slots[:, 0])
         self.upper = np.where(self.is_rho, 1.0, np.inf)
         exact_rows = np.add.reduceat(panel.variance < 1e-6 * self.typical, panel.starts[:-1])
@@ -65,7 +77,7 @@ class AreaModel:
         with np.errstate(all="ignore"):
             log_normal = np.linalg.slogdet(products[..., :-1, :-1])[1]
             misfit = np.exp(np.linalg.slogdet(products)[1] - log_normal)
-            loglik = -0.5 * (self.constant + log_det + log_normal + misfit)
+            loglik = -0.5 * (self.constant + log_det + self.is_restricted * log_normal + misfit)
         return np.where(np.isfinite(loglik), loglik, -np.inf)
 
     def _softened(self, tau2: FloatArray) -> tuple[Panel, FloatArray]:
@@ -85,7 +97,7 @@ class AreaModel:
         panel = panel._replace(columns=columns, variance=panel.variance + added)
         return panel, np.append(ridge, -1 / added[rows])
 
-    def at(self, theta: FloatArray) -> RestrictedFit:
+    def at(self, theta: FloatArray) -> ModelPoint:
         tau2, rho = self.by_group(theta)
         panel, ridge = self._softened(tau2)
         products, log_det = group_products(panel, tau2[None], rho[None])
@@ -94,24 +106,33 @@ class AreaModel:
         normal = total[:-1, :-1] + np.diag(ridge)
         sign, log_normal = np.linalg.slogdet(normal) if log_det.max() < np.inf else (0, 0)
         if sign != (-1) ** (len(ridge) - self.rank):
-            return RestrictedFit(theta, -math.inf, score, fisher, excess, ridge, normal)
+            return ModelPoint(theta, -math.inf, score, fisher, excess, ridge, normal, score)
         Q, beta = np.linalg.inv(normal), np.linalg.solve(normal, total[:-1, -1])
         K = np.zeros((size, len(beta), len(beta) + 1))
         sums = score, fisher, excess, K
-        misfit = derivative_sums(panel, tau2, rho, self.slots, Q, beta, *sums)
-        log_normal -= np.log(-ridge[self.rank :]).sum()
+        misfit = derivative_sums(
+            panel, tau2, rho, self.slots, Q * self.is_restricted, beta, *sums
+        )
+        log_normal = self.is_restricted * (log_normal - np.log(-ridge[self.rank :]).sum())
         loglik = -0.5 * (self.constant + log_det.sum() + log_normal + misfit + ridge @ beta**2)
-        QK = Q @ K
-        fisher += 0.5 * np.einsum("aij,bji->ab", QK[..., :-1], QK[..., :-1])
+        QK, mean_score = Q @ K, np.zeros(size)
+        if self.is_restricted:
+            fisher += 0.5 * np.einsum("aij,bji->ab", QK[..., :-1], QK[..., :-1])
+        else:
+            mean_score -= 0.5 * np.einsum("aii->a", QK[..., :-1])
         observed = excess - K[..., -1] @ QK[..., -1].T - fisher
         p = self.rank
-        return RestrictedFit(theta, float(loglik), score, fisher, observed, beta[:p], Q[:p, :p])
+        return ModelPoint(
+            theta, float(loglik), score, fisher, observed, beta[:p], Q[:p, :p], mean_score
+        )
 
-    def is_unbounded(self, point: RestrictedFit) -> bool:
+    def is_unbounded(self, point: ModelPoint) -> bool:
         """Whether only the floor under zero sampling variances keeps the likelihood finite."""
         if self.given.variance.min() >= _FLOOR * self.typical:
             return False
-        raised = AreaModel(self.given, self.slots, self.lowest_rho, 100 * _FLOOR)
+        raised = AreaModel(
+            self.given, self.slots, self.lowest_rho, self.is_restricted, 100 * _FLOOR
+        )
         return raised.at(point.theta).loglik < point.loglik - 1
 
 

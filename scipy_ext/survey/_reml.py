@@ -179,6 +179,7 @@ def derivative_sums(
     """Add up the terms of the derivatives that lie within domains; give ``r' W r``.
 
     ``slots[g]`` holds the positions in theta of group g's tau2 and, if it has one, rho.
+    A `Q` of zeros gives those of the full likelihood.
     `excess` is the observed plus the expected information. ``K[a]`` is ``U' V_a [U, W r]``.
     """
     p, longest, local = len(beta), panel.longest, slots.shape[1]
@@ -245,11 +246,17 @@ def derivative_sums(
 
 @kernel
 def prediction_terms(
-    panel: Panel, tau2: FloatArray, rho: FloatArray, cov: FloatArray, out: FloatArray
+    panel: Panel,
+    tau2: FloatArray,
+    rho: FloatArray,
+    cov: FloatArray,
+    bias: FloatArray,
+    out: FloatArray,
 ) -> None:
-    """Fill each row of `out` with ``W @ columns``, then g1 / v and g3 / v**2.
+    """Fill each row of `out` with ``W @ columns``, then g1 / v and the correction over v**2.
 
-    ``cov[g]`` is the covariance of the estimates of group g's tau2 and rho.
+    ``cov[g]`` and ``bias[g]`` are those of the estimates of group g's tau2 and rho. The
+    correction is 2 * g3, less the bias that they give to g1.
     """
     width, longest = panel.columns.shape[1], panel.longest
     W, U = np.empty((longest, longest)), np.empty((longest, width))
@@ -272,9 +279,10 @@ def prediction_terms(
                 out[start + t, j] = U[t, j]
             total = 0.0
             for a in range(2):
+                total -= bias[g, a] * WVW[a, t, t]
                 for b in range(2):
                     for s in range(size):
-                        total += cov[g, a, b] * VW[a, s, t] * WVW[b, s, t]
+                        total += 2.0 * cov[g, a, b] * VW[a, s, t] * WVW[b, s, t]
             # This is 1 - v * W[t, t], without its cancellation when tau2 is small.
             out[start + t, width] = tau2[g] * VW[0, t, t]
             out[start + t, width + 1] = total

@@ -1,4 +1,4 @@
-"""The search for the highest point of the restricted likelihood."""
+"""The search for the highest point of the likelihood."""
 
 import math
 from collections.abc import Iterator
@@ -9,14 +9,14 @@ from scipy.linalg.lapack import dposv
 from scipy.ndimage import maximum_filter
 
 from scipy_ext._lib.types import BoolArray, FloatArray, IntArray
-from scipy_ext.survey._model import AreaModel, RestrictedFit, group_products
+from scipy_ext.survey._model import AreaModel, ModelPoint, group_products
 
 _MOST_STEPS = 300
 _MOST_RESTARTS = 8  # in one round
 
 
 class Summit(NamedTuple):
-    point: RestrictedFit
+    point: ModelPoint
     converged: bool
     unbounded: bool
 
@@ -55,7 +55,7 @@ def henderson_start(model: AreaModel) -> float:
     return float(max(excess / (root_weight**2 @ (1 - np.sum(basis**2, axis=1))), least))
 
 
-def _noise(model: AreaModel, point: RestrictedFit) -> float:
+def _noise(model: AreaModel, point: ModelPoint) -> float:
     return 1e-12 * (model.nobs + abs(point.loglik))
 
 
@@ -81,7 +81,7 @@ def _climb(model: AreaModel, theta: FloatArray) -> Summit:
     return Summit(point, gain < 1e-12, model.is_unbounded(point))
 
 
-def _feasible_step(model: AreaModel, point: RestrictedFit) -> FloatArray:
+def _feasible_step(model: AreaModel, point: ModelPoint) -> FloatArray:
     at_lower, at_upper = point.theta <= model.lower, point.theta >= model.upper
     free, step = model.identified(point.theta), point.score
     while True:
@@ -91,7 +91,7 @@ def _feasible_step(model: AreaModel, point: RestrictedFit) -> FloatArray:
             return step
 
 
-def _step(point: RestrictedFit, free: BoolArray) -> FloatArray:
+def _step(point: ModelPoint, free: BoolArray) -> FloatArray:
     """Near the top, the observed information replaces the expected: it converges faster."""
     step, score = np.zeros(len(free)), point.score[free]
     if not free.any():

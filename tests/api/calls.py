@@ -309,6 +309,7 @@ CALLS = [
         "constant",
     ),
     Call("survey.fay_herriot", areas, RESPONSE, "constant"),
+    Call("survey.fay_herriot(ml)", partial(areas, method="ml"), RESPONSE, "constant"),
     Call("survey.fay_herriot.synthetic", lambda: areas().synthetic([[1.0]])),
     Call("survey.fay_herriot.confidence_interval", lambda: areas().confidence_interval()),
     Call("survey.lr_test", lambda: survey.lr_test(areas(), areas(group=GROUPS))),
@@ -708,6 +709,8 @@ USES = [
         time=TIME,
         group=HALVES,
         ar1="shared",
+        smooth=True,
+        sample_size=4 + TIME,
         max_periods=3,
     ),
     use(

@@ -119,7 +119,7 @@ def test_unbalanced_panel_against_dense_definitions(rng, ar1, step):
     V = dense.effect_cov(3.0 + group, 0.4 + 0.1 * group, domain, time)
     y = rng.multivariate_normal(X[:, 1], V + np.diag(v), method="cholesky")
     time, v[3] = 1 + step * time + (domain % 2), 0
-    fit = fay_herriot(y, X, v, domain=domain, time=time, group=group, ar1=ar1)
+    fit = fay_herriot(y, X, v, domain=domain, time=time, group=group, ar1=ar1, smooth=False)
     assert not fit.boundary
 
     def cov_of(theta):
@@ -140,7 +140,7 @@ def test_no_other_search_finds_a_higher_likelihood(seed, ar1, exact_row):
     rng = np.random.default_rng(seed)
     y, X, v, domain, time, group = dense.random_panel(rng, spread=1.5)
     v[0] *= not exact_row
-    fit = fay_herriot(y, X, v, domain=domain, time=time, group=group, ar1=ar1)
+    fit = fay_herriot(y, X, v, domain=domain, time=time, group=group, ar1=ar1, smooth=False)
     V = dense.effect_cov(fit.effect_variance[group], fit.rho[group], domain, time)
     assert_allclose(fit.loglik, dense.loglik(y, X, V + np.diag(v)), rtol=1e-9)
     assert fit.loglik > dense.best_loglik(y, X, v, domain, time, group, ar1, rng, 3) - 1e-8
@@ -199,7 +199,7 @@ def test_time_labels_keep_their_gaps(panel, labels):
 def test_areas_on_the_line(panel, ar1, zeros):
     panel["variance"][:zeros] = 0
     y = panel["X"] @ [0.1, 2.3]
-    fit = refit(panel, y=y, ar1=ar1)
+    fit = refit(panel, y=y, ar1=ar1, smooth=False)
     assert fit.boundary and fit.converged and "boundary" in fit.message
     assert_array_equal(fit.effect_variance, 0)
     assert_allclose(fit.eblup, y, rtol=1e-14)
@@ -210,7 +210,7 @@ def test_areas_on_the_line(panel, ar1, zeros):
 
 def test_zero_variance_row_pins_the_mean():
     y, v = np.array([1.0, 1.2, 0.9, 1.3, 0.8]), np.array([0, 1, 1, 1, 1.0])
-    fit = fay_herriot(y, np.ones(5), v)
+    fit = fay_herriot(y, np.ones(5), v, smooth=False)
     assert fit.theta == 0
     assert_allclose(fit.eblup, 1, rtol=1e-11)
     assert_allclose(fit.loglik, dense.loglik(y, np.ones((5, 1)), np.diag(v)), rtol=1e-11)
@@ -219,10 +219,10 @@ def test_zero_variance_row_pins_the_mean():
 def test_an_infinite_spike_gives_way_to_the_finite_peak():
     y, v = np.r_[[0.0] * 4, 3, -3, 4, -2, 3, -4], np.r_[[0.0] * 4, [1.0] * 6]
     with pytest.warns(FitWarning, match="highest finite peak"):
-        fit = fay_herriot(y, np.ones(10), v)
+        fit = fay_herriot(y, np.ones(10), v, smooth=False)
     assert fit.theta > 1 and np.isfinite(fit.loglik)
     with pytest.warns(FitWarning, match="smooth their variances"):
-        assert fay_herriot(y / 100, np.ones(10), v).loglik == np.inf
+        assert fay_herriot(y / 100, np.ones(10), v, smooth=False).loglik == np.inf
 
 
 def test_constant_effects_put_rho_at_one(panel):
@@ -337,7 +337,9 @@ def test_coefficients_of_variation_by_hand():
     assert fit.distance(by=list("abbbac")) == pytest.approx(
         {"a": 0.4, "b": 0.2 * (2 / 3) ** 0.5}
     )
-    empty = fay_herriot([0, 0.3, 0.1, 0.5], np.ones((4, 1)), [0, 0.01, 0.01, 0.01])
+    empty = fay_herriot(
+        [0, 0.3, 0.1, 0.5], np.ones((4, 1)), [0, 0.01, 0.01, 0.01], smooth=False
+    )
     assert empty.cv[0] == empty.direct_cv[0] == np.inf  # 0 / 0 must not pass for precise
     unsampled = empty.synthetic([[1]])
     assert_allclose(unsampled.to_frame().cv, unsampled.mse**0.5 / unsampled.estimate)

@@ -22,8 +22,8 @@ from scipy_ext.stats._multivariate.dirichlet._compositions import log_gap
 from scipy_ext.stats._multivariate.dirichlet._counts import CountTable
 
 _MOST_STEPS = 200
-# The second derivatives are those before the last step, so they are off by its relative size.
-_LAST_STEP = 1e-10
+# After a Newton step of this relative size only rounding is left. A last pass takes the sums.
+_SMALL_STEP = 1e-7
 # A tangent can overshoot 0, so one step may shrink a share by this factor at most.
 _MOST_SHRINKAGE = 0.1
 
@@ -99,6 +99,7 @@ class CountLikelihood:
 
         At the maximum, ``shares / pull`` is equal for all parts. That ratio is nearly linear.
         """
+        has_arrived = False
         for _ in range(_MOST_STEPS):
             sums = self._sums(precision * np.append(shares, 1.0))
             pull, slack, information, bend = (row[:-1] for row in sums)
@@ -106,8 +107,9 @@ class CountLikelihood:
             step = reach * (pull / shares * ((reach @ shares) / (reach @ pull)) - 1)
             shares = shares * np.maximum(1 + step, _MOST_SHRINKAGE)
             shares /= shares.sum()
-            if abs(step).max() < _LAST_STEP:
+            if has_arrived:
                 break
+            has_arrived = abs(step).max() < _SMALL_STEP
         else:
             raise stats.FitError("The search for the mean shares did not converge.")
         # Both differences are the slope. That of the smaller sums has the smaller error.
