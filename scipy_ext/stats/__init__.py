@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 if _TYPE_CHECKING:  # for editors
     # Of two definitions, mypy keeps the first and other checkers the last.
     from scipy_ext.stats._multivariate.dirichlet._distribution import dirichlet as dirichlet
+    from scipy_ext.stats._stress_strength import stress_strength as stress_strength
 
     # isort: split
     from scipy.stats import *  # noqa: F403
@@ -17,7 +18,7 @@ if _TYPE_CHECKING:  # for editors
 from scipy_ext._lib import forwarding as _forwarding
 from scipy_ext._lib.results import ConfidenceInterval
 from scipy_ext.stats import _distributions, _inference, _legacy, _multivariate, _simulation
-from scipy_ext.stats._distributions import *  # noqa: F403
+from scipy_ext.stats._distributions import *  # type: ignore[no-redef]  # noqa: F403
 from scipy_ext.stats._distributions import _base, _composite, _continuous, _discrete
 from scipy_ext.stats._inference import *  # noqa: F403
 from scipy_ext.stats._model import _estimate
@@ -26,8 +27,16 @@ from scipy_ext.stats._model._observations import Observations
 from scipy_ext.stats._multivariate import *  # noqa: F403
 from scipy_ext.stats._multivariate.dirichlet._distribution import dirichlet
 from scipy_ext.stats._simulation import *  # noqa: F403
+from scipy_ext.stats._stress_strength import StressStrengthResult
+from scipy_ext.stats._stress_strength import stress_strength as stress_strength
 
-__all__ = ["ConfidenceInterval", "FitWarning", "Observations", "dirichlet"]
+__all__ = [
+    "ConfidenceInterval",
+    "FitWarning",
+    "Observations",
+    "StressStrengthResult",
+    "dirichlet",
+]
 __all__ += _inference.__all__
 __all__ += _multivariate.__all__
 __all__ += _simulation.__all__
@@ -39,6 +48,7 @@ _PICKLED: dict[str, object] = {
     for item in (
         FitWarning,
         Observations,
+        StressStrengthResult,
         _estimate.named_parameters,
         _base.restore_distribution,
         _composite.restore_sum,

@@ -233,6 +233,13 @@ CALLS = [
     Call("stats.multivariate_kotz", lambda: stats.multivariate_kotz([1, 2], COV, 2, 3, 0.7)),
     Call("stats.multivariate_kotz.fit", stats.multivariate_kotz.fit, MATRIX),
     Call("stats.mle(kotz)", lambda: stats.mle(stats.multivariate_kotz, MATRIX)),
+    Call(
+        "stats.mle(kotz).goodness_of_fit",
+        lambda x: stats.mle(stats.multivariate_kotz, x).goodness_of_fit(n_mc_samples=9, rng=0),
+        MATRIX,
+    ),
+    Call("stats.multivariate_fermi_dirac.marginal", lambda: _FLAT.marginal([1])),
+    Call("stats.multivariate_fermi_dirac.marginal(one)", lambda: _FLAT.marginal(0)),
     Call("stats.multivariate_kotz.fit(s)", partial(stats.multivariate_kotz.fit, s=2), MATRIX),
     Call("stats.mle(kotz,s)", lambda x: stats.mle(stats.multivariate_kotz, x, s=2), MATRIX),
     Call(
@@ -289,6 +296,11 @@ CALLS = [
         "constant",
     ),
     Call("stats.edgeworth", stats.edgeworth.from_data, MATRIX),
+    Call("stats.edgeworth.cdf", stats.edgeworth(1, 2, 6, n=9).cdf, COUNTS, ELEMENTWISE),
+    Call(
+        "stats.stress_strength(fit)",
+        lambda: stats.stress_strength(stats.mle(stats.poisson, COUNTS), MARGINALS[0]),
+    ),
     Call("regression.lts", lambda X: regression.lts(X, RESPONSE, rng=0), MATRIX),
     Call("regression.mve", lambda X: regression.mve(X, rng=0), MATRIX),
     Call(

@@ -1,10 +1,13 @@
 """Coverage of the 95% Kotz intervals on one column: of one median, and of a difference."""
 
 import sys
+import warnings
 
 import numpy as np
 
 from scipy_ext import stats
+
+warnings.filterwarnings("ignore", "The chi-square p-value")
 
 
 def coverage(dist, n, runs, rng):

@@ -3,6 +3,7 @@
 `stats` imports the distribution `dirichlet` itself, since that name is a folder's here.
 """
 
+from scipy_ext.stats._multivariate._mardia import MardiaResult
 from scipy_ext.stats._multivariate._normal import NormalResult
 from scipy_ext.stats._multivariate.dirichlet import _count_fit as _count_fit  # for `mle`
 from scipy_ext.stats._multivariate.dirichlet._count_result import (
@@ -30,6 +31,7 @@ __all__ = [
     "KotzManovaResult",
     "KotzResult",
     "KotzTestResult",
+    "MardiaResult",
     "MeanShares",
     "MultinomialResult",
     "NormalResult",

@@ -97,6 +97,16 @@ def radii(points: FloatArray, loc: FloatArray, factor: FloatArray) -> FloatArray
     return radius.reshape(points.shape[:-1])
 
 
+def draw_spherical(law: RadialLaw, count: int, dim: int, rng: RandomSource) -> FloatArray:
+    y = rng.standard_normal((count, dim))
+    with np.errstate(over="ignore"):
+        radius = law.draw_radii((count,), rng)
+    if np.isinf(radius).any():
+        raise OverflowError("The tails are so heavy that a draw exceeds the largest float.")
+    y *= (radius / np.sqrt(np.einsum("ij,ij->i", y, y)))[:, None]
+    return y
+
+
 class _Seeded:
     def __init__(self, seed: Seed = None) -> None:
         self.random_state = seed
@@ -167,12 +177,7 @@ class FrozenElliptical(_Seeded):
         rng = self._random_state if random_state is None else check_random_state(random_state)
         lengths = () if size is None else size if np.iterable(size) else (size,)
         counts = tuple(as_count(length, "size", 0) for length in lengths)
-        y = rng.standard_normal((math.prod(counts), self.dim))
-        with np.errstate(over="ignore"):
-            radius = self._law.draw_radii((len(y),), rng)
-        if np.isinf(radius).any():
-            raise OverflowError("The tails are so heavy that a draw exceeds the largest float.")
-        y *= (radius / np.sqrt(np.einsum("ij,ij->i", y, y)))[:, None]
+        y = draw_spherical(self._law, math.prod(counts), self.dim, rng)
         return np.squeeze((y @ self._factor.T + self.loc).reshape(*counts, self.dim))[()]
 
     def entropy(self) -> float:
@@ -270,7 +275,7 @@ def _normal_moment_parts(mean: FloatArray, cov: FloatArray, powers: list[int]) -
     return table[-1]
 
 
-def _unfrozen(frozen: Callable[..., Answer], first: str = "") -> Callable[..., Answer]:
+def unfrozen(frozen: Callable[..., Answer], first: str = "") -> Callable[..., Answer]:
     """A method of the frozen distribution, taking the parameters after its own argument."""
     name = frozen.__name__
 
@@ -294,13 +299,13 @@ class Elliptical(_Seeded):
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._random_state,)
 
-    logpdf = _unfrozen(FrozenElliptical.logpdf, "x")
-    pdf = _unfrozen(FrozenElliptical.pdf, "x")
-    entropy = _unfrozen(FrozenElliptical.entropy)
-    mean = _unfrozen(FrozenElliptical.mean)
-    cov = _unfrozen(FrozenElliptical.cov)
-    moment = _unfrozen(FrozenElliptical.moment, "order")
-    squared_radius = _unfrozen(FrozenElliptical.squared_radius)
+    logpdf = unfrozen(FrozenElliptical.logpdf, "x")
+    pdf = unfrozen(FrozenElliptical.pdf, "x")
+    entropy = unfrozen(FrozenElliptical.entropy)
+    mean = unfrozen(FrozenElliptical.mean)
+    cov = unfrozen(FrozenElliptical.cov)
+    moment = unfrozen(FrozenElliptical.moment, "order")
+    squared_radius = unfrozen(FrozenElliptical.squared_radius)
 
     def rvs(self: Any, *args: object, **kwds: object) -> Draws:
         """Draw points. `size` and `random_state` follow the distribution's parameters.

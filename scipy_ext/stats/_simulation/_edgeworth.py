@@ -1,5 +1,8 @@
-"""The multivariate Edgeworth expansion of a density."""
+"""The multivariate Edgeworth expansion of a density and of its distribution function."""
 
+import itertools
+import math
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, Self
 
@@ -7,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import solve_triangular
 
+from scipy_ext._lib.arguments import as_count, check_size
 from scipy_ext._lib.containers import collected
 from scipy_ext._lib.inputs import REAL_SCALARS, as_rows
 from scipy_ext._lib.labels import variable_labels
@@ -18,6 +22,11 @@ from scipy_ext.stats._simulation._moments import (
     row_powers,
     symmetrized,
 )
+from scipy_ext.stats._simulation._normal_derivatives import NormalDerivatives
+
+# At this many standard deviations the normal density is 0, as it is at infinity.
+_FAR = 40.0
+_ENTRIES_AT_ONCE = 2**22
 
 
 class edgeworth:
@@ -85,9 +94,7 @@ class edgeworth:
         self._gammas = []
         for k, gamma in enumerate((gamma1, gamma2, gamma3, gamma4)[: order + 2], start=1):
             entries = as_tensor(gamma, f"gamma{k}", self._labels, k)
-            for _ in range(k):
-                entries = (self._whitening @ entries.reshape(p, -1)).T.ravel()
-            self._gammas.append(symmetrized(entries, p, k))
+            self._gammas.append(symmetrized(_transformed(entries, self._whitening, k), p, k))
 
     @classmethod
     def from_data(
@@ -137,6 +144,66 @@ class edgeworth:
         density[np.isnan(rows).any(axis=1)] = np.nan
         return density.reshape(points.shape[:-1])[()]
 
+    def cdf(self, x: Labelled, *, max_variables: int = 8) -> Floats:
+        """The integral of `pdf` over all points that are at most `x` in every coordinate.
+
+        Parameters
+        ----------
+        x : array_like, shape (..., p)
+            Points. An infinite coordinate leaves that variable free.
+        max_variables : int, optional
+            More are refused, since a point needs up to ``2**p`` normal probabilities.
+
+        Returns
+        -------
+        float or ndarray
+            Like `pdf` it is not clipped, so it can leave the range from 0 to 1 in the tails.
+            It is exact to rounding for one or two variables. With more, it has the error of
+            SciPy's `multivariate_normal.cdf`, about 1e-5.
+
+        Examples
+        --------
+        >>> from scipy_ext import stats
+        >>> stats.edgeworth(1, 2, 6, n=10).cdf([-1, 0, 1])
+        array([0.15462241, 0.54205221, 0.84537759])
+        """
+        check_size(
+            self.dim, "variables", as_count(max_variables, "max_variables"), "max_variables"
+        )
+        points, scales = (
+            as_points(x, self._labels or range(self.dim)),
+            np.sqrt(self.cov.diagonal()),
+        )
+        with np.errstate(over="ignore"):
+            rows = np.clip(points.reshape(-1, self.dim) / scales, -_FAR, _FAR)
+        known, corr = (
+            np.flatnonzero(~np.isnan(rows).any(axis=1)),
+            self.cov / scales / scales[:, None],
+        )
+        probability, terms = np.full(len(rows), np.nan), self._derivative_terms(scales)
+        for part in np.array_split(known, 1 + len(known) * len(terms) // _ENTRIES_AT_ONCE):
+            derivative = NormalDerivatives(corr, rows[part])
+            probability[part] = sum(c * derivative(variables) for variables, c in terms.items())
+        return probability.reshape(points.shape[:-1])[()]
+
+    def _derivative_terms(self, scales: FloatArray) -> dict[tuple[int, ...], float]:
+        """The coefficient of each derivative of the normal, for variables of unit variance."""
+        p, factor = self.dim, cholesky_factor(self.cov, "cov") / scales[:, None]
+        odd, even = (
+            defaultdict[tuple[int, ...], float](float),
+            defaultdict[tuple[int, ...], float](float),
+        )
+        for k, entries in enumerate(self._gammas, start=1):
+            entries = _transformed(entries, factor, k) * (-1) ** k / math.factorial(k)
+            for index, entry in zip(np.ndindex(*[p] * k), entries.tolist(), strict=True):
+                (odd if k % 2 else even)[tuple(sorted(index))] += entry
+        terms = {(): 1.0} | {key: c / math.sqrt(self.n) for key, c in odd.items()}
+        if self.order == 2:
+            for (first, a), (second, b) in itertools.product(odd.items(), repeat=2):
+                even[tuple(sorted(first + second))] += a * b / 2
+            terms |= {key: c / self.n for key, c in even.items()}
+        return terms
+
     def _ratio(self, y: FloatArray) -> FloatArray:
         """The expansion over the normal density, at whitened points in columns."""
         p, squares = self.dim, row_powers(y.T, 2)
@@ -163,6 +230,13 @@ class edgeworth:
     def __repr__(self) -> str:
         last = "1/n" if self.order == 2 else "1/sqrt(n)"
         return f"<Edgeworth expansion in {self.dim} variables to order {last}, n = {self.n:g}>"
+
+
+def _transformed(entries: FloatArray, matrix: FloatArray, k: int) -> FloatArray:
+    """A flat tensor of order k, with `matrix` applied along each axis."""
+    for _ in range(k):
+        entries = (matrix @ entries.reshape(len(matrix), -1)).T.ravel()
+    return entries
 
 
 def _dot(a: FloatArray, b: FloatArray) -> FloatArray:

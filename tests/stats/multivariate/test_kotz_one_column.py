@@ -6,6 +6,9 @@ from numpy.testing import assert_allclose
 
 from scipy_ext import stats
 
+# These are tests of the statistics and intervals, on data that do not suit the chi-square law.
+pytestmark = pytest.mark.filterwarnings("ignore:The chi-square p-value cannot be trusted")
+
 
 @pytest.mark.parametrize(
     "dist", [stats.norm(), stats.laplace(), stats.expon()], ids=lambda d: d.dist.name

@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from scipy_ext import stats
 
+# These are tests of the statistics and intervals, on data that do not suit the chi-square law.
+pytestmark = pytest.mark.filterwarnings("ignore:The chi-square p-value cannot be trusted")
 TESTS = {
     "one shape": stats.kotz_manova,
     "separate": lambda *groups, **kwds: stats.kotz_manova(*groups, equal_shape=False, **kwds),

@@ -12,10 +12,11 @@ from scipy_ext._lib.labels import variable_labels
 from scipy_ext._lib.types import Data, Labelled, Seed
 from scipy_ext.stats._inference._mle import refuse_options
 from scipy_ext.stats._model._estimate import named_parameters
-from scipy_ext.stats._multivariate._elliptical import Elliptical, as_parameter
+from scipy_ext.stats._multivariate._elliptical import Elliptical, as_parameter, unfrozen
 from scipy_ext.stats._multivariate._sample import read_sample
 from scipy_ext.stats._multivariate.fermi_dirac._fit import AlphaSearch, FermiDiracProfile
 from scipy_ext.stats._multivariate.fermi_dirac._law import fermi_dirac_law
+from scipy_ext.stats._multivariate.fermi_dirac._marginal import HasMarginals
 from scipy_ext.stats._multivariate.fermi_dirac._result import (
     NAMES,
     FermiDiracParams,
@@ -37,6 +38,7 @@ class multivariate_fermi_dirac_frozen(FrozenFermiDirac):
     ) -> None:
         super().__init__(loc, shape, seed)
         self.alpha = as_parameter(alpha, "alpha")
+        self._full_dim = self.dim
         self._law = fermi_dirac_law(self.dim, self.alpha)
 
 
@@ -61,7 +63,7 @@ class multivariate_fermi_dirac_gen(Elliptical):
 
     Methods
     -------
-    pdf, logpdf, rvs, entropy, mean, cov, moment, squared_radius, fit, profile
+    pdf, logpdf, rvs, entropy, mean, cov, moment, squared_radius, marginal, fit, profile
 
     See Also
     --------
@@ -99,6 +101,7 @@ class multivariate_fermi_dirac_gen(Elliptical):
     """
 
     _frozen_type = multivariate_fermi_dirac_frozen
+    marginal = unfrozen(HasMarginals.marginal, "dimensions")
 
     def __call__(
         self,

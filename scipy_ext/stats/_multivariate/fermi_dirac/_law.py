@@ -19,7 +19,7 @@ from scipy_ext.stats._multivariate.fermi_dirac._radius import (
 UNIFORM_SQUARED_RADIUS = 3.0
 # Beyond these, the integrals equal their limits to the last bit.
 NORMAL_ALPHA = 40.0
-_UNIFORM_ALPHA = -1e18
+UNIFORM_ALPHA = -1e18
 
 
 class FermiDiracLaw:
@@ -28,7 +28,7 @@ class FermiDiracLaw:
     def __init__(self, dim: int, alpha: float) -> None:
         self.dim, self.alpha = dim, alpha
         self.rate = -alpha / UNIFORM_SQUARED_RADIUS  # the paper's lambda**2
-        if alpha > _UNIFORM_ALPHA:
+        if alpha > UNIFORM_ALPHA:
             self.rate = self._integral(1.5) / self._integral(0.5) / 2
         self.log_constant = -dim / 2 * math.log(math.pi) - self._log_mass(dim / 2)
 
@@ -43,7 +43,7 @@ class FermiDiracLaw:
 
     def _log_mass(self, order: float) -> float:
         """``log(integral / rate**order)``."""
-        if self.alpha <= _UNIFORM_ALPHA:
+        if self.alpha <= UNIFORM_ALPHA:
             return order * math.log(UNIFORM_SQUARED_RADIUS) - math.lgamma(order + 1)
         integral, log_power = self._integral(order), order * math.log(self.rate)
         if integral == math.inf:
@@ -59,7 +59,7 @@ class FermiDiracLaw:
         return self.log_constant - depth(self.rate * radius**2, self.alpha)
 
     def entropy(self) -> float:
-        if self.alpha <= _UNIFORM_ALPHA:
+        if self.alpha <= UNIFORM_ALPHA:
             return -self.log_constant
         return radial_panels(self.dim / 2, self.alpha).expect(np.positive) - self.log_constant
 
@@ -70,12 +70,12 @@ class FermiDiracLaw:
         return float(np.exp(log_ratio - half * math.log(2)))
 
     def squared_radius(self) -> Any:
-        if self.alpha <= _UNIFORM_ALPHA:
+        if self.alpha <= UNIFORM_ALPHA:
             return stats.beta(self.dim / 2, 1, scale=UNIFORM_SQUARED_RADIUS)
         return stats.chi2(self.dim) if self.alpha > NORMAL_ALPHA else SquaredRadius(self)()
 
     def draw_radii(self, size: tuple[int, ...], rng: RandomSource) -> FloatArray:
-        if self.alpha <= _UNIFORM_ALPHA:
+        if self.alpha <= UNIFORM_ALPHA:
             return math.sqrt(UNIFORM_SQUARED_RADIUS) * rng.random(size) ** (1 / self.dim)
         u, filled = np.empty(math.prod(size)), 0
         while filled < len(u):

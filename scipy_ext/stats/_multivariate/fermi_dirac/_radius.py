@@ -10,10 +10,11 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from scipy_ext._lib.quadrature import PANEL_NODES, PANEL_WEIGHTS, panel_rule
 from scipy_ext._lib.types import FloatArray
+from scipy_ext.stats._multivariate._radial import OfSquaredRadius
 
 _FLAT = 40.0
 _WIDEST = 2.0
@@ -104,18 +105,12 @@ class RadialPanels:
 radial_panels = functools.lru_cache(maxsize=32)(RadialPanels)
 
 
-class SquaredRadius(stats.rv_continuous):
+class SquaredRadius(OfSquaredRadius):
     """The squared radius under a `FermiDiracLaw` of finite alpha."""
 
     def __init__(self, law: Any) -> None:
-        super().__init__(a=0.0, name="fermi_dirac_squared_radius")
-        self._law, self._panels = law, radial_panels(law.dim / 2, law.alpha)
-
-    def _updated_ctor_param(self) -> dict[str, Any]:
-        return {"law": self._law}
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._law,)
+        super().__init__(law, a=0.0, name="fermi_dirac_squared_radius")
+        self._panels = radial_panels(law.dim / 2, law.alpha)
 
     def _u(self, t: Any) -> FloatArray:
         with np.errstate(over="ignore"):
@@ -125,9 +120,6 @@ class SquaredRadius(stats.rv_continuous):
         u = self._u(x).reshape(np.shape(x))
         value = self._panels.log_density(u - self._panels.origin, u)
         return np.where(np.isinf(x), -np.inf, value + math.log(self._law.rate))
-
-    def _pdf(self, x: Any) -> Any:
-        return np.exp(self._logpdf(x))
 
     def _cdf(self, x: Any) -> Any:
         return self._panels.tail(self._u(x), False).reshape(np.shape(x))
@@ -147,9 +139,3 @@ class SquaredRadius(stats.rv_continuous):
 
     def _isf(self, q: Any) -> Any:
         return self._quantile(q, True)
-
-    def _rvs(self, size: Any = None, random_state: Any = None) -> Any:
-        return self._law.draw_radii(size or (), random_state) ** 2
-
-    def _munp(self, n: Any) -> float:
-        return self._law.moment_ratio(int(n)) * 2.0**n * special.poch(self._law.dim / 2, n)

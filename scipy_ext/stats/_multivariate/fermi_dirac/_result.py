@@ -17,10 +17,11 @@ from scipy_ext.stats._inference._intervals import ProfileInterval, marked_interv
 from scipy_ext.stats._inference._likelihood_result import LikelihoodResult
 from scipy_ext.stats._model._estimate import FitWarning, named_parameters
 from scipy_ext.stats._multivariate._affine import entry_names, flatten, unflatten
-from scipy_ext.stats._multivariate._elliptical import FrozenElliptical, as_parameter
+from scipy_ext.stats._multivariate._elliptical import as_parameter
 from scipy_ext.stats._multivariate._sample import WeightedRows
 from scipy_ext.stats._multivariate.fermi_dirac._fit import AlphaSearch, Fit
 from scipy_ext.stats._multivariate.fermi_dirac._likelihood import theta_of
+from scipy_ext.stats._multivariate.fermi_dirac._marginal import HasMarginals
 
 NAMES = ("loc", "shape", "alpha")
 # With fewer rows on the density's shoulder for each entry of loc and shape, a sharper edge fits
@@ -36,8 +37,8 @@ class FermiDiracParams(NamedTuple):
     alpha: float
 
 
-class FrozenFermiDirac(FrozenElliptical):
-    alpha: float
+class FrozenFermiDirac(HasMarginals):
+    """The type of a fit's `frozen`."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

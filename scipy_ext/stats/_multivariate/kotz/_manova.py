@@ -17,7 +17,7 @@ from scipy_ext.stats._multivariate._sample import (
 )
 from scipy_ext.stats._multivariate.kotz import _fit as fits
 from scipy_ext.stats._multivariate.kotz._manova_result import KotzManovaResult, KotzTestResult
-from scipy_ext.stats._multivariate.kotz._ties import warn_of_ties
+from scipy_ext.stats._multivariate.kotz._trust import warn_of_chi_square
 
 # The error of a resampled statistic is about the square of this, for each row.
 _TOLERANCE = 1e-7
@@ -64,7 +64,8 @@ def kotz_manova(
     Warns
     -----
     FitWarning
-        If there are many ties, as in ratings or a binary column, and no `method`.
+        If there is no `method`, and the chi-square p-value cannot be trusted: a group is
+        small, there are many ties, or the data are skewed or have other tails than Kotz's.
 
     See Also
     --------
@@ -110,7 +111,7 @@ def kotz_manova(
     df = (len(samples) - 1) * len(pooled.columns)
     pvalue, resamples = float(special.chdtrc(df, statistic)), None
     if method is None:
-        warn_of_ties(medians.tied, "the chi-square p-value")
+        warn_of_chi_square(samples, medians)
     else:
         frame = whiten([pooled])
         whitened_null = restricted - frame.log_volume
@@ -179,7 +180,8 @@ def kotz_shape_test(
     Warns
     -----
     FitWarning
-        If there are many ties, as in ratings or a binary column, and no `method`.
+        If there is no `method`, and the chi-square p-value cannot be trusted: a group is
+        small, there are many ties, or the data are skewed or have other tails than Kotz's.
 
     See Also
     --------
@@ -192,9 +194,8 @@ def kotz_shape_test(
 
     Examples
     --------
-    >>> import numpy as np
     >>> from scipy_ext import stats
-    >>> a, b = np.random.default_rng(0).standard_t(5, (2, 50, 2))
+    >>> a, b = stats.multivariate_kotz.rvs([0, 0], size=(2, 50), random_state=0)
     >>> result = stats.kotz_shape_test(a, b * [1, 4])
     >>> result.df, result.pvalue < 1e-6
     (3, True)
@@ -207,7 +208,7 @@ def kotz_shape_test(
     df = (len(samples) - 1) * len(columns) * (len(columns) + 1) // 2
     pvalue, resamples = float(special.chdtrc(df, statistic)), None
     if method is None:
-        warn_of_ties(medians.with_ties(samples).tied, "the chi-square p-value")
+        warn_of_chi_square(samples, medians.with_ties(samples))
     else:
         offsets = pool(samples).values - restricted.locations.repeat(np.diff(edges), axis=0)
         residuals = linalg.solve_triangular(restricted.factors[0], offsets.T, lower=True).T

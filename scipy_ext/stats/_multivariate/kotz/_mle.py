@@ -128,4 +128,5 @@ def _result(
         sample.columns,
         frozen,
         medians,
+        sample,
     )

@@ -5,16 +5,19 @@ from dataclasses import dataclass
 from typing import Any
 
 from scipy_ext._lib.results import Result, Table
-from scipy_ext._lib.types import FloatArray, Labelled
+from scipy_ext._lib.types import FloatArray, Labelled, Seed
 from scipy_ext.stats._model._estimate import FitParams, NoEstimateError
 from scipy_ext.stats._multivariate._affine import entry_names, flatten
 from scipy_ext.stats._multivariate._elliptical import FrozenElliptical
+from scipy_ext.stats._multivariate._mardia import MardiaResult, mardia_test
+from scipy_ext.stats._multivariate._sample import WeightedRows
 from scipy_ext.stats._multivariate.kotz._fit import Medians
 from scipy_ext.stats._multivariate.kotz._intervals import (
     SimultaneousIntervals,
     bonferroni,
     column_functions,
 )
+from scipy_ext.stats._multivariate.kotz._law import KotzLaw
 
 NAMES = ("loc", "shape")
 
@@ -62,6 +65,10 @@ class KotzResult(Result):
     columns: list[Any]
     frozen: FrozenKotz
     _medians: Medians
+    _sample: WeightedRows | None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"_sample": None} | state)
 
     @property
     def status(self) -> str:
@@ -119,6 +126,37 @@ class KotzResult(Result):
         labels, rows = column_functions(combinations, "combinations", self.columns)
         functions = labels, rows[:, None]
         return {"loc": bonferroni(self._medians, functions, confidence_level, m, covariance)}
+
+    def goodness_of_fit(self, *, n_mc_samples: int = 999, rng: Seed = None) -> MardiaResult:
+        """Test the distribution, with its N and s, by Mardia's skewness and kurtosis.
+
+        The p-values come from simulated samples, and hold their level at any size.
+
+        Parameters
+        ----------
+        n_mc_samples : int, optional
+            The number of samples. Each takes a time proportional to ``n * p**3``.
+        rng : Generator or int, optional
+            The source of randomness.
+
+        Returns
+        -------
+        MardiaResult
+            With `skewness`, `kurtosis`, a p-value for each, and the `pvalue` of both.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from scipy_ext import stats
+        >>> x = np.random.default_rng(0).normal(size=(200, 3))
+        >>> stats.mle(stats.multivariate_kotz, x).goodness_of_fit(rng=0).pvalue < 0.01
+        True
+        """
+        if self._sample is None:
+            raise ValueError("This fit was stored without its rows: call `mle` again.")
+        # The rate only scales a sample, and this one keeps the radii near 1.
+        law = KotzLaw(len(self.columns), self.frozen.N, 1.0, self.frozen.s)
+        return mardia_test(self._sample, law._replace(r=law.order), n_mc_samples, rng)
 
     def _heading(self) -> str:
         held = self.frozen.N, self.frozen.r, self.frozen.s
