@@ -1,5 +1,7 @@
 """Who trades with whom."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

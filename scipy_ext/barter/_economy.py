@@ -1,5 +1,7 @@
 """The economy, and the arithmetic of its elementary reallocations."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction

@@ -1,5 +1,7 @@
 """One elementary reallocation: two agents swap two goods."""
 
+from __future__ import annotations
+
 from bisect import bisect_left
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
@@ -33,7 +35,7 @@ class ElementaryReallocation(Result):
     utilities: FloatArray
     initial_utilities: FloatArray
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the two agents' utility frontier, and return the axes."""
         from scipy_ext.plot._barter import plot_frontier
 

@@ -1,5 +1,7 @@
 """The allocation of greatest total utility, by integer programming."""
 
+from __future__ import annotations
+
 import math
 import numbers
 import time

@@ -1,5 +1,7 @@
 """All the paths of Pareto-improving trades at once (Algorithm 1)."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -30,7 +32,7 @@ class ParetoPaths(Result):
     paths: list[IntArray]
     n_neighborhoods: int
 
-    def plot(self, ax: "Axes | None" = None, *, agents: Iterable[Hashable] = (0, 1)) -> "Axes":
+    def plot(self, ax: Axes | None = None, *, agents: Iterable[Hashable] = (0, 1)) -> Axes:
         """Draw the utilities of two agents at every allocation, and return the axes."""
         from scipy_ext.plot._barter import plot_frontier
 

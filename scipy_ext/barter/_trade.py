@@ -1,5 +1,7 @@
 """Sequences of elementary reallocations."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from dataclasses import dataclass
@@ -57,7 +59,7 @@ class TradeResult(Result):
     converged: bool
     _tastes: FloatArray | None
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the network of trades, and return the axes."""
         from scipy_ext.plot._barter import plot_network
 

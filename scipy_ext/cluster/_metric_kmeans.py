@@ -1,5 +1,7 @@
 """k-means for any metric and any loss."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """The data sets."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from scipy_ext._lib.types import FloatArray, IntArray

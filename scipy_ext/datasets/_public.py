@@ -1,5 +1,7 @@
 """Public data sets from the literature on extremes and on reliability."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from scipy_ext._lib.types import BoolArray, FloatArray

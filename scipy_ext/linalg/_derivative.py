@@ -1,5 +1,7 @@
 """Matrix derivatives of any order, and Taylor expansions in Kronecker powers."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Callable, Sequence

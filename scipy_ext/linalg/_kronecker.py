@@ -1,5 +1,7 @@
 """Vectorisation, commutation and duplication matrices, Kronecker and star products."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, overload
 

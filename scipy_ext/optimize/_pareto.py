@@ -1,5 +1,7 @@
 """The Pareto filter, and the sorting of points into fronts."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from scipy_ext._lib.arguments import check_choice

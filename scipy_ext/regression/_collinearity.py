@@ -1,5 +1,7 @@
 """Rows that have high leverage, and rows that create or hide collinearity."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -79,11 +81,11 @@ class CollinearityDiagnostics(Result):
     condition_number: float
     clean_condition_number: float
     lts: LTSResult
-    labels: "range | Index"
+    labels: range | Index
 
     def plot(
-        self, ax: "Axes | None" = None, *, kind: str = "lts-hlcim", max_labels: int = 30
-    ) -> "Axes":
+        self, ax: Axes | None = None, *, kind: str = "lts-hlcim", max_labels: int = 30
+    ) -> Axes:
         """Draw ``"lts-drgp"``, ``"drgp-hlcim"`` or ``"lts-hlcim"``, and return the axes.
 
         Of the points beyond a cutoff, the `max_labels` most extreme are labelled.

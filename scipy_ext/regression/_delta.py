@@ -1,5 +1,7 @@
 """Least squares with the deviations measured along a given direction."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

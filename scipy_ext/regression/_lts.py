@@ -1,5 +1,7 @@
 """Least trimmed squares regression."""
 
+from __future__ import annotations
+
 import math
 import numbers
 from typing import Any, NamedTuple

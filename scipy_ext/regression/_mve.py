@@ -1,5 +1,7 @@
 """The minimum volume ellipsoid estimator of location and scatter."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any

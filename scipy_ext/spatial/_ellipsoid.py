@@ -1,5 +1,7 @@
 """The smallest ellipsoid around a set of points."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Hashable, Iterable
@@ -86,8 +88,8 @@ class EnclosingEllipsoid(Result):
             return _squared_radii(points - self.center, _inverse_root(self.shape)) <= 1
 
     def plot(
-        self, ax: "Axes | None" = None, *, columns: Iterable[Hashable] | None = None
-    ) -> "Axes":
+        self, ax: Axes | None = None, *, columns: Iterable[Hashable] | None = None
+    ) -> Axes:
         """Draw the ellipsoid's shadow on the plane of two columns, with the support points.
 
         Parameters

@@ -1,5 +1,7 @@
 """The complete Bose-Einstein integral."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, overload
 

@@ -1,5 +1,7 @@
 """The inverse of the digamma function."""
 
+from __future__ import annotations
+
 from typing import Any, overload
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The complete Fermi-Dirac integral, its logarithm and its inverse."""
 
+from __future__ import annotations
+
 import math
 import sys
 from typing import Any, overload

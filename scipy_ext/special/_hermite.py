@@ -1,5 +1,7 @@
 """Multivariate Hermite polynomials, which are normal moments for a negated covariance."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

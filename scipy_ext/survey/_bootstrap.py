@@ -1,5 +1,7 @@
 """The bootstrap for samples drawn without replacement from a finite population."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass

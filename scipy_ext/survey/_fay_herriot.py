@@ -1,5 +1,7 @@
 """The Fay-Herriot model, with groups and AR(1) effects."""
 
+from __future__ import annotations
+
 import hashlib
 import warnings
 from typing import Any

@@ -1,5 +1,7 @@
 """What `fay_herriot` returns, and the test between two such fits."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -242,19 +244,19 @@ class FayHerriotResult(Result):
             effect = self.effect_variance[[self.groups.index(g) for g in found]][labels.codes]
         return values @ self.beta, effect + np.sum((values @ self._beta_root) ** 2, axis=1)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the EBLUPs against the direct estimates, and return the axes."""
         from scipy_ext.plot._survey import plot_estimates
 
         return plot_estimates(self, ax)
 
-    def plot_rmse(self, ax: "Axes | None" = None) -> "Axes":
+    def plot_rmse(self, ax: Axes | None = None) -> Axes:
         """Draw the root mean squared errors of both estimates, and return the axes."""
         from scipy_ext.plot._survey import plot_rmse
 
         return plot_rmse(self, ax)
 
-    def plot_residuals(self, ax: "Axes | None" = None, *, label: object = None) -> "Axes":
+    def plot_residuals(self, ax: Axes | None = None, *, label: object = None) -> Axes:
         """Draw the residuals against the direct estimates, and return the axes.
 
         Give several models the same axes, and each a `label` for the legend, to compare them.
@@ -265,10 +267,10 @@ class FayHerriotResult(Result):
 
     def boxplot(
         self,
-        *others: "FayHerriotResult",
+        *others: FayHerriotResult,
         labels: Iterable[object] | None = None,
-        ax: "Axes | None" = None,
-    ) -> "Axes":
+        ax: Axes | None = None,
+    ) -> Axes:
         """Draw a box of the residuals of this fit and of each of `others`; return the axes.
 
         `labels` has a name for each box. By default they describe the models.
@@ -294,7 +296,7 @@ class FayHerriotResult(Result):
             if count
         )
 
-    def to_frame(self, table: str = "rows") -> "DataFrame":
+    def to_frame(self, table: str = "rows") -> DataFrame:
         """A pandas DataFrame of the ``"rows"``, of ``"beta"`` or of ``"theta"``."""
         check_choice(table, "table", ("rows", "beta", "theta"))
         return to_frame(self._table(table))

@@ -1,5 +1,7 @@
 """Direct estimates of the Foster-Greer-Thorbecke poverty indicators."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any, overload
 

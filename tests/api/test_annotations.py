@@ -1,6 +1,7 @@
 """No public argument, return value or field is a bare `Any`, and results are exported."""
 
 import inspect
+import re
 import subprocess
 import sys
 import typing
@@ -31,6 +32,7 @@ ALLOWED = {
 NAMES = vars(types) | {
     kind.__name__: kind for kind in (Axes, DataFrame, Index, Iterable, Series)
 }
+STILL_EXPANDED = tuple(f"scipy_ext.stats._{n}" for n in ("distributions", "inference", "model"))
 SPECIAL_METHODS = ("__call__", "__getattr__", "__getitem__", "__iter__")
 CALLED = {call.name.partition(".")[2] for call in CALLS}
 PUBLIC = [item for _, item in public_objects()] + [
@@ -55,6 +57,14 @@ def function_hints(name, function):
                 yield f"{name}({argument})", hints.get(argument, typing.Any)
 
 
+def scope_of(kind):
+    """The names around a class's definition, which its `__module__` may no longer tell."""
+    modules = [vars(m) for name, m in sys.modules.items() if name.startswith("scipy_ext")]
+    return {
+        k: v for scope in modules if scope.get(kind.__name__) is kind for k, v in scope.items()
+    }
+
+
 def class_hints(kind):
     """Of each public member, from the class that last declares it."""
     special, seen = SPECIAL_METHODS + ("__init__",) * (kind.__name__ in CALLED), set()
@@ -69,7 +79,7 @@ def class_hints(kind):
                 member = getattr(member, wrapped, member)
             if name in fields:
                 hint = getattr(fields[name], "__forward_arg__", fields[name])
-                scope = vars(sys.modules[base.__module__])
+                scope = scope_of(base)
                 yield label, eval(hint, NAMES | scope) if isinstance(hint, str) else hint
             elif inspect.isfunction(member) and is_ours(member):
                 yield from function_hints(label, member)
@@ -119,3 +129,22 @@ def test_annotations_import_no_optional_package():
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "scipy_ext.stats" in loaded
     assert not {"pandas", "matplotlib"} & set(loaded)
+
+
+def routines(classes):
+    yield from filter(inspect.isroutine, PUBLIC)
+    for kind in classes:
+        for base in filter(is_ours, kind.__mro__):
+            for name, member in vars(base).items():
+                if name in ("__call__", "__init__") or not name.startswith("_"):
+                    yield from filter(inspect.isfunction, [getattr(member, "__func__", member)])
+
+
+def test_signatures_show_the_names_of_aliases(reached):
+    """``from __future__ import annotations`` keeps `help` from spelling them out."""
+    expanded = {
+        function.__globals__["__name__"]
+        for function in filter(is_ours, routines(reached[1]))
+        if re.search(r"numpy\.(_typing|dtype|random)", str(inspect.signature(function)))
+    }
+    assert sorted(name for name in expanded if not name.startswith(STILL_EXPANDED)) == []

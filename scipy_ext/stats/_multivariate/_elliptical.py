@@ -4,6 +4,8 @@ A variate is ``loc + radius * factor @ direction``, where ``factor @ factor.T`` 
 matrix and the direction is uniform on the unit sphere.
 """
 
+from __future__ import annotations
+
 import inspect
 import math
 from collections.abc import Callable, Sequence

@@ -4,6 +4,8 @@ Both are affine invariant. So their law is free of the location and the shape, s
 spherical distribution need no refit, and the simulated p-values are exact.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

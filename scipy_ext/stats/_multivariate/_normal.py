@@ -1,5 +1,7 @@
 """Maximum likelihood and corrected inference for the multivariate normal distribution."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -79,7 +81,7 @@ def _fit(
     return -float(spread + len(mean) * math.log(2 * math.pi)) / 2, mean, cov
 
 
-def _joint_cov(fit: "NormalResult") -> FloatArray:
+def _joint_cov(fit: NormalResult) -> FloatArray:
     cov, held = fit.params.cov, fit.fixed
     i, j = np.triu_indices(len(cov))
     if len(cov) > _MOST_COLUMNS_FOR_COV:

@@ -1,5 +1,7 @@
 """The error of an algorithm on exact samples of growing collinearity."""
 
+from __future__ import annotations
+
 import functools
 import itertools
 from collections.abc import Callable
@@ -41,7 +43,7 @@ class AdmissibleRegion(Result):
         points = (self.rho[list(run)] for is_admissible, run in runs if is_admissible)
         return [(float(rho[0]), float(rho[-1])) for rho in points]
 
-    def plot(self, ax: "Axes | None" = None, **kwargs: object) -> "Axes":
+    def plot(self, ax: Axes | None = None, **kwargs: object) -> Axes:
         """Draw the error against 1 - rho and return the axes. `kwargs` style the line."""
         from scipy_ext.plot._simulation import plot_errors
 

@@ -1,5 +1,7 @@
 """Data that follow given marginals and correlations as closely as their size allows."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
 
 import numpy as np
@@ -26,12 +28,12 @@ def almost_exact_sample(
 ) -> FloatArray: ...
 @overload
 def almost_exact_sample(
-    marginals: Marginals, corr: "DataFrame", n: int, **options: Unpack[_Options]
-) -> "DataFrame": ...
+    marginals: Marginals, corr: DataFrame, n: int, **options: Unpack[_Options]
+) -> DataFrame: ...
 @overload
 def almost_exact_sample(  # type: ignore[overload-cannot-match]
     marginals: Marginals, corr: Data, n: int, **options: Unpack[_Options]
-) -> "FloatArray | DataFrame": ...
+) -> FloatArray | DataFrame: ...
 def almost_exact_sample(
     marginals: Marginals, corr: Data, n: int, *, tol: float = 1e-3, rng: Seed = None
 ) -> Any:

@@ -1,5 +1,7 @@
 """Random vectors with given marginals and given Pearson correlations."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass

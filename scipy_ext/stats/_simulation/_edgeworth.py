@@ -1,5 +1,7 @@
 """The multivariate Edgeworth expansion of a density and of its distribution function."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections import defaultdict

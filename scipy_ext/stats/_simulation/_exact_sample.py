@@ -1,5 +1,7 @@
 """Data with exactly the given mean and covariance."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
 
 import numpy as np
@@ -30,12 +32,12 @@ def exact_sample(
 ) -> FloatArray: ...
 @overload
 def exact_sample(
-    mean: Labelled | None, cov: "DataFrame", n: int | None = None, **options: Unpack[_Options]
-) -> "DataFrame": ...
+    mean: Labelled | None, cov: DataFrame, n: int | None = None, **options: Unpack[_Options]
+) -> DataFrame: ...
 @overload
 def exact_sample(  # type: ignore[overload-cannot-match]
     mean: Labelled | None, cov: Data, n: int | None = None, **options: Unpack[_Options]
-) -> "FloatArray | DataFrame": ...
+) -> FloatArray | DataFrame: ...
 def exact_sample(
     mean: Labelled | None,
     cov: Data,

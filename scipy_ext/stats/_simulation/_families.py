@@ -1,5 +1,7 @@
 """Correlation matrices whose multivariate analyses are known in closed form."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from fractions import Fraction

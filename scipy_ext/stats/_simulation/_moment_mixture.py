@@ -1,5 +1,7 @@
 """Distributions with given moments, as mixtures of shifted and scaled copies of a base."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Moments and cumulants of a random vector, as vectors of p**k entries."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from typing import Any

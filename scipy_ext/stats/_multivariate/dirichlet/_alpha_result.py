@@ -1,5 +1,7 @@
 """What the fits of compositions and of counts share."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, cast
@@ -26,7 +28,7 @@ _LARGEST_DENSE = 10_000
 _SAME_SUM = 1e-11
 
 
-def _dense_cov(fit: "AlphaResult") -> FloatArray:
+def _dense_cov(fit: AlphaResult) -> FloatArray:
     diagonal, vector = fit.cov_factors
     if len(vector) > _LARGEST_DENSE:
         raise ValueError(
@@ -74,13 +76,13 @@ class AlphaResult(LikelihoodResult):
 
     def plot(
         self,
-        ax: "Axes | None" = None,
+        ax: Axes | None = None,
         *,
         columns: Iterable[Hashable] | None = None,
         confidence_level: float = 0.95,
         label: str | None = None,
         offset: float = 0.0,
-    ) -> "Axes":
+    ) -> Axes:
         """Draw the entries of alpha with their Wald intervals.
 
         Parameters

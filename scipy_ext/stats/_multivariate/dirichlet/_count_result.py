@@ -1,5 +1,7 @@
 """The result of ``mle(dirichlet_multinomial, counts)``."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol, cast
@@ -47,7 +49,7 @@ def _frozen_totals(totals: FloatArray) -> Any:
     return whole if np.ptp(whole) else int(whole[0])
 
 
-def _multinomial_cov(fit: "MultinomialResult") -> FloatArray:
+def _multinomial_cov(fit: MultinomialResult) -> FloatArray:
     return (np.diag(fit.params.p) - np.outer(fit.params.p, fit.params.p)) / fit._count
 
 

@@ -1,5 +1,7 @@
 """SciPy's Dirichlet distribution, with maximum likelihood fitting."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any

@@ -1,5 +1,7 @@
 """The Dirichlet density at points in rows, as `rvs` gives and `fit` takes them."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 

@@ -1,5 +1,7 @@
 """The result of ``mle(dirichlet, x)``, and the inference that follows from it."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Collection
 from dataclasses import dataclass

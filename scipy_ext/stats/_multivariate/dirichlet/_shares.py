@@ -1,5 +1,7 @@
 """The mean shares of the parts, with their standard errors and intervals."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any

@@ -1,5 +1,7 @@
 """The multivariate Fermi-Dirac distribution."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 

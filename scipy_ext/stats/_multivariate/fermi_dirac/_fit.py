@@ -1,5 +1,7 @@
 """Maximum likelihood for the multivariate Fermi-Dirac distribution, and its profile."""
 
+from __future__ import annotations
+
 import functools
 import itertools
 import math
@@ -69,7 +71,7 @@ class FermiDiracProfile(Result):
     shape: FloatArray
     columns: list[Any]
 
-    def plot(self, ax: "Axes | None" = None, **style: object) -> "Axes":
+    def plot(self, ax: Axes | None = None, **style: object) -> Axes:
         """Draw the profile on the axes `ax`, with infinite alphas as levels; return them.
 
         Examples

@@ -4,6 +4,8 @@ It is elliptical too. Integrating m coordinates out turns the Fermi function, wh
 Fermi-Dirac integral of order -1, into that of order ``m / 2 - 1``.
 """
 
+from __future__ import annotations
+
 import functools
 import math
 from collections.abc import Hashable, Iterable
@@ -94,7 +96,7 @@ class HasMarginals(FrozenElliptical):
     @overload
     def marginal(self, dimensions: int | str) -> FrozenDistribution[np.float64]: ...  # type: ignore[overload-overlap]
     @overload
-    def marginal(self, dimensions: Iterable[Hashable]) -> "FermiDiracMarginal": ...
+    def marginal(self, dimensions: Iterable[Hashable]) -> FermiDiracMarginal: ...
     def marginal(self, dimensions: Any) -> Any:
         """The distribution of one coordinate, or of several, by position or by label.
 

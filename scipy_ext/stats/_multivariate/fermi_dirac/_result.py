@@ -1,5 +1,7 @@
 """The result of ``mle(multivariate_fermi_dirac, x)``."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Collection
 from dataclasses import dataclass

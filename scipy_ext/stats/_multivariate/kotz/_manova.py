@@ -1,5 +1,7 @@
 """Likelihood ratio tests of equal locations and equal shapes, under the Kotz distribution."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any

@@ -1,5 +1,7 @@
 """The results of `kotz_manova` and `kotz_shape_test`."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,5 +1,7 @@
 """The result of ``mle(multivariate_kotz, x)``."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -65,7 +67,7 @@ class KotzResult(Result):
     columns: list[Any]
     frozen: FrozenKotz
     _medians: Medians
-    _sample: WeightedRows | None
+    _sample: WeightedRows | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"_sample": None} | state)
