@@ -194,7 +194,7 @@ def fay_herriot(
         converged=summit.converged,
         message=message,
         method=method,
-        is_synthetic=np.isin(np.arange(areas.total), areas.unsampled_rows),
+        _unsampled=tuple(areas.unsampled_rows.tolist()),
         _beta_root=to_columns @ _square_root(point.beta_cov),
         _labels=labels,
         _index=areas.index,

@@ -110,17 +110,20 @@ class FayHerriotResult(Result):
     boundary: bool
     converged: bool
     message: str
-    method: str
-    is_synthetic: BoolArray
     _beta_root: FloatArray  # quadratic forms in `beta_cov` itself would cancel
     _labels: dict[Any, Any]
     _index: Any
     _structure: Structure
     _periods: str
+    method: str = "reml"
+    _unsampled: tuple[int, ...] = ()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        unmarked = np.zeros(len(state["eblup"]), bool)
-        vars(self).update({"_periods": "", "method": "reml", "is_synthetic": unmarked} | state)
+        vars(self).update({"_periods": "", "method": "reml", "_unsampled": ()} | state)
+
+    @property
+    def is_synthetic(self) -> BoolArray:
+        return np.isin(np.arange(len(self.eblup)), self._unsampled)
 
     @property
     def aic(self) -> float | None:

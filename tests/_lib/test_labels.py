@@ -174,6 +174,7 @@ def test_where_both_layouts_are_valid_the_dirichlet_reads_as_scipy():
 
 
 @pytest.mark.parametrize("key", [list("xyz"), [1, 2, 3]])
+@pytest.mark.filterwarnings("ignore:The chi-square p-value cannot be trusted")
 def test_a_groupby_leaves_its_key_out(key):
     frame = FRAME.assign(site=key * 8)
     expected = stats.kotz_manova(*(MATRIX[g::3] for g in range(3))).statistic

@@ -63,6 +63,6 @@ def _without(variables: tuple[int, ...], one: int) -> tuple[int, ...]:
 def _normal_cdf(points: FloatArray, cov: FloatArray) -> FloatArray:
     if len(cov) < 2 or not len(points):
         return special.ndtr(points / np.sqrt(np.diag(cov))).prod(axis=1)
-    # From three variables on SciPy integrates at random, and a seed makes that repeatable.
+    # From three variables on SciPy integrates at random. Its newer releases heed the seed.
     normal = stats.multivariate_normal(cov=(cov + cov.T) / 2, allow_singular=True, seed=0)
     return np.atleast_1d(normal.cdf(points))

@@ -35,7 +35,6 @@ def test_it_integrates_the_density(seed, p, order):
 def test_three_variables(rng):
     density, corner = expansion(rng, 3), np.array([0.3, -0.5, 1.0])
     assert_allclose(density.cdf(corner), integral(density, corner, 50), atol=3e-5)
-    assert density.cdf(corner) == density.cdf(corner)
 
 
 def test_the_error_falls_as_the_next_power():

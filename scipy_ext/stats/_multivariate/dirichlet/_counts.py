@@ -6,7 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from scipy_ext._lib.containers import collected, column_labels, is_frame, is_pandas
+from scipy_ext._lib.containers import (
+    collected,
+    column_labels,
+    frame_columns,
+    is_frame,
+    is_pandas,
+)
 from scipy_ext._lib.inputs import as_float_array, as_rows, as_weights, usable_rows
 from scipy_ext._lib.types import BoolArray, Data, FloatArray
 from scipy_ext.stats._model._estimate import NoEstimateError
@@ -85,7 +91,7 @@ def read_counts(
 
 def _read_cells(data: Any, nan_policy: str) -> tuple[sparse.csr_array, BoolArray, list[Any]]:
     if _is_sparse_frame(data):
-        return *_read_cells(data.sparse.to_coo(), nan_policy)[:2], column_labels(data, 0)
+        return *_read_cells(_stored_entries(data), nan_policy)[:2], column_labels(data, 0)
     if not sparse.issparse(data):
         rows = as_rows(data, "data", nan_policy)
         return sparse.csr_array(rows.values), rows.usable, rows.columns
@@ -99,6 +105,15 @@ def _read_cells(data: Any, nan_policy: str) -> tuple[sparse.csr_array, BoolArray
     with np.errstate(over="ignore"):
         usable = usable_rows(abs(cells).sum(axis=1), "`data`", nan_policy)
     return cells if usable.all() else cells[usable], usable, list(range(cells.shape[1]))
+
+
+def _stored_entries(frame: Any) -> sparse.csc_array:
+    """pandas' own `to_coo` refuses the older releases of SciPy."""
+    arrays = [column.array for column in frame_columns(frame)]
+    values = np.concatenate([as_float_array(array.sp_values, "data") for array in arrays])
+    rows = [array.sp_index.to_int_index().indices for array in arrays]
+    starts = np.cumsum([0, *map(len, rows)])
+    return sparse.csc_array((values, np.concatenate(rows), starts), shape=frame.shape)
 
 
 def _is_sparse_frame(data: Any) -> bool:
