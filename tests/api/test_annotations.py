@@ -134,9 +134,10 @@ def test_annotations_import_no_optional_package():
 def routines(classes):
     yield from filter(inspect.isroutine, PUBLIC)
     for kind in classes:
+        special = SPECIAL_METHODS + ("__init__",) * (kind.__name__ in CALLED)
         for base in filter(is_ours, kind.__mro__):
             for name, member in vars(base).items():
-                if name in ("__call__", "__init__") or not name.startswith("_"):
+                if name in special or not name.startswith("_"):
                     yield from filter(inspect.isfunction, [getattr(member, "__func__", member)])
 
 

@@ -115,16 +115,20 @@ def _test_groups(
             "`null` is not a special case of the groups' fits: it must be the same family, "
             "hold what they hold, and have no higher a likelihood."
         )
-    return calibrate_groups(pooled, fits, df, correction).test(statistic)
+    # Called directly, it leaves no foreign frame between a warning and the user's line.
+    return calibrate_groups.dispatch(type(pooled))(pooled, groups, df, correction).test(
+        statistic
+    )
 
 
 @functools.singledispatch
 def calibrate_groups(
-    pooled: Any, fits: Sequence[Any], df: int, correction: bool | str
+    pooled: Any, groups: ColumnFits, df: int, correction: bool | str
 ) -> Calibration:
     """The statistic is the sum of the groups' own against the truth, less the pooled fit's."""
 
     def excess() -> float:
+        fits = list(groups.values())
         each, whole = pooled._coefficient(fits[0].free), pooled._coefficient(pooled.free)
         return each * sum(1 / fit.nobs for fit in fits) - whole / pooled.nobs
 

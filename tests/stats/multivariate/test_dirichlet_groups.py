@@ -117,3 +117,14 @@ def test_censored_groups(rng):
     assert_allclose(
         lr_test(*fits, correction=False).statistic, 2 * sums.failures @ np.log(rates)
     )
+
+
+@pytest.mark.parametrize("count", [None, 10**5])
+def test_parts_that_move_together_are_warned_of(count, rng):
+    x = rng.dirichlet([5, 5, 5], 24).repeat(20, axis=1) * rng.uniform(0.9, 1.1, (24, 60))
+    x, family = x / x.sum(axis=1, keepdims=True), dirichlet
+    if count:
+        x, family = rng.multinomial(count, x), dirichlet_multinomial
+    with pytest.warns(FitWarning, match=r"vary together.*shuffled labels") as caught:
+        assert "cannot be trusted" in lr_test(mle(family, x), mle(family, x, by=LABELS)).message
+    assert caught[0].filename == __file__

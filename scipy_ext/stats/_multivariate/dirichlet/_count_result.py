@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any, Protocol, cast
 
@@ -10,16 +10,12 @@ import numpy as np
 from scipy import special, stats
 
 from scipy_ext._lib.arguments import as_fraction, check_choice
-from scipy_ext._lib.caller import warn_caller
 from scipy_ext._lib.results import Table
 from scipy_ext._lib.types import Data, FloatArray, Floats
-from scipy_ext.stats._inference._calibration import Calibration
 from scipy_ext.stats._inference._intervals import ProfileInterval, marked_interval
 from scipy_ext.stats._inference._likelihood_result import FitSummary
-from scipy_ext.stats._inference._tests import calibrate_groups
 from scipy_ext.stats._model._estimate import (
     FitParams,
-    FitWarning,
     NoEstimateError,
     named_parameters,
 )
@@ -31,8 +27,6 @@ from scipy_ext.stats._multivariate.dirichlet._shares import MeanShares
 
 # SciPy refuses an alpha of 0. This one gives the same probabilities.
 _LEAST_ALPHA = 1e-300
-# Cochran's rule for tables: at most a fifth of the expected frequencies may be below 5.
-_FEW_ROWS, _MOST_RARE = 5, 0.2
 
 
 class FrozenCounts(Protocol):
@@ -177,20 +171,3 @@ class DirichletMultinomialResult(AlphaResult):
 
 def loglik_at(likelihood: CountLikelihood, alpha: FloatArray) -> float:
     return likelihood.value(alpha[likelihood.is_found] / alpha.sum(), float(alpha.sum()))
-
-
-@calibrate_groups.register
-def _calibrate_counts(
-    pooled: DirichletMultinomialResult, fits: Sequence[Any], df: int, correction: bool | str
-) -> Calibration:
-    found = pooled._data.occurrences
-    expected = np.outer([fit.nobs / pooled.nobs for fit in fits], found[found > 0])
-    if (rare := np.mean(expected < _FEW_ROWS)) > _MOST_RARE:
-        message = (
-            f"The chi-square p-value cannot be trusted: in {rare:.0%} of the cases, a part is "
-            f"expected in fewer than {_FEW_ROWS} rows of a group. Merge the rare parts, or "
-            "compare the statistic with those for shuffled labels."
-        )
-        warn_caller(message, FitWarning)
-        return Calibration(df, message=message)
-    return calibrate_groups.dispatch(object)(pooled, fits, df, correction)

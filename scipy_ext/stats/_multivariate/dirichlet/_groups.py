@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
-from typing import Any, Protocol, Self, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy import stats
@@ -11,20 +11,19 @@ from scipy import stats
 from scipy_ext._lib.caller import warn_caller
 from scipy_ext._lib.labels import check_same_rows
 from scipy_ext._lib.results import Table
-from scipy_ext._lib.types import BoolArray, IntArray
+from scipy_ext._lib.types import BoolArray
 from scipy_ext._lib.workers import map_tasks
 from scipy_ext.stats._inference._groups import ColumnFits, Grouping, group_rows
 from scipy_ext.stats._model._estimate import FitWarning
 from scipy_ext.stats._multivariate.dirichlet._alpha_result import AlphaResult
+from scipy_ext.stats._multivariate.dirichlet._compositions import CompositionRows
+from scipy_ext.stats._multivariate.dirichlet._counts import CountTable
+from scipy_ext.stats._multivariate.dirichlet._trust import variance_inflation
 
 _SUMMARY = ("loglik", "aic", "nobs", "converged", "message")
 
 
-class _Divisible(Protocol):
-    def take(self, rows: IntArray) -> Self: ...
-
-
-Rows = TypeVar("Rows", bound=_Divisible)
+Rows = TypeVar("Rows", CompositionRows, CountTable)
 
 
 class DirichletGroups(ColumnFits):
@@ -35,6 +34,7 @@ class DirichletGroups(ColumnFits):
     """
 
     _kind = "group"
+    _inflations: list[float]  # for `lr_test`, since a fit does not keep its compositions
 
     def _table(self) -> Table:
         rows = [
@@ -63,6 +63,8 @@ def fit_groups(
     groups.errors = {}
     for label, outcome in zip(members, outcomes, strict=True):
         (groups.errors if isinstance(outcome, str) else groups)[label] = outcome
+    pairs = zip(outcomes, parts, strict=True)
+    groups._inflations = [variance_inflation(f, p) for f, p in pairs if not isinstance(f, str)]
     if groups.errors:
         warn_caller(groups._complaint(), FitWarning)
     return groups
