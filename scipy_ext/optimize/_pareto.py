@@ -1,5 +1,7 @@
 """The Pareto filter, and the sorting of points into fronts."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from scipy_ext._lib.arguments import check_choice
@@ -32,6 +34,7 @@ def pareto_mask(
     ----------
     points : array_like or DataFrame, shape (n, d) or (n,)
         A row for each point and a column for each objective. A vector is one objective.
+        Besides numbers, a column may hold ordered categories, dates, times or durations.
     maximize : bool, sequence of d bools or mapping by column label, optional
         Whether larger is better, for all columns or for each. The default is to minimise.
         A dict or a Series must name every column.
@@ -92,6 +95,7 @@ def pareto_rank(
     ----------
     points : array_like or DataFrame, shape (n, d) or (n,)
         A row for each point and a column for each objective. A vector is one objective.
+        Besides numbers, a column may hold ordered categories, dates, times or durations.
     maximize : bool, sequence of d bools or mapping by column label, optional
         Whether larger is better, for all columns or for each. The default is to minimise.
     nan_policy : {"raise", "omit"}, optional

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:  # for editors
     # Of two definitions, mypy keeps the first and other checkers the last.
-    from scipy_ext.stats._multivariate import dirichlet as dirichlet
+    from scipy_ext.stats._multivariate.dirichlet._distribution import dirichlet as dirichlet
+    from scipy_ext.stats._stress_strength import stress_strength as stress_strength
 
     # isort: split
     from scipy.stats import *  # noqa: F403
@@ -24,9 +25,18 @@ from scipy_ext.stats._model import _estimate
 from scipy_ext.stats._model._estimate import FitWarning
 from scipy_ext.stats._model._observations import Observations
 from scipy_ext.stats._multivariate import *  # noqa: F403
+from scipy_ext.stats._multivariate.dirichlet._distribution import dirichlet
 from scipy_ext.stats._simulation import *  # noqa: F403
+from scipy_ext.stats._stress_strength import StressStrengthResult
+from scipy_ext.stats._stress_strength import stress_strength as stress_strength
 
-__all__ = ["ConfidenceInterval", "FitWarning", "Observations"]
+__all__ = [
+    "ConfidenceInterval",
+    "FitWarning",
+    "Observations",
+    "StressStrengthResult",
+    "dirichlet",
+]
 __all__ += _inference.__all__
 __all__ += _multivariate.__all__
 __all__ += _simulation.__all__
@@ -38,6 +48,7 @@ _PICKLED: dict[str, object] = {
     for item in (
         FitWarning,
         Observations,
+        StressStrengthResult,
         _estimate.named_parameters,
         _base.restore_distribution,
         _composite.restore_sum,

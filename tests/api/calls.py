@@ -81,6 +81,10 @@ def weibull_fit(x=COUNTS):
     return stats.mle(stats.discrete_weibull, x)
 
 
+def count_fit(data=MATRIX, **options):
+    return stats.mle(stats.dirichlet_multinomial, data, **options)
+
+
 def areas(y=RESPONSE, **options):
     return survey.fay_herriot(y, ONES, np.full(24, 4.0), **options)
 
@@ -212,6 +216,11 @@ CALLS = [
     Call("stats.weibull_records.test", lambda: stats.weibull_records(_RECORDS).shape_test(1)),
     Call("stats.dirichlet", lambda x: stats.dirichlet.fit(x, normalize=True), MATRIX),
     Call("stats.mle(dirichlet)", lambda: stats.mle(stats.dirichlet, MATRIX, normalize=True)),
+    Call("stats.mle(counts)", count_fit, MATRIX, "constant=nan"),
+    Call("stats.mle(counts).limit", lambda: count_fit(MATRIX[[0, 0]]).limit),
+    Call("stats.mle(counts).mean_shares", lambda: count_fit().mean_shares()),
+    Call("stats.mle(counts,by)", lambda: count_fit(by=GROUPS)),
+    Call("stats.lr_test(groups)", lambda: stats.lr_test(count_fit(), count_fit(by=GROUPS))),
     Call("stats.multivariate_fermi_dirac", lambda: _FLAT),
     Call("stats.multivariate_fermi_dirac.pdf", _FLAT.pdf, MATRIX[:, :2], ELEMENTWISE),
     Call("stats.multivariate_fermi_dirac.fit", stats.multivariate_fermi_dirac.fit, MATRIX),
@@ -224,6 +233,13 @@ CALLS = [
     Call("stats.multivariate_kotz", lambda: stats.multivariate_kotz([1, 2], COV, 2, 3, 0.7)),
     Call("stats.multivariate_kotz.fit", stats.multivariate_kotz.fit, MATRIX),
     Call("stats.mle(kotz)", lambda: stats.mle(stats.multivariate_kotz, MATRIX)),
+    Call(
+        "stats.mle(kotz).goodness_of_fit",
+        lambda x: stats.mle(stats.multivariate_kotz, x).goodness_of_fit(n_mc_samples=9, rng=0),
+        MATRIX,
+    ),
+    Call("stats.multivariate_fermi_dirac.marginal", lambda: _FLAT.marginal([1])),
+    Call("stats.multivariate_fermi_dirac.marginal(one)", lambda: _FLAT.marginal(0)),
     Call("stats.multivariate_kotz.fit(s)", partial(stats.multivariate_kotz.fit, s=2), MATRIX),
     Call("stats.mle(kotz,s)", lambda x: stats.mle(stats.multivariate_kotz, x, s=2), MATRIX),
     Call(
@@ -280,6 +296,11 @@ CALLS = [
         "constant",
     ),
     Call("stats.edgeworth", stats.edgeworth.from_data, MATRIX),
+    Call("stats.edgeworth.cdf", stats.edgeworth(1, 2, 6, n=9).cdf, COUNTS, ELEMENTWISE),
+    Call(
+        "stats.stress_strength(fit)",
+        lambda: stats.stress_strength(stats.mle(stats.poisson, COUNTS), MARGINALS[0]),
+    ),
     Call("regression.lts", lambda X: regression.lts(X, RESPONSE, rng=0), MATRIX),
     Call("regression.mve", lambda X: regression.mve(X, rng=0), MATRIX),
     Call(
@@ -300,6 +321,7 @@ CALLS = [
         "constant",
     ),
     Call("survey.fay_herriot", areas, RESPONSE, "constant"),
+    Call("survey.fay_herriot(ml)", partial(areas, method="ml"), RESPONSE, "constant"),
     Call("survey.fay_herriot.synthetic", lambda: areas().synthetic([[1.0]])),
     Call("survey.fay_herriot.confidence_interval", lambda: areas().confidence_interval()),
     Call("survey.lr_test", lambda: survey.lr_test(areas(), areas(group=GROUPS))),
@@ -539,6 +561,14 @@ USES = [
     ),
     use("stats.weibull_records.region", stats.weibull_records(_RECORDS).confidence_region, j=2),
     use("stats.dirichlet.logpdf", alpha=vector([2, 3, 5]), x=SHARES),
+    use("stats.mle(counts)", count_fit, data=FRAME, weights=WEIGHTS, by=HALVES),
+    use("stats.mle(dirichlet,by)", dist=stats.dirichlet, data=SHARES, by=HALVES),
+    use(
+        "stats.dirichlet.fit(zeros)",
+        x=SHARES.where(SHARES > 0.05, 0),
+        zero_replacement=vector([0.01, 0.02, 0.03]),
+        normalize=True,
+    ),
     use("stats.dirichlet.fit(start)", x=SHARES, start=vector([2, 3, 5]), maxiter=99),
     use(
         "stats.mle(dirichlet).test",
@@ -691,6 +721,8 @@ USES = [
         time=TIME,
         group=HALVES,
         ar1="shared",
+        smooth=True,
+        sample_size=4 + TIME,
         max_periods=3,
     ),
     use(
