@@ -28,14 +28,12 @@ def local_integers(*shape: int) -> IntArray:
 def _define(function: Callable[..., Any], item: Any) -> None:
     """Have Numba write the allocation into the caller, whose stack frame must hold it."""
 
-    @extending.type_callable(function)
     def result_type(context: Any) -> Callable[..., Any]:
         def of_shape(first: Any, second: Any = None, third: Any = None) -> Any:
             return types.Array(item, 1 + (second is not None) + (third is not None), "C")
 
         return of_shape
 
-    @extending.lower_builtin(function, types.VarArg(types.Integer))
     def allocate(context: Any, builder: Any, signature: Any, lengths: Any) -> Any:
         strides = [context.get_constant(types.intp, _ITEM_BYTES)]
         for length in reversed(lengths):
@@ -53,6 +51,9 @@ def _define(function: Callable[..., Any], item: Any) -> None:
             meminfo=None,
         )
         return array._getvalue()
+
+    extending.type_callable(function)(result_type)
+    extending.lower_builtin(function, types.VarArg(types.Integer))(allocate)
 
 
 _define(local_array, types.float64)

@@ -23,7 +23,7 @@ def private_options(**options: Any) -> dict[str, Any]:
 def callee_options(is_for_size: bool = False, **options: Any) -> dict[str, Any]:
     """`private_options`, for a function that only compiled code calls.
 
-    With `is_for_size` its loops are neither unrolled nor vectorised, which short ones do not repay.
+    With `is_for_size` its loops are not unrolled or vectorised, which short ones do not repay.
     """
     compiler = _callee_compiler(is_for_size)
     return private_options(**options) | ({"pipeline_class": compiler} if compiler else {})

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 if _TYPE_CHECKING:  # for editors
     # Of two definitions, mypy keeps the first and other checkers the last.
     from scipy_ext.stats._multivariate.dirichlet._distribution import dirichlet as dirichlet
-    from scipy_ext.stats._stress_strength import stress_strength as stress_strength
 
     # isort: split
     from scipy.stats import *  # noqa: F403
@@ -27,8 +26,7 @@ from scipy_ext.stats._model._observations import Observations
 from scipy_ext.stats._multivariate import *  # noqa: F403
 from scipy_ext.stats._multivariate.dirichlet._distribution import dirichlet
 from scipy_ext.stats._simulation import *  # noqa: F403
-from scipy_ext.stats._stress_strength import StressStrengthResult
-from scipy_ext.stats._stress_strength import stress_strength as stress_strength
+from scipy_ext.stats._stress_strength import StressStrengthResult, stress_strength
 
 __all__ = [
     "ConfidenceInterval",
@@ -36,6 +34,7 @@ __all__ = [
     "Observations",
     "StressStrengthResult",
     "dirichlet",
+    "stress_strength",
 ]
 __all__ += _inference.__all__
 __all__ += _multivariate.__all__

@@ -11,7 +11,7 @@ from scipy_ext._lib.arguments import as_fraction
 from scipy_ext._lib.caller import warn_caller
 from scipy_ext._lib.results import ConfidenceInterval, Result, Table
 from scipy_ext._lib.types import Distribution
-from scipy_ext.stats._distributions import stress_strength as probability_of_excess
+from scipy_ext.stats._distributions._derived import probability_of_excess
 from scipy_ext.stats._inference import MLEResult
 from scipy_ext.stats._model._estimate import FitWarning
 
@@ -95,7 +95,9 @@ def stress_strength(X: Any, Y: Any, *, inclusive: bool = False) -> Any:
     def probability(strength: Any, stress: Any) -> float:
         return probability_of_excess(strength, stress, inclusive=inclusive)
 
-    strength, stress = (v.frozen if isinstance(v, MLEResult) else v for v in (X, Y))
+    strength, stress = (
+        (v.limit or v).frozen if isinstance(v, MLEResult) else v for v in (X, Y)
+    )
     estimate, errors = probability(strength, stress), []
     if isinstance(X, MLEResult):
         errors.append(_error(X, "X", lambda d: probability(d, d if Y is X else stress)))

@@ -32,7 +32,6 @@ ALLOWED = {
 NAMES = vars(types) | {
     kind.__name__: kind for kind in (Axes, DataFrame, Index, Iterable, Series)
 }
-STILL_EXPANDED = tuple(f"scipy_ext.stats._{n}" for n in ("distributions", "inference", "model"))
 SPECIAL_METHODS = ("__call__", "__getattr__", "__getitem__", "__iter__")
 CALLED = {call.name.partition(".")[2] for call in CALLS}
 PUBLIC = [item for _, item in public_objects()] + [
@@ -148,4 +147,4 @@ def test_signatures_show_the_names_of_aliases(reached):
         for function in filter(is_ours, routines(reached[1]))
         if re.search(r"numpy\.(_typing|dtype|random)", str(inspect.signature(function)))
     }
-    assert sorted(name for name in expanded if not name.startswith(STILL_EXPANDED)) == []
+    assert sorted(expanded) == []

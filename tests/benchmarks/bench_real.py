@@ -1,12 +1,13 @@
 """Fits of real columns and of short series, where many end at a limit or a pole."""
 
 import contextlib
+import timeit
 import warnings
 from functools import partial
 
 import numpy as np
 from real_columns import columns
-from timing import Case
+from timing import Case, SelfTimed
 
 from scipy_ext import datasets, stats
 
@@ -34,13 +35,16 @@ def scipys(dist, x):
 
 
 def real_columns():
-    data = columns(40, 7, (40, 3000)).values()
-    tasks = {name: [(getattr(stats, name), x) for x in data] for name in FAMILIES}
-    tasks["all 14 families"] = [task for some in tasks.values() for task in some]
-    for name, some in tasks.items():
-        ours, peer = partial(each, stats.mle, some), partial(each, scipys, some)
-        target = 6 if name in FAMILIES else 30
-        yield Case(f"{name} on 40 real columns", ours, "SciPy's `fit`", peer, target)
+    """SciPy takes half a minute on these, so it is timed once."""
+    data, total, every = columns(40, 7, (40, 3000)).values(), 0.0, []
+    for name in FAMILIES:
+        tasks = [(getattr(stats, name), x) for x in data]
+        seconds = timeit.timeit(partial(each, scipys, tasks), number=1)
+        total, every = total + seconds, every + tasks
+        ours, peer = partial(each, stats.mle, tasks), SelfTimed(partial(float, seconds))
+        yield Case(f"`{name}` on 40 real columns", ours, "SciPy's `fit`", peer, 6)
+    ours, peer = partial(each, stats.mle, every), SelfTimed(partial(float, total))
+    yield Case("all 14 families on 40 real columns", ours, "SciPy's `fit`", peer, 30)
 
 
 def short_series(rng):
@@ -79,7 +83,7 @@ def bootstrap():
 def cases():
     warnings.simplefilter("ignore")
     rng = np.random.default_rng(0)
-    yield from real_columns()
     yield from short_series(rng)
     yield from dry_days(rng)
     yield from bootstrap()
+    yield from real_columns()

@@ -2,7 +2,7 @@
 
 from scipy_ext.stats._distributions._alpha_laplace._classes import alpha_skew_laplace
 from scipy_ext.stats._distributions._composite import finite_mixture, zero_inflated
-from scipy_ext.stats._distributions._derived import discrete_order_statistic, stress_strength
+from scipy_ext.stats._distributions._derived import discrete_order_statistic
 from scipy_ext.stats._distributions._discrete_weibull._classes import (
     discrete_exponweib,
     discrete_rayleigh,
@@ -50,7 +50,6 @@ __all__ = [
     "finite_mixture",
     "generalized_geom",
     "skewnorm_cauchy",
-    "stress_strength",
     "twopiece_skewnorm",
     "weighted_geom",
     "zero_inflated",

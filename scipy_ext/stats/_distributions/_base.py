@@ -4,6 +4,8 @@ With scalar parameters a public method goes straight to the family's compiled lo
 Anything else takes SciPy's generic route, and reaches the same loops through the hooks.
 """
 
+from __future__ import annotations
+
 import functools
 import math
 import numbers
@@ -44,7 +46,7 @@ def public_method(name: str, summary: str) -> Pointwise[np.float64]:
     """A method such as ``cdf(x, *shapes, loc, scale)``."""
 
     def method(
-        self: "CompiledDistribution", x: object = ..., /, *args: Data, **kwds: Data
+        self: CompiledDistribution, x: object = ..., /, *args: Data, **kwds: Data
     ) -> Floats:
         if x is ...:
             # SciPy calls the argument x, k or q, depending on the method.
@@ -63,7 +65,7 @@ def public_method(name: str, summary: str) -> Pointwise[np.float64]:
 def hook(name: str) -> Callable[..., Any]:
     """A method such as ``_cdf(x, *shapes)``; SciPy may pass the shapes by keyword."""
 
-    def method(self: "CompiledDistribution", x: Any, /, *shapes: Any, **named: Any) -> Any:
+    def method(self: CompiledDistribution, x: Any, /, *shapes: Any, **named: Any) -> Any:
         return self._standard(name, x, self._ordered(shapes, named))
 
     return method
@@ -82,7 +84,7 @@ def frozen_method(name: str) -> Pointwise[Any]:
 class Frozen(Generic[Value_co]):
     """The methods of a frozen distribution that SciPy's lacks, or would slow down."""
 
-    dist: "CompiledDistribution"
+    dist: CompiledDistribution
     args: tuple[Any, ...]
     kwds: dict[str, Any]
 

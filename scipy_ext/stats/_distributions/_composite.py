@@ -1,5 +1,7 @@
 """Distributions that are weighted sums of another's members, and perhaps of a mass at 0."""
 
+from __future__ import annotations
+
 import functools
 import math
 from collections.abc import Callable, Iterator, Sequence

@@ -17,30 +17,8 @@ from scipy_ext.stats._distributions._frozen import Lattice
 _LEVELS = np.array([0.0, 1e-200, 1e-100, 1e-50, 1e-30, 1e-20, *np.geomspace(1e-15, 0.5, 12)])
 
 
-def stress_strength(X: Distribution, Y: Distribution, *, inclusive: bool = False) -> float:
-    """Probability that a strength `X` exceeds an independent stress `Y`.
-
-    Parameters
-    ----------
-    X, Y : distribution
-        Continuous or discrete, with scalar parameters: frozen, a random variable such as
-        ``Normal()``, or an `rv_histogram`.
-    inclusive : bool, optional
-        Give ``P(X >= Y)`` rather than ``P(X > Y)``. They differ if both are discrete.
-
-    Returns
-    -------
-    float
-        The probability, to about 12 significant digits.
-
-    Examples
-    --------
-    >>> from scipy_ext import stats
-    >>> X = stats.exp_discrete_weibull(0.8, 1.3, 2.5)
-    >>> Y = stats.exp_discrete_weibull(0.6, 1.1, 1.5)
-    >>> stats.stress_strength(X, Y), stats.stress_strength(X, Y, inclusive=True)
-    (0.74510060..., 0.85201009...)
-    """
+def probability_of_excess(X: Distribution, Y: Distribution, *, inclusive: bool) -> float:
+    """``P(X > Y)`` for independent variables, or ``P(X >= Y)`` if `inclusive`."""
     X, Y = as_frozen(X, "`X`"), as_frozen(Y, "`Y`")
     lattices = {name: Lattice(v) for name, v in (("X", X), ("Y", Y)) if is_discrete(v)}
     if not lattices:

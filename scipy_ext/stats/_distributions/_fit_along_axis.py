@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from scipy_ext.stats._distributions._slices import complaint, failures
 from scipy_ext.stats._laws._table import law_of
 from scipy_ext.stats._model._estimate import Estimate, FitWarning, Status, named_parameters
 from scipy_ext.stats._model._observations import Observations
 from scipy_ext.stats._solve._batches import Series, fit_series
 from scipy_ext.stats._solve._request import Model
-from scipy_ext.stats._solve._slices import complaint, failures
 
 
 def fit_along_axis(
@@ -22,7 +22,7 @@ def fit_along_axis(
     shape: tuple[int, ...],
     is_plain: bool,
 ) -> Any:
-    """`estimate` fits one series. If it `is_plain` maximum likelihood, a batch does the same."""
+    """`estimate` fits one series. If it `is_plain` maximum likelihood, a batch does so too."""
     law = law_of(dist)
     fits = fit_series(Model(dist, fixed, {}, {}), [series], solve=estimate, in_batches=is_plain)
     flawed = np.flatnonzero(~fits.converged & (fits.statuses != Status.FAILED)).tolist()

@@ -16,12 +16,12 @@ from scipy_ext.stats._distributions._other_methods import (
     moment_cost,
     run_optimizer,
 )
+from scipy_ext.stats._distributions._slices import slices
 from scipy_ext.stats._laws._table import law_of
 from scipy_ext.stats._model._estimate import Estimate, FitParams, FitWarning, named_parameters
 from scipy_ext.stats._model._observations import Observations, as_observations
 from scipy_ext.stats._model._problem import Problem, likelihood_of
 from scipy_ext.stats._solve._maximise import maximise, suppress_float_warnings
-from scipy_ext.stats._solve._slices import slices
 
 
 class Fitting:
@@ -145,8 +145,8 @@ def _by_hook(dist: Any, data: Observations, fixed: dict[str, float]) -> Estimate
     names, params = law_of(dist).names, tuple(hook(data, dict(fixed)))
     if len(params) != len(names) or any(params[names.index(n)] != v for n, v in fixed.items()):
         raise ValueError(
-            f"`_fit` must return {', '.join(names)}, with the fixed ones as they were given, but "
-            f"returned {params}."
+            f"`_fit` must return {', '.join(names)}, with the fixed ones as they were given, "
+            f"but returned {params}."
         )
     return Estimate(params)
 

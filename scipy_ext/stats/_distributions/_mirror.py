@@ -12,7 +12,7 @@ from scipy_ext.stats._laws._derived import mirror_of
 from scipy_ext.stats._laws._table import law_of, name_of
 
 
-class _Reflected(Fitting, stats.rv_continuous):  # type: ignore[misc]
+class _Reflected(Fitting, stats.rv_continuous):
     """The distribution of ``loc - scale * X``, where X has the distribution `base`."""
 
     def __init__(self, base: Any, seed: Seed = None) -> None:

@@ -7,11 +7,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from scipy_ext._lib.simplex import simplex_search
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._model._estimate import Estimate, NoEstimateError, Status
 from scipy_ext.stats._model._parameters import Parameter
 from scipy_ext.stats._model._problem import Problem
-from scipy_ext.stats._solve._simplex import simplex_search
 
 Values: TypeAlias = dict[str, float]
 Cost: TypeAlias = Callable[[Values], float]

@@ -160,7 +160,9 @@ def _base_problem(problem: Problem, left_out: BoolArray) -> Problem:
 
 
 def _base_model(model: Model) -> Model:
-    return Model(model.dist._base, *map(_of_base, model[1:]))
+    return Model(
+        model.dist._base, _of_base(model.fixed), _of_base(model.start), _of_base(model.bounds)
+    )
 
 
 @_batches.has_batches.register

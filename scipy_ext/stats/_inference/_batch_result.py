@@ -1,5 +1,7 @@
 """The result of `mle` along an axis."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -52,7 +54,7 @@ class BatchFits(UnivariateFit[FloatArray, FloatArray], FitSummary[FloatArray]):
     message: NDArray[np.object_]  # type: ignore[assignment]
     _dist: Any
     _labels: list[Any] | None  # of a frame's columns or rows
-    # By the name of a limiting family: the places of the series at it, their values and weights.
+    # By the name of a limiting family: the places, values and weights of the series at it.
     _at_limits: dict[str, tuple[IntArray, FloatArray, FloatArray | None]] = field(
         default_factory=dict
     )
@@ -64,7 +66,7 @@ class BatchFits(UnivariateFit[FloatArray, FloatArray], FitSummary[FloatArray]):
     @classmethod
     def _of(
         cls, model: Model, series: Series, fits: Fits, shape: tuple[int, ...], labels: Any
-    ) -> "BatchFits":
+    ) -> BatchFits:
         law, (params, errors, cov) = law_of(model.dist), fits.parts()
         names, at_limits = law.names, {}
         positions = np.where(fits.statuses == Status.AT_LIMIT, fits.records[:, DETAIL], -1)
@@ -125,7 +127,7 @@ class BatchFits(UnivariateFit[FloatArray, FloatArray], FitSummary[FloatArray]):
         return values
 
     def _wald_end(self, measure: Measure, z: float, is_auto: bool) -> tuple[Any, Any]:
-        """The errors of a limit leave out the rest of the family, so "auto" takes its profile."""
+        """A limit's errors leave out the rest of the family, so "auto" takes its profile."""
         values, marks = super()._wald_end(measure, z, is_auto)
         for rows, _, series, _ in self._limit_fits if is_auto else ():
             for i, row in enumerate(rows):

@@ -19,8 +19,8 @@ from scipy_ext.stats._solve._request import Model
 # A value, and whether the data leave that end open.
 End = tuple[float, bool]
 _LEAST_ODDS = -40.0
-# The sizes of an unconstrained shape at which a region is sliced, and how well the best slice is
-# located. The end is level there, so its error is the square of that.
+# The sizes of an unconstrained shape at which a region is sliced, and how well the best slice
+# is located. The end is level there, so its error is the square of that.
 _SLICES, _SLICE_TOLERANCE = np.array([0.3, 1.0, 1.8, 2.8, 4.0, 5.5, 8.0]), 5e-3
 
 

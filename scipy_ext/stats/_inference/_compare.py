@@ -1,5 +1,7 @@
 """Ranking candidate distributions on one sample."""
 
+from __future__ import annotations
+
 import dataclasses
 import functools
 import math
@@ -54,9 +56,7 @@ class Comparison(Result, list[MLEResult]):
     hint = ""
 
     @overload
-    def plot(
-        self, ax: "Axes | None" = None, *, kind: OnePanel = ..., count: int = 4
-    ) -> "Axes": ...
+    def plot(self, ax: Axes | None = None, *, kind: OnePanel = ..., count: int = 4) -> Axes: ...
     @overload
     def plot(
         self, ax: Panels = None, *, kind: Literal["diagnostics"], count: int = 4
@@ -64,10 +64,10 @@ class Comparison(Result, list[MLEResult]):
     @overload
     def plot(
         self, ax: Panels = None, *, kind: str, count: int = 4
-    ) -> "Axes | NDArray[np.object_]": ...
+    ) -> Axes | NDArray[np.object_]: ...
     def plot(
         self, ax: Panels = None, *, count: int = 4, kind: str = "density"
-    ) -> "Axes | NDArray[np.object_]":
+    ) -> Axes | NDArray[np.object_]:
         """Draw the best `count` fits against the data, as `MLEResult.plot` does."""
         from scipy_ext.plot._diagnostics import plot_fits
 
@@ -115,7 +115,7 @@ class Comparison(Result, list[MLEResult]):
 
 
 def compare_fits(
-    data: "Data | Observations | stats.CensoredData",
+    data: Data | Observations | stats.CensoredData,
     candidates: Family | Iterable[object] | None = None,
     criterion: str = "aic",
     *,

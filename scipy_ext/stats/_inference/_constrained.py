@@ -13,13 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scipy_ext._lib.simplex import simplex_search
 from scipy_ext._lib.types import BoolArray, FloatArray
 from scipy_ext.stats._inference._profiles import Refitter
 from scipy_ext.stats._model._likelihood import Surface, TracedSurface
 from scipy_ext.stats._solve._coordinates import Coordinates
 from scipy_ext.stats._solve._frames import POLES
 from scipy_ext.stats._solve._newton import Controls, trace
-from scipy_ext.stats._solve._simplex import simplex_search
 from scipy_ext.stats._solve._tolerances import LONGEST_STEP, ON_THE_END
 
 _STIFFNESS = 10.0

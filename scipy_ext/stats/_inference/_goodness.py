@@ -1,5 +1,7 @@
 """Goodness of fit, with p-values from the parametric bootstrap."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """What the results of all maximum likelihood fits share."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
@@ -117,6 +119,11 @@ class LikelihoodResult(FitSummary[float]):
 
     def _is_comparable_with(self, other: Any) -> bool:
         return True
+
+    @property
+    def _supremum(self) -> float:
+        """Of the log-likelihood, which `loglik` may only approach."""
+        return self.loglik
 
     def _require_ratio(self) -> None:
         if self.status in ("unbounded", "not converged"):

@@ -1,5 +1,7 @@
 """Maximum likelihood fits that explain themselves, of one column or many."""
 
+from __future__ import annotations
+
 import functools
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -13,6 +15,7 @@ from scipy_ext._lib.containers import collected, column_labels, is_frame, is_pan
 from scipy_ext._lib.inputs import check_frequencies, split_columns
 from scipy_ext._lib.labels import check_same_rows
 from scipy_ext._lib.types import Data, Family, Frame, Workers
+from scipy_ext.stats._distributions._slices import failures, slices
 from scipy_ext.stats._inference._batch_result import BatchFits
 from scipy_ext.stats._inference._groups import (
     ColumnFits,
@@ -26,7 +29,6 @@ from scipy_ext.stats._model._estimate import FitWarning
 from scipy_ext.stats._model._observations import Observations, as_observations
 from scipy_ext.stats._solve._batches import fit_series
 from scipy_ext.stats._solve._request import read_model
-from scipy_ext.stats._solve._slices import failures, slices
 
 Fit = TypeVar("Fit", covariant=True)
 

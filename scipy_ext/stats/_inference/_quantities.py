@@ -1,5 +1,7 @@
 """Quantiles, chances, return levels and other functions of a fit, with their intervals."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Callable, Sequence
@@ -299,7 +301,7 @@ class HasQuantities(Generic[Value]):
         return self._quantity("function", "", first, [Derived(f, i) for i in range(first.size)])
 
     def _at_supremum(self, function: Callable[[Any], Any]) -> Any:
-        """``function(fit)``, where the fit of a limit stands for a family that has no maximum."""
+        """``function(fit)``, where the fit of a limit stands for a family with no maximum."""
         raise NotImplementedError
 
     def _wald_end(self, measure: Measure, z: float, is_auto: bool) -> tuple[Any, Any]:

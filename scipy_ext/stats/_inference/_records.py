@@ -4,6 +4,8 @@ For records ``r_0 < ... < r_n`` with ``C = sum(log(r_n / r_i))``, ``shape * C`` 
 ``(r_n / scale)**shape`` are independent gamma variables of shapes n and n + 1.
 """
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -179,7 +181,7 @@ class RecordRegion:
             [[*shapes, *shapes[::-1], shapes[0]], [*low, *high[::-1], low[0]]]
         )
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the region, and return the axes."""
         from scipy_ext.plot._fits import plot_region
 

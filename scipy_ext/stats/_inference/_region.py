@@ -1,5 +1,7 @@
 """Joint confidence regions from the likelihood ratio."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -62,7 +64,7 @@ class ConfidenceRegion:
             self.names, self.critical_value, as_count(points, "points", 4)
         )
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw a region of two parameters, and return the axes."""
         from scipy_ext.plot._fits import plot_region
 

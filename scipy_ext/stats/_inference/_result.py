@@ -1,5 +1,7 @@
 """The result of `mle`, and the inference that follows from it."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, fields
@@ -117,14 +119,14 @@ class MLEResult(UnivariateFit[float, np.float64], LikelihoodResult):
     _limit: str | None = None  # the name of the limiting family
 
     @classmethod
-    def _fitted(cls, model: Model, observations: Observations) -> "MLEResult":
+    def _fitted(cls, model: Model, observations: Observations) -> MLEResult:
         problem = model.problem(observations)
         return cls._of(model, observations, solve(problem), problem.likelihood.sample.size)
 
     @classmethod
     def _of(
         cls, model: Model, observations: Observations, found: Estimate, size: float
-    ) -> "MLEResult":
+    ) -> MLEResult:
         self, law = cls.__new__(cls), law_of(model.dist)
         assert found.errors is not None
         vars(self).update(  # several times as fast as a frozen class's `__init__`
@@ -151,7 +153,7 @@ class MLEResult(UnivariateFit[float, np.float64], LikelihoodResult):
         return Model(self._dist, self.fixed, {}, self._bounds)
 
     @cached_property
-    def limit(self) -> "MLEResult | None":
+    def limit(self) -> MLEResult | None:
         if self._limit is None:
             return None
         truncation = self._likelihood.sample.least_truncation
@@ -292,8 +294,8 @@ class MLEResult(UnivariateFit[float, np.float64], LikelihoodResult):
 
     @overload
     def plot(
-        self, ax: "Axes | None" = None, *, kind: OnePanel = ..., **options: Unpack[_PlotOptions]
-    ) -> "Axes": ...
+        self, ax: Axes | None = None, *, kind: OnePanel = ..., **options: Unpack[_PlotOptions]
+    ) -> Axes: ...
     @overload
     def plot(
         self,
@@ -305,7 +307,7 @@ class MLEResult(UnivariateFit[float, np.float64], LikelihoodResult):
     @overload
     def plot(
         self, ax: Panels = None, *, kind: str, **options: Unpack[_PlotOptions]
-    ) -> "Axes | NDArray[np.object_]": ...
+    ) -> Axes | NDArray[np.object_]: ...
     def plot(
         self,
         ax: Panels = None,
@@ -313,7 +315,7 @@ class MLEResult(UnivariateFit[float, np.float64], LikelihoodResult):
         kind: str = "density",
         confidence_level: float | None = 0.95,
         rate: float = 1,
-    ) -> "Axes | NDArray[np.object_]":
+    ) -> Axes | NDArray[np.object_]:
         """Draw the fit against the data, or against their Kaplan-Meier or Turnbull estimate.
 
         Parameters
@@ -337,8 +339,8 @@ class MLEResult(UnivariateFit[float, np.float64], LikelihoodResult):
         return plot_fits({self.name: self}, kind, ax, confidence_level, rate)
 
     def plot_profile(
-        self, name: str, ax: "Axes | None" = None, *, confidence_level: float = 0.95
-    ) -> "Axes":
+        self, name: str, ax: Axes | None = None, *, confidence_level: float = 0.95
+    ) -> Axes:
         """Draw one parameter's profile log-likelihood and its interval; return the axes."""
         from scipy_ext.plot._fits import plot_profile
 

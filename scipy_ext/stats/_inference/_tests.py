@@ -1,5 +1,7 @@
 """Likelihood ratio tests between fits, and the coefficient that corrects them."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -64,7 +66,10 @@ def lr_test(
         )
     if not null._is_comparable_with(alternative):
         raise ValueError("One fit has a mass at 0, where the other has a density.")
-    df, statistic = alternative.nparams - null.nparams, 2.0 * (alternative.loglik - null.loglik)
+    df, statistic = (
+        alternative.nparams - null.nparams,
+        2.0 * (alternative._supremum - null._supremum),
+    )
     if df < 1 or statistic < -1e-6:
         raise ValueError(
             "`null` is not a special case of `alternative`: it must have fewer free parameters "
@@ -103,7 +108,7 @@ def _test_groups(
             "discrete if they are."
         )
     held = fits[0].fixed
-    statistic = 2.0 * (sum(fit.loglik for fit in fits) - pooled.loglik)
+    statistic = 2.0 * (sum(fit._supremum for fit in fits) - pooled._supremum)
     # A part that one group of counts lacks is still a parameter of that group.
     df = len(fits) * max(fit.nparams for fit in (pooled, *fits)) - pooled.nparams
     is_nested = pooled._has_family_of(fits[0]) and all(

@@ -178,7 +178,7 @@ class Burr3(_OfLogarithm):
         return self._limits(FRECHET, -1.0, POWER_FUNCTION)
 
     def _limits(self, extreme: Law, sign: float, power_law: Law) -> list[Limit]:
-        """As d goes to inf, with scale as the power `sign` of it; as d goes to 0; and as c grows."""
+        """As d grows, with scale as its power `sign`; as d goes to 0; and as c grows."""
 
         def at_extreme(far: Real, c: Real, loc: Real, scale: Real) -> Sequence[Real]:
             return c, far, loc, scale * F.exp(sign * F.log(far) / c)

@@ -97,7 +97,7 @@ class Starts:
         return type(self).maximise is not Starts.maximise
 
     def canonical(self, params: tuple[float, ...], told: Collection[str]) -> tuple[float, ...]:
-        """The usual one of several ways to write a member. The user has `told` of some names."""
+        """The usual way, among several, to write a member. The user has `told` some names."""
         return params
 
 

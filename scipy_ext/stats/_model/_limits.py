@@ -31,7 +31,7 @@ class Limit(NamedTuple):
     # Whether only the upper tail converges, so that every row must be truncated on the left.
     # The limit's scale is then held at the least truncation point.
     needs_truncation: bool = False
-    # Parameters that may be fixed and leave `law` free. `member` takes their values last, or NaN.
+    # Parameters that may be fixed and leave `law` free. `member` takes them last, NaN if free.
     ignored: tuple[str, ...] = ()
 
     def then(self, inner: "Limit") -> "Limit":

@@ -1,5 +1,7 @@
 """All that is known about the data, row by row."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -99,7 +101,7 @@ class Observations:
         *,
         truncation: Sequence[Data | None] | NDArray[Any] | None = None,
         weights: Data | None = None,
-    ) -> "Observations":
+    ) -> Observations:
         """Rows of which it is known that ``low < X <= high``.
 
         Parameters

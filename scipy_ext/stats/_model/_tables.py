@@ -53,7 +53,7 @@ class Tables(NamedTuple):
     rows: FloatArray
     edges: IntArray  # where each kind starts, and where the last one stops
     pictures: FloatArray  # shares over points
-    facts: NDArray[np.record]
+    facts: NDArray[np.void]
 
     def chosen(self, samples: IntArray) -> "Tables":
         rows = self.rows[samples]
@@ -62,7 +62,7 @@ class Tables(NamedTuple):
 
     @property
     def kinds(self) -> tuple[Kind, ...]:
-        is_used = np.diff(self.edges).any(axis=0)
+        is_used = np.diff(self.edges).sum(axis=0)
         return tuple(kind for kind in Kind if is_used[kind])
 
 
@@ -131,7 +131,7 @@ def tables_of(
     window: Sequence[FloatArray],
     lattice: float | None,
 ) -> Tables:
-    """A sample in each row of the arrays; NaN is left out. One that is not valid has no points."""
+    """A sample in each row of the arrays; NaN is left out. An invalid one has no points."""
     is_used = low == low if high is low else np.isfinite(low) | np.isfinite(high)
     is_used = is_used if weights is None else is_used & (weights > 0)
     weights = None if weights is None else np.where(is_used, weights, 0.0)
@@ -157,9 +157,8 @@ def tables_of(
         facts["is_exact"] = ((low == high) | ~is_used).all(axis=1) & ~is_truncated
         is_bad |= (np.isinf(facts["low"]) | np.isinf(facts["high"]))[:, None]
         if is_truncated:
-            low, high, weights = with_windows(
-                low, high, 1.0 * is_used if weights is None else weights, first, last
-            )
+            weights = is_used.astype(float) if weights is None else weights
+            low, high, weights = with_windows(low, high, weights, first, last)
         rows, edges, exact_rows = merge_ties(low, high, weights, totals)
         is_exact = np.arange(rows.shape[2]) < exact_rows[:, None]
         facts["exact_share"] = rows[:, 0].sum(axis=1, where=is_exact)

@@ -23,6 +23,7 @@ from scipy_ext.stats._solve._verdict import OPEN
 
 # A task's copies stay in the processor's cache, and a batch has some tasks for each worker.
 _TASK_VALUES, _LEAST_TASKS = 2**16, 16
+_IS_EMPTY = "is empty: it has no values without NaN or zero weight."
 
 
 class Series(NamedTuple):
@@ -55,9 +56,7 @@ class Series(NamedTuple):
 
 
 class Fits(NamedTuple):
-    """A record for each series, with NaN where there is no fit. At a limit, its merit is the
-    supremum.
-    """
+    """A record for each series, NaN if it has no fit. At a limit its merit is the supremum."""
 
     records: FloatArray
     sizes: FloatArray
@@ -87,14 +86,10 @@ class Fits(NamedTuple):
         (params, errors, cov), found = self.parts(), []
         for row, head in enumerate(self.records[:, :VALUES].tolist()):
             status, own = Status(int(head[STATUS])), tuple(params[row].tolist())
-            limit = (
-                LimitFit(int(head[DETAIL]), head[MERIT]) if status == Status.AT_LIMIT else None
-            )
-            found.append(
-                Estimate(
-                    own, status, self.messages[row], head[LOGLIK], errors[row], cov[row], limit
-                )
-            )
+            is_limit = status == Status.AT_LIMIT
+            limit = LimitFit(int(head[DETAIL]), head[MERIT]) if is_limit else None
+            message, loglik = self.messages[row], head[LOGLIK]
+            found.append(Estimate(own, status, message, loglik, errors[row], cov[row], limit))
         return found
 
 
@@ -114,17 +109,10 @@ def fit_series(
         most = _TASK_VALUES // max(batch.values.shape[1], 1) if in_batches else 1
         step = max(min(most, math.ceil(total / _LEAST_TASKS)), 1)
         tasks += [batch.part(slice(at, at + step)) for at in range(0, len(batch.values), step)]
-    sizes = [len(task.values) for task in tasks]
-    done = map_tasks(
-        functools.partial(_fit_task, model, solve, near, in_batches),
-        tasks,
-        workers,
-        progress,
-        sizes,
-    )
-    fits = Fits(
-        np.empty((total, record_size(len(law.names)))), np.empty(total), np.empty(total, object)
-    )
+    fit_task = functools.partial(_fit_task, model, solve, near, in_batches)
+    done = map_tasks(fit_task, tasks, workers, progress, [len(task.values) for task in tasks])
+    records = np.empty((total, record_size(len(law.names))))
+    fits = Fits(records, np.empty(total), np.empty(total, object))
     while done:  # each part is freed as the whole fills
         part = done.pop()
         rows, total = slice(total - len(part.sizes), total), total - len(part.sizes)
@@ -150,21 +138,16 @@ def fit_compiled(law: Law, model: Model, series: Series, near: Sequence[float] |
     if not (tables.facts["points"] > 1).any():
         return Fits.empty(law, len(low))._replace(sizes=tables.facts["total"].copy())
     records = searcher.climb(tables, near)
-    is_done = (records[:, STATUS] == Status.MAXIMUM) | (
-        records[:, STATUS] == Status.ON_BOUNDARY
-    )
-    if len(hard := np.flatnonzero((records[:, STATUS] != Status.FAILED) & ~is_done)) and not (
-        model.bounds or law.has_own_search(fixed)
-    ):
-        best, sorts = searcher.search(
-            tables.chosen(hard), records[hard] if near is None else None
-        )
+    statuses = records[:, STATUS]
+    is_done = (statuses == Status.MAXIMUM) | (statuses == Status.ON_BOUNDARY)
+    hard = np.flatnonzero((statuses != Status.FAILED) & ~is_done)
+    if len(hard) and not (model.bounds or law.has_own_search(fixed)):
+        climbed = records[hard] if near is None else None
+        best, sorts = searcher.search(tables.chosen(hard), climbed)
         records[hard], is_done[hard] = best[np.arange(len(hard)), sorts], sorts != OPEN
     fits = Fits(records, tables.facts["total"].copy(), np.empty(len(low), object))
     (params, errors, cov), is_maximum = fits.parts(), fits.converged
-    is_done &= (records[:, STATUS] != Status.FAILED) & ~(
-        is_maximum & (records[:, DETAIL] == 0.0)
-    )
+    is_done &= (statuses != Status.FAILED) & ~(is_maximum & (records[:, DETAIL] == 0.0))
     for name, (least, most) in model.bounds.items():
         values = params[:, law.names.index(name)]
         is_done &= (least < values) & (values < most)
@@ -203,18 +186,16 @@ def _fit_task(
     law, values = law_of(model.dist), np.array(series.values, dtype=float, order="C")
     weights = None if series.weights is None else np.array(series.weights, float, order="C")
     series = series._replace(values=values, weights=weights)
-    is_batched = in_batches and values.size
-    fits = (
-        fit_compiled(law, model, series, near) if is_batched else Fits.empty(law, len(values))
-    )
+    if in_batches and values.size:
+        fits = fit_compiled(law, model, series, near)
+    else:
+        fits = Fits.empty(law, len(values))
     for row in np.flatnonzero(fits.statuses == Status.FAILED).tolist():
         record, is_used = fits.records[row], values[row] == values[row]
         fits.sizes[row] = is_used.sum() if weights is None else weights[row][is_used].sum()
         try:
             if not fits.sizes[row]:  # as most cells of a grid may be, so this must be quick
-                raise ValueError(
-                    f"{series.subject(row)} is empty: it has no values without NaN or zero weight."
-                )
+                raise ValueError(f"{series.subject(row)} {_IS_EMPTY}")
             found = (solve or model.solve)(series.observations(row))
         except (stats.FitError, ValueError) as error:
             fits.messages[row] = str(error)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from scipy_ext._lib.jit import kernel
-from scipy_ext._lib.tracing.programs import run
+from scipy_ext._lib.simplex import simplex_search
+from scipy_ext._lib.tracing.programs import Address, run
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._model._charts import anchored_chart, shapes_of
 from scipy_ext.stats._model._likelihood import Likelihood
@@ -17,7 +18,6 @@ from scipy_ext.stats._solve._frames import HIGH, LOW, PARAMETERS, SETTINGS, SIGN
 from scipy_ext.stats._solve._newton import AXES, REDUCED, Controls, trace
 from scipy_ext.stats._solve._plans import FIXED, Scope, given_values
 from scipy_ext.stats._solve._records import Searcher
-from scipy_ext.stats._solve._simplex import simplex_search
 from scipy_ext.stats._solve._tasks import Task, describe, enter, objective_of
 
 _MOST_STEPS = 100.0
@@ -33,7 +33,7 @@ class Peak(NamedTuple):
 
 
 class Coordinates:
-    """The frame of `params`, whose variables are `x`. Call it with others for the log-likelihood.
+    """The frame of `params`, whose variables are `x`. Called, it gives the log-likelihood.
 
     `free` marks the variables that count, and `box` is their range. For `ends`, see `enter`.
     """
@@ -54,10 +54,8 @@ class Coordinates:
         self._frame = frame = np.zeros((frames.FRAME_ROWS, plans[0].width))
         held = given_values(self.law, fixed, {})[0, FIXED]
         enter(self._task, held, np.array(params, float), ends, 0, frame)
-        self.x, self.box = (
-            frame[frames.VARIABLES, : chart.variables],
-            frame[[LOW, HIGH], : chart.variables],
-        )
+        self.x = frame[frames.VARIABLES, : chart.variables]
+        self.box = frame[[LOW, HIGH], : chart.variables]
         self.free = self.box[0] < self.box[1]
         self.free_shapes = np.flatnonzero(self.free[: len(self.law.shapes)]).tolist()
         self.surface = likelihood.surface(chart, frame[SETTINGS, : chart.settings])
@@ -86,9 +84,8 @@ class Coordinates:
     def _points(self, xs: FloatArray) -> FloatArray:
         points = np.zeros((len(xs), SLOPES + xs.shape[1], self._frame.shape[1]))
         function = _compiled_run_each if self.surface.is_exact else _run_each
-        function(
-            self._task.plan.decoder, np.array(xs, order="C"), self._frame[SETTINGS], points
-        )
+        decoder, settings = self._task.plan.decoder, self._frame[SETTINGS]
+        function(decoder, np.array(xs, order="C"), settings, points)
         return points
 
     def decode_all(self, xs: FloatArray) -> FloatArray:
@@ -124,20 +121,15 @@ class Coordinates:
         if not free.any():
             return Peak(self(x), x, True, spreads)
         frame[HIGH, : len(x)] = np.where(free, self.box[1], self.box[0])
-        objective, size = (
-            objective_of(task.programs, task.edges, task.rows, frame),
-            task.facts.total,
-        )
+        objective = objective_of(task.programs, task.edges, task.rows, frame)
+        size, noise = task.facts.total, task.facts.noise
         tolerance = tolerances.PRECISE + task.plan.least_gain / size
-        controls = Controls(
-            tolerance, tolerances.LONGEST_STEP, -math.inf, _MOST_STEPS, task.facts.noise
-        )
+        controls = Controls(tolerance, tolerances.LONGEST_STEP, -math.inf, _MOST_STEPS, noise)
         (row,), work = trace(objective, x, free, self.box, x[-1:].copy(), controls)
         curvatures, moved = work[REDUCED].diagonal()[:-1], work[AXES, :-1, -1] > 0
         if (curvatures[moved] < 0.0).all():
-            spreads = np.sqrt(
-                (-1.0 / size / curvatures[moved]) @ work[AXES, :-1, :-1][moved] ** 2
-            )
+            axes = work[AXES, :-1, :-1][moved]
+            spreads = np.sqrt((-1.0 / size / curvatures[moved]) @ axes**2)
         spreads[free & ~(moved & (spreads > 0.0))] = math.inf
         return Peak(self.likelihood.total(row[1], self.width), row[4:], bool(row[0]), spreads)
 
@@ -155,7 +147,7 @@ class Coordinates:
         return Peak(value, moved(u), has_settled, np.where(free, math.inf, 0.0))
 
 
-def _run_each(address: int, xs: FloatArray, settings: FloatArray, out: FloatArray) -> None:
+def _run_each(address: Address, xs: FloatArray, settings: FloatArray, out: FloatArray) -> None:
     for i in range(len(xs)):
         run(address, xs[i], settings, xs, 0, 0, out[i])
 

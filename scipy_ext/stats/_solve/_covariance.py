@@ -11,17 +11,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._model._estimate import Estimate, Status
-from scipy_ext.stats._model._likelihood import TracedSurface
-from scipy_ext.stats._model._problem import Problem
-from scipy_ext.stats._solve._coordinates import Coordinates
-from scipy_ext.stats._solve._differences import (
+from scipy_ext._lib.differences import (
     derivatives,
     extrapolate,
     noise_of,
     step_for_drop,
 )
+from scipy_ext._lib.types import FloatArray
+from scipy_ext.stats._model._estimate import Estimate, Status
+from scipy_ext.stats._model._likelihood import TracedSurface
+from scipy_ext.stats._model._problem import Problem
+from scipy_ext.stats._solve._coordinates import Coordinates
 from scipy_ext.stats._solve._frames import PINNED_ENDS
 from scipy_ext.stats._solve._records import ENDS_ON_DATA, KINKED, at_boundary, converged_with
 

@@ -1,4 +1,4 @@
-"""Parameters that stand for an edge of the family: a member beside a limit, or beside a pole."""
+"""Parameters that stand for an edge of the family: a member beside a limit or a pole."""
 
 import math
 
@@ -21,9 +21,8 @@ _MOST_RETREATS = 24
 # A member this near to its limit's log-likelihood is not worth a climb in loc and scale.
 _NEAR_LIMIT = 1e-3
 # From the narrower gap to the resolution of floats, over the step between the two gaps.
-_EXTRAPOLATION = math.log(CLIMBING_GAPS[1] / 2e-16) / math.log(
-    CLIMBING_GAPS[0] / CLIMBING_GAPS[1]
-)
+_WIDE, _NARROW = CLIMBING_GAPS
+_EXTRAPOLATION = math.log(_NARROW / 2e-16) / math.log(_WIDE / _NARROW)
 
 
 @routine
@@ -51,20 +50,12 @@ def keep_limit(limit: Task, found: FloatArray, given: FloatArray, best: FloatArr
     for sort in (MAXIMUM, OPEN, UNBOUNDED):
         # Where a limit's own shapes run off, a simpler limit or the family's climb takes over.
         # So it does at a spike, whose parameters are too extreme to be carried over.
-        if not 0.0 < found[sort, STATUS] < Status.SPIKE.value or (
-            sort == OPEN and plan.shapes > 0
-        ):
+        runs_off = sort == OPEN and plan.shapes > 0
+        if runs_off or not 0.0 < found[sort, STATUS] < Status.SPIKE.value:
             continue
         copy(found[sort], record)
-        member_beside(
-            limit,
-            plan.member,
-            given[FIXED],
-            found[sort],
-            1.0 * plan.position,
-            1.0,
-            record[VALUES:],
-        )
+        params, position = record[VALUES:], 1.0 * plan.position
+        member_beside(limit, plan.member, given[FIXED], found[sort], position, 1.0, params)
         if sort != UNBOUNDED:
             record[STATUS], record[DETAIL] = Status.AT_LIMIT.value, plan.position
         if keep(record, given, given.shape[1], best) and sort != UNBOUNDED:
@@ -86,9 +77,8 @@ def finish_member(
         record[LOGLIK] = loglik_at(family, params)
         is_near = record[LOGLIK] > record[MERIT] - _NEAR_LIMIT
         reach = 0.0 if is_near else tolerances.LONGEST_STEP
-        outcome = reach_peak(
-            family, held, params, Course(0, 0, reach, math.inf, LOOKS, -math.inf), trial
-        )
+        course = Course(0, 0, reach, math.inf, LOOKS, -math.inf)
+        outcome = reach_peak(family, held, params, course, trial)
         loglik = -math.inf if is_near else loglik_at(family, trial[VALUES:])
         if loglik > record[LOGLIK]:
             copy(trial[VALUES:], params)
@@ -119,18 +109,12 @@ def finish_pole(family: Task, fixed: FloatArray, record: FloatArray) -> None:
     if record[STATUS] >= Status.SPIKE.value or record[LOGLIK] == -math.inf:
         return
     # A climb has to leave a gap, and its result is about linear in the gap's logarithm.
-    reach_peak(
-        family,
-        fixed,
-        params,
-        Course(0, poles | WIDE_GAP, tolerances.LONGEST_STEP, widest, 1, -math.inf),
-        trial,
-    )
+    course = Course(0, poles | WIDE_GAP, tolerances.LONGEST_STEP, widest, 1, -math.inf)
+    reach_peak(family, fixed, params, course, trial)
     for i in range(len(params)):
         trial[VALUES + i] = params[i] + _EXTRAPOLATION * (params[i] - trial[VALUES + i])
-    outcome = reach_peak(
-        family, fixed, trial[VALUES:], Course(0, poles, 0.0, widest, 0, -math.inf), trial
-    )
+    course = Course(0, poles, 0.0, widest, 0, -math.inf)
+    outcome = reach_peak(family, fixed, trial[VALUES:], course, trial)
     loglik = loglik_at(family, trial[VALUES:])
     if loglik > record[LOGLIK] and outcome.is_computable:
         copy(trial[VALUES:], params)

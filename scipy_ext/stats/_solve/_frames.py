@@ -1,8 +1,8 @@
 """The way into the anchored chart and out of it, as formulas.
 
-Entering turns a start into a frame: the chart's settings, the variables and their range. Leaving
-turns variables into parameters, and tells what the ends of the support are doing. Both are
-compiled for a traced law, and run on numbers for any other.
+Entering turns a start into a frame: the chart's settings, the variables and their range.
+Leaving turns variables into parameters, and tells what the ends of the support are doing. Both
+are compiled for a traced law, and run on numbers for any other.
 """
 
 import functools
@@ -38,8 +38,8 @@ _ULP = 1.2e-16
 # A value lies this share inside an end that is not 0, so that any formula finds it inside.
 _MARGIN = 3e-16
 # A pole stays this share of the data's range from its observation. One at an end that is not 0
-# must stay further in a climb, since its slopes cancel; and so must any end that is not 0, unless
-# the law `peaks_at_ends`.
+# must stay further in a climb, since its slopes cancel; and so must any end that is not 0,
+# unless the law `peaks_at_ends`.
 _LEAST_GAP, CLIMBING_GAPS = 1e-30, (1e-5, 1e-7)
 # Real samples with a second peak are mostly smaller than this,
 _SMALL_SIZE = 12.0
@@ -58,9 +58,7 @@ class Request(NamedTuple):
     is_exact: Real
     is_truncated: Real
     is_sharp: Real  # see `Limit`
-    lower_pin: (
-        Real  # 1 puts that end on the extreme value, 2 or 3 a pole beside it, and -1 nothing
-    )
+    lower_pin: Real  # 1 puts that end on the extreme value, 2 or 3 a pole beside it, -1 nothing
     upper_pin: Real
 
     def is_solved_by(self, law: Law) -> Real:
@@ -166,9 +164,8 @@ def _log_magnitude(law: Law, data: Summary, fixed: Held) -> Real:
     """Of how large a standard value may have to be, to make up for a fixed loc or scale."""
     loc, span = fixed.values.get("loc", math.nan), data.greatest - data.least
     scale = 1.0 if law.is_discrete else fixed.values.get("scale", math.nan)
-    offset = F.where(
-        loc == loc, F.at_least(abs(data.least - loc), abs(data.greatest - loc)), 0.0
-    )
+    farthest = F.at_least(abs(data.least - loc), abs(data.greatest - loc))
+    offset = F.where(loc == loc, farthest, 0.0)
     by_loc = F.where(span > 0.0, offset / span, 1.0)
     by_scale = abs(F.log(F.at_least(offset, span) / scale))
     largest = F.at_least(F.log(F.at_least(by_loc, 1.0)), F.where(by_scale < 1e3, by_scale, 0.0))
@@ -215,7 +212,7 @@ def _place(
             is_pinned[side] & ((pins[side] > 1.0) | is_singular), outward * gap, 0.0
         )
     fixed = Held({**fixed.values, "loc": held_loc})
-    loc, scale = _placement(law, shapes, *start, data, fixed, values)
+    loc, scale = _placement(law, shapes, start[0], start[1], data, fixed, values)
     has_loc, has_scale = held_loc == held_loc, held_scale == held_scale
     follows = [
         F.where(pin > 0.0, 1.0, _number(own)) > 0.0
@@ -227,9 +224,7 @@ def _place(
     is_upper = is_pinned[1] | (_not(is_pinned[0]) & guards_upper_end(ends, low, high, held_loc))
     lone = F.where(is_upper, high, low)
     anchors = F.where(is_lone, (lone, lone), (low, high))
-    is_solved = (
-        request.is_solved_by(law) & law.has_kink
-    )  # no climb could confirm such a maximum
+    is_solved = request.is_solved_by(law) & law.has_kink  # no climb could confirm that maximum
     variates = []
     for side, is_held in enumerate((has_loc, has_scale)):
         outward = F.where(is_lone, F.where(is_upper, 1.0, -1.0), 2.0 * side - 1.0)
@@ -346,10 +341,7 @@ def _leave(
         return [params, [0.0, 0.0, 0.0, 0.0, 1.0]]
     (*shapes, loc, scale), at, size = params, anchored_chart(law).settings, len(_End._fields)
     has_loc, has_scale = (value == value for value in settings[at - 2 : at])
-    sides = (
-        _End._make(settings[at : at + size]),
-        _End._make(settings[at + size : at + 2 * size]),
-    )
+    sides = [_End._make(settings[first : first + size]) for first in (at, at + size)]
     variates = F.where(
         has_loc, (x[-1], x[-1]), F.where(has_scale, (x[-2], x[-2]), tuple(x[-2:]))
     )
@@ -432,7 +424,7 @@ def _traced_encoder(law: Law) -> Program:
 def _traced_decoder(law: Law) -> Program:
     def formula(x: Sequence[Node], settings: Sequence[Node], _: Node) -> list[Real]:
         params = parameters_of(law, x, settings)
-        *slopes, _ = zip(*(gradient_and_value(value, x) for value in params), strict=True)
+        slopes = [*zip(*(gradient_and_value(value, x) for value in params), strict=True)][:-1]
         return _table(law, [*_leave(law, x, settings, params), *slopes])
 
     return Program(formula, anchored_chart(law).variables, frame_width(law), 0)
@@ -442,7 +434,8 @@ def _on_numbers(law: Law) -> tuple[Address, Address]:
     def enter(_: object, inputs: FloatArray, *rest: FloatArray) -> None:
         shapes = inputs[GIVEN + len(law.names) :][: len(law.shapes)]
         is_valid = not law.has_anchors or law.accepts(*shapes)
-        rest[-1].flat = _enter(law, list(inputs), lambda f: math.nan) if is_valid else math.nan
+        frame = _enter(law, list(inputs), lambda f: math.nan) if is_valid else math.nan
+        rest[-1].ravel()[:] = frame
 
     def leave(padded: FloatArray, settings: FloatArray, *rest: FloatArray) -> None:
         chart = anchored_chart(law)
@@ -450,6 +443,6 @@ def _on_numbers(law: Law) -> tuple[Address, Address]:
         rest[-1][PARAMETERS] = math.nan
         if law.accepts(*shapes_of(law, x, given[: chart.settings])):
             params = [*map(np.float64, parameters_of(law, x, given))]
-            rest[-1][:SLOPES].flat = _table(law, _leave(law, x, given, params))
+            rest[-1][:SLOPES].ravel()[:] = _table(law, _leave(law, x, given, params))
 
     return enter, leave

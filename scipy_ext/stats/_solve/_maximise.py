@@ -13,11 +13,11 @@ from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._likelihood import Likelihood, surface_type
 from scipy_ext.stats._model._parameters import Parameter
 from scipy_ext.stats._model._problem import Problem, Values
+from scipy_ext.stats._model._support import check_support
 from scipy_ext.stats._solve._integers import integer_search
 from scipy_ext.stats._solve._probe import climb_from, probe
 from scipy_ext.stats._solve._records import Searcher, estimate_of
 from scipy_ext.stats._solve._starts import completed, grid_starts, why_none
-from scipy_ext.stats._solve._support import check_support
 from scipy_ext.stats._solve._tasks import MERIT, STATUS
 from scipy_ext.stats._solve._tolerances import TIE
 from scipy_ext.stats._solve._verdict import MAXIMUM, OPEN, choose
@@ -73,7 +73,7 @@ def _inside(problem: Problem, near: Sequence[float] | None) -> Estimate:
             return Estimate(tuple(fixed[name] for name in law.names))
         if whole := _free_integers(problem):
             return integer_search(likelihood, fixed, whole, problem.start)
-        # A law's own search can be a long one for censored rows, and a climb is then tried first.
+        # A law's own search can be long on censored rows, so a climb is then tried first.
         is_own_first = near is None or likelihood.sample.is_exact or bool(law.components)
         own = law.maximise(problem, near) if is_own_first else None
         if own is None and near is not None and climbed is None:
@@ -215,12 +215,8 @@ def rank(likelihood: Likelihood, estimate: Estimate, wins_ties: bool) -> tuple[b
 
 
 def _free_integers(problem: Problem) -> list[Parameter]:
-    shapes = problem.likelihood.law.shapes
-    return [
-        problem.range_of(s.name)
-        for s in shapes
-        if s.integrality and s.name not in problem.fixed
-    ]
+    whole = [shape.name for shape in problem.likelihood.law.shapes if shape.integrality]
+    return [problem.range_of(name) for name in whole if name not in problem.fixed]
 
 
 def user_starts(problem: Problem, known: Estimate | None) -> list[Sequence[float]]:
@@ -229,9 +225,10 @@ def user_starts(problem: Problem, known: Estimate | None) -> list[Sequence[float
     if not problem.start:
         return []
     if known is not None:
-        start = [*map(given.get, law.names, known.parameters)]
+        rest: Sequence[float] = known.parameters
     else:
-        start = [given.get(s.name, problem.range_of(s.name).constrain(0.1)) for s in law.shapes]
-        start = completed(problem.likelihood, problem.fixed, start)[1]
-        start = [*map(given.get, law.names, start)]
+        middling = {s.name: problem.range_of(s.name).constrain(0.1) for s in law.shapes}
+        shapes = [(middling | given)[name] for name in middling]
+        rest = completed(problem.likelihood, problem.fixed, shapes)[1]
+    start = [given.get(name, value) for name, value in zip(law.names, rest, strict=True)]
     return [completed(problem.likelihood, problem.fixed, start)[1]]

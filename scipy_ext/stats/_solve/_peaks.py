@@ -91,13 +91,8 @@ def reach_peak(
     objective = objective_of(task.programs, task.edges, task.rows, frame)
     rival = (course.rival - loglik_of(task, frame, 0.0)) / size
     tolerance = tolerances.PRECISE + plan.least_gain / size
-    controls = (
-        tolerance,
-        course.reach,
-        rival,
-        _STEPS if course.looks else 2.0,
-        task.facts.noise,
-    )
+    steps = _STEPS if course.looks else 2.0
+    controls = tolerance, course.reach, rival, steps, task.facts.noise
     mean, ending = -math.inf, UNFINISHED
     for _ in range(max(course.looks, 1)):
         mean, ending = climb(objective, x, low, high, controls, work)
@@ -129,9 +124,8 @@ def reach_peak(
         record[STATUS] = Status.RUNS_OFF.value if ending <= ON_PLATEAU else Status.STALLED.value
     record[DETAIL] = is_maximum and plan.least_gain == 0.0 and not plan.has_kink
     if is_maximum:
-        _write_covariance(
-            task, point, work, fixed, frame[frames.SETTINGS, plan.shapes + 1], record
-        )
+        width = frame[frames.SETTINGS, plan.shapes + 1]
+        _write_covariance(task, point, work, fixed, width, record)
 
     rounding = 1e-16 * abs(record[VALUES + count - 2]) if plan.variables > plan.shapes else 0.0
     has_one_peak = plan.has_one_peak and task.facts.is_exact
@@ -149,12 +143,11 @@ def reach_peak(
         task.facts.is_exact and lead > tolerances.TOTAL_LEAD
     )
     is_alone = plan.has_one_peak or not plan.is_scanned or (is_own_start and has_no_rival)
+    is_flat = is_maximum and spread > tolerances.CLEAR_SPREAD
     return Outcome(
         is_sharp,
         is_sharp and is_alone and not peaks_at_data,
-        is_maximum
-        and spread > tolerances.CLEAR_SPREAD
-        and distance > tolerances.CONFIRMING_STEP,
+        is_flat and distance > tolerances.CONFIRMING_STEP,
         ending == UNFINISHED,
         is_on_bound,
         peaks_at_data,
@@ -170,8 +163,8 @@ def _invert(
 ) -> tuple[float, float]:
     """Turn the eliminated axes into a root of the variables' covariance.
 
-    Gives the largest spread of a shape, and of any variable. They are infinite unless every free
-    variable has a curvature that is downward.
+    Gives the largest spread of a shape, and of any variable. They are infinite unless every
+    free variable has a curvature that is downward.
     """
     variables, shape_spread, spread = work.shape[1] - 1, 0.0, 0.0
     for p in range(variables):
@@ -208,12 +201,9 @@ def _write_covariance(
         error = 0.0
         for p in range(variables if fixed[i] != fixed[i] else 0):
             for j in range(variables):
-                root[i, p] += (
-                    point[SLOPES + j, i] * work[AXES, p, j] if work[AXES, p, j] else 0.0
-                )
-            error = math.hypot(
-                error, root[i, p]
-            )  # its square may be out of the range of floats
+                if work[AXES, p, j]:
+                    root[i, p] += point[SLOPES + j, i] * work[AXES, p, j]
+            error = math.hypot(error, root[i, p])  # its square may overflow
         is_stuck = i >= task.plan.shapes and error <= _TRACE * abs(width)
         if is_stuck and record[STATUS] == Status.ON_BOUNDARY.value and fixed[i] != fixed[i]:
             error = root[i, 0] = math.nan

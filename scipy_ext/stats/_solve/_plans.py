@@ -142,8 +142,8 @@ def given_values(
 def _members(law: Law) -> Program:
     """From a limit's parameters to the family's.
 
-    The settings are the limit's position; how far to go, or up to 1 what share of its own `far`;
-    and the family's fixed values.
+    The settings are the limit's position; how far to go, or up to 1 what share of its own
+    `far`; and the family's fixed values.
     """
 
     def formula(params: Sequence[Node], settings: Sequence[Node], _: Node) -> list[Real]:

@@ -11,6 +11,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from scipy_ext._lib.differences import noise_of, refined
 from scipy_ext._lib.quiet import quietly
 from scipy_ext._lib.scipy_compat import METHOD_FAILURES
 from scipy_ext.stats._laws._adapter import Adapter
@@ -18,7 +19,6 @@ from scipy_ext.stats._model._estimate import Estimate, Status, estimate_at_edge
 from scipy_ext.stats._model._likelihood import Likelihood, log_density
 from scipy_ext.stats._model._parameters import Parameter
 from scipy_ext.stats._solve._coordinates import Coordinates, Peak
-from scipy_ext.stats._solve._differences import noise_of, refined
 from scipy_ext.stats._solve._frames import IS_COMPUTABLE
 from scipy_ext.stats._solve._plans import Scope
 from scipy_ext.stats._solve._records import Searcher, estimate_of
@@ -36,7 +36,7 @@ _UNDERFLOWING, _ROUNDED_AWAY = -650.0, -30.0
 # Raw moments keep two digits of the skewness while loc is within this many interquartile ranges
 # of the bulk. SciPy integrates some, and loses more.
 _MOMENTS_AT_RISK = 20.0
-# Log densities this near are the same. A scale below this share of the data's is near underflow.
+# Log densities this near are the same. A scale below this share of the data's may underflow.
 _SAME_DENSITY, _LEAST_SCALE = 1e-4, 1e-280
 
 
@@ -65,10 +65,8 @@ def probe(likelihood: Likelihood, fixed: Mapping[str, float], estimate: Estimate
         again = climb_from(likelihood, fixed, coordinates.decode(peak.x))
         if again and (again.status.is_unbounded or again.errors is not None):
             return again
-    found = _conclude(
-        coordinates,
-        peak._replace(is_stationary=peak.is_stationary or estimate.status.is_maximum),
-    )
+    is_stationary = peak.is_stationary or estimate.status.is_maximum
+    found = _conclude(coordinates, peak._replace(is_stationary=is_stationary))
     return found._replace(loglik=likelihood(found.parameters))
 
 

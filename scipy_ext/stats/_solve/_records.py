@@ -28,7 +28,7 @@ _STATUSES = tuple(Status)
 
 
 class Searcher(NamedTuple):
-    """The search for one law with some parameters fixed, on samples with the same kinds of row."""
+    """The search for one law with some parameters fixed, on samples of the same kinds."""
 
     law: Law
     fixed: Mapping[str, float]
@@ -60,9 +60,8 @@ class Searcher(NamedTuple):
         start = np.array([[math.nan] * count if near is None else near], float)
         records = np.zeros((len(tables.facts), record_size(count)))
         function = _search.climb_each if self.likelihood else _search.compiled_climb_each
-        function(
-            plans, programs, given_values(self.law, self.fixed, {}), start, *tables, records
-        )
+        given = given_values(self.law, self.fixed, {})
+        function(plans, programs, given, start, *tables, records)
         return records
 
     def search(
@@ -78,10 +77,8 @@ class Searcher(NamedTuple):
         best = np.zeros((len(tables.facts), SORTS, record_size(count)))
         if climbed is not None:
             best[:, OPEN] = climbed
-        sorts, points = (
-            np.zeros(len(best), np.int64),
-            np.array(starts, float).reshape(-1, count),
-        )
+        sorts = np.zeros(len(best), np.int64)
+        points = np.array(starts, float).reshape(-1, count)
         function = _search.search_each if self.likelihood else _search.compiled_search_each
         function(plans, programs, given, points, *tables, best, sorts)
         return best, sorts
@@ -121,8 +118,8 @@ def message_of(
         limit = all_limits(law)[int(detail)]
         return (
             f"the likelihood has no maximum: it rises as {limit.trend}, towards "
-            f"`{name_of(limit.law)}`. Returned the best usable parameters; that family's own fit "
-            "is the `limit` of the result of `mle`."
+            f"`{name_of(limit.law)}`. Returned the best usable parameters; that family's own "
+            "fit is the `limit` of the result of `mle`."
         )
     if not status.is_unbounded:
         return "the search stopped while still gaining."

@@ -11,7 +11,6 @@ from scipy_ext._lib.local_arrays import local_array, local_integers
 from scipy_ext._lib.types import FloatArray, IntArray
 from scipy_ext.stats._model._estimate import Status
 from scipy_ext.stats._solve import _frames as frames
-from scipy_ext.stats._solve import _tolerances as tolerances
 from scipy_ext.stats._solve._frames import HIGH, LOW, MIDDLE, PARAMETERS, SIGNS
 from scipy_ext.stats._solve._newton import AXES, LAYERS, ON_PLATEAU, REDUCED, climb
 from scipy_ext.stats._solve._peaks import Course, reach_peak
@@ -26,6 +25,7 @@ from scipy_ext.stats._solve._tasks import (
     leave,
     objective_of,
 )
+from scipy_ext.stats._solve._tolerances import LONGEST_STEP, ROUGH, TIE
 from scipy_ext.stats._solve._verdict import (
     MAXIMUM,
     OPEN,
@@ -82,13 +82,7 @@ def scan_shape(
         aside = 0.0 if i == along else math.copysign(_STEP, centre[i] - frame[MIDDLE, i])
         centre[i] = frame[MIDDLE, i] + aside if low[i] < high[i] else centre[i]
     objective = objective_of(task.programs, edges, rows, frame)
-    controls = (
-        tolerances.ROUGH,
-        tolerances.LONGEST_STEP,
-        -math.inf,
-        _MOST_STEPS,
-        task.facts.noise,
-    )
+    controls = ROUGH, LONGEST_STEP, -math.inf, _MOST_STEPS, task.facts.noise
     for direction in (-1.0, 1.0):
         copy(centre, x)
         x[along] += direction * _SHORTEST  # a family may be degenerate in the very middle
@@ -98,17 +92,15 @@ def scan_shape(
             low[along] = high[along] = x[along] + direction * step
             for i in range(size):
                 move = direction * step * tangent[i] if slope == slope else 0.0
-                move = move if abs(move) < tolerances.LONGEST_STEP else 0.0
+                move = move if abs(move) < LONGEST_STEP else 0.0
                 trial[i] = min(max(x[i] + move, low[i]), high[i])
             leave(task, trial, frame, point)
             is_lost = point[SIGNS, frames.POLES] > 0.0
             if not is_lost:
                 is_lost = climb(objective, trial, low, high, controls, work)[1] > ON_PLATEAU
                 leave(task, trial, frame, point)
-            poles, distance = (
-                point[SIGNS, frames.POLES],
-                abs(trial[along] - frame[MIDDLE, along]),
-            )
+            poles = point[SIGNS, frames.POLES]
+            distance = abs(trial[along] - frame[MIDDLE, along])
             if (is_lost or poles) and slope == slope:
                 may_peak = slope > 0.0 > curvature
                 if halvings < (_MOST_HALVINGS if may_peak else _HALVINGS):
@@ -153,7 +145,7 @@ def scan_shape(
         is_known = direction * (best[OPEN, VALUES + along] - params[along]) > 0.0
         if slope > 0.0 and not poles and not (is_known and is_found(best, OPEN)):
             bar = max(rival, merit_of(best, MAXIMUM))
-            offer(task, given, params, tolerances.LONGEST_STEP, bar, best, record)
+            offer(task, given, params, LONGEST_STEP, bar, best, record)
     return regular
 
 
@@ -181,8 +173,8 @@ def _is_between(best: FloatArray, along: int, params: FloatArray, point: FloatAr
 def scan_loc(task: Task, given: FloatArray, start: FloatArray, best: FloatArray) -> None:
     """Try loc on observations: all over the sample, and then around the best, while that gains.
 
-    At a kink loc stays on the observation. Otherwise the climb starts there, at the scale of the
-    gaps beside it.
+    At a kink loc stays on the observation. Otherwise the climb starts there, at the scale of
+    the gaps beside it.
     """
     plan, rows, last = task.plan, task.rows, task.facts.exact_rows - 1
     count, at = plan.parameters, plan.parameters - 2
@@ -222,14 +214,11 @@ def scan_loc(task: Task, given: FloatArray, start: FloatArray, best: FloatArray)
             else:
                 gap = rows[1, min(row + 1, last)] - rows[1, max(row - 1, 0)]
                 params[at + 1] = min(scale, gap)
-            outcome = settle(task, held, params, tolerances.LONGEST_STEP, -math.inf, record)
-            # Where the kink is blunt, a maximum with loc held is not one of the whole likelihood.
+            outcome = settle(task, held, params, LONGEST_STEP, -math.inf, record)
+            # At a blunt kink, a maximum with loc held is not one of the whole likelihood.
             if outcome.peaks_at_data or not plan.has_kink:
                 keep(record, given, count, best)
-                if (
-                    record[STATUS] == Status.MAXIMUM.value
-                    and record[MERIT] > top + tolerances.TIE
-                ):
+                if record[STATUS] == Status.MAXIMUM.value and record[MERIT] > top + TIE:
                     top = record[MERIT]
                     copy(record[VALUES:], centre)
         middle = nearest_row(rows, last, centre[at])

@@ -1,7 +1,7 @@
 """The search: the same steps for one sample or a million, on every kind of row.
 
-It has two entry points, so that an easy sample never waits for the rest to be compiled. Both take
-`Plans`, the `given_values`, some starts and `Tables`.
+It has two entry points, so that an easy sample never waits for the rest to be compiled. Both
+take `Plans`, the `given_values`, some starts and `Tables`.
 """
 
 import math
@@ -138,8 +138,8 @@ def _search(
         )
         keep_limit(limit, found, own, best)
 
-    # Go on from the first climb, climb from any other starts, and scan. A pole of a limit is one
-    # of the family too, but the family's own is nearer to the best parameters there.
+    # Go on from the first climb, climb from any other starts, and scan. A pole of a limit is
+    # one of the family too, but the family's own is nearer to the best parameters there.
     copy(best[UNBOUNDED], found[UNBOUNDED])
     best[UNBOUNDED, STATUS] = Status.FAILED.value
     _explore(family, binned_edges, binned, own, climbed, starts, merit_of(best, LIMIT), best)

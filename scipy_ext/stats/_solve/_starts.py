@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from scipy import stats
 
+from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._likelihood import Likelihood, log_density, surface_type
 from scipy_ext.stats._model._parameters import Parameter
@@ -53,7 +54,10 @@ def completed(
 
 
 def _placement(
-    likelihood: Likelihood, fixed: Mapping[str, float], shapes: list[float], by_extremes: bool
+    likelihood: Likelihood,
+    fixed: Mapping[str, float],
+    shapes: Sequence[float],
+    by_extremes: bool,
 ) -> tuple[float, float]:
     """The loc and scale that put two values of the data where they are expected."""
     law, sample = likelihood.law, likelihood.sample
@@ -78,7 +82,7 @@ def _placement(
     return loc, offset / z
 
 
-def _expected(law: Law, share: float, shapes: list[float]) -> float:
+def _expected(law: Law, share: float, shapes: Sequence[float]) -> float:
     """About the standard value with this `share` below it."""
     if (variate := law.level(share, *shapes)) is None:
         grid = np.linspace(-12.0, 12.0, 73)
@@ -97,21 +101,13 @@ def _chosen(
 ) -> list[Sequence[float]]:
     """The highest whose shapes lie `apart`: a few, or more where there are many shapes."""
     shapes, count = likelihood.law.shapes, len(_free_shapes(likelihood, fixed))
-    chosen: list[Sequence[float]] = []
+    chosen, places = list[Sequence[float]](), list[FloatArray]()
     for value, params in sorted((completed(likelihood, fixed, s) for s in grid), reverse=True):
         if value == -math.inf or len(chosen) >= max(2 + count, 4 * count - 3):
             break
-        gaps = (
-            max(
-                (
-                    abs(s.release(a) - s.release(b))
-                    for s, a, b in zip(shapes, params, other, strict=False)
-                ),
-                default=0.0,
-            )
-            for other in chosen
-        )
-        if all(gap > apart for gap in gaps):
+        released = np.array([s.release(v) for s, v in zip(shapes, params, strict=False)])
+        if all(abs(released - other).max(initial=0.0) > apart for other in places):
+            places.append(released)
             chosen.append(params)
     return chosen
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from scipy_ext._lib.differences import Differenced
 from scipy_ext._lib.jit import inline, inline_version_of, kernel, routine
 from scipy_ext._lib.tracing.programs import run
 from scipy_ext._lib.types import FloatArray, IntArray
@@ -16,7 +17,6 @@ from scipy_ext.stats._model._charts import anchored_chart
 from scipy_ext.stats._model._likelihood import Likelihood
 from scipy_ext.stats._model._summary import summarise
 from scipy_ext.stats._model._tables import Facts
-from scipy_ext.stats._solve._differences import Differenced
 from scipy_ext.stats._solve._frames import (
     AS_GIVEN,
     GIVEN,
@@ -113,15 +113,8 @@ def enter(
         inputs[GIVEN + i], inputs[GIVEN + plan.parameters + i] = fixed[i], start[i]
     needs_rows = plan.starts_at_maximum or start[0] != start[0]
     clear(frame)
-    run(
-        plan.encoder,
-        inputs,
-        inputs,
-        task.picture,
-        0,
-        task.facts.points if needs_rows else 1,
-        frame,
-    )
+    points = task.facts.points if needs_rows else 1
+    run(plan.encoder, inputs, inputs, task.picture, 0, points, frame)
 
 
 @routine

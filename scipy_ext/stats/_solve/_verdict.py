@@ -80,12 +80,10 @@ def settle(
     copy(start, origin)
     was_unconfirmed = False
     while True:
-        outcome = reach_peak(
-            task, fixed, origin, Course(ends, 0, reach, math.inf, looks, rival), record
-        )
-        if record[STATUS] == Status.FAILED.value or (
-            outcome.is_sharp and not outcome.peaks_at_data
-        ):
+        course = Course(ends, 0, reach, math.inf, looks, rival)
+        outcome = reach_peak(task, fixed, origin, course, record)
+        is_final = outcome.is_sharp and not outcome.peaks_at_data
+        if is_final or record[STATUS] == Status.FAILED.value:
             return outcome
         if outcome.poles:
             record[MERIT] = -math.inf
@@ -134,7 +132,7 @@ def loglik_at(task: Task, params: FloatArray) -> float:
 def appraise(task: Task, fixed: FloatArray, highest: float, record: FloatArray) -> None:
     """Value the record's parameters as floats hold them, and tell if they are a spike.
 
-    A density collapses at loc or at an end of its support, so three values are enough to look at.
+    A density collapses at loc or at an end of its support, so three values are enough.
     """
     plan, rows, params = task.plan, task.rows, record[VALUES:]
     record[LOGLIK] = record[MERIT] = loglik = loglik_at(task, params)
@@ -211,16 +209,14 @@ def merit_of(best: FloatArray, sort: int) -> float:
 def choose(best: FloatArray, size: float) -> int:
     """The sort of the answer.
 
-    It is the highest point where the likelihood is bounded. A pole or a spike is the answer only
-    if there is no maximum, and the likelihood on the way to it is above every limit.
+    It is the highest point where the likelihood is bounded. A pole or a spike is the answer
+    only if there is no maximum, and the likelihood on the way to it is above every limit.
     """
     sort, has_maximum = MAXIMUM, is_found(best, MAXIMUM)
     if merit_of(best, LIMIT) > merit_of(best, sort) - tolerances.TIE:
         sort = LIMIT
-    if (
-        merit_of(best, OPEN)
-        > merit_of(best, sort) + tolerances.TIE + tolerances.FAR_NOISE * size
-    ):
+    margin = tolerances.TIE + tolerances.FAR_NOISE * size
+    if merit_of(best, OPEN) > merit_of(best, sort) + margin:
         sort = OPEN
     if not has_maximum and is_found(best, UNBOUNDED):
         return UNBOUNDED if merit_of(best, UNBOUNDED) >= merit_of(best, sort) else sort

@@ -141,3 +141,24 @@ def test_an_optimizer_is_used_and_checked():
     with pytest.warns(stats.FitWarning, match="short of the optimum"):
         lazy = stats.exp_geom.fit(fires, 0.5, 2.0, optimizer=lambda f, x0, args, disp: x0)
     assert lazy == (0.5, 2.0, 0)
+
+
+@every
+def test_each_family_says_how_it_is_fitted(row):
+    assert row.dist._fit.__module__.endswith("._classes")
+
+
+def test_a_subclass_can_override_the_fit(rng):
+    class ByMedian(type(stats.fermi_dirac)):
+        def _fit(self, data, fixed):
+            if np.ptp(data.low) > 100:
+                return 1.0, 2.0
+            return super()._fit(data, {"loc": float(np.median(data.low))} | fixed)
+
+    dist, x = ByMedian(name="by_median"), rng.normal(size=(3, 41))
+    assert dist.fit(x[0], falpha=1) == stats.fermi_dirac.fit(
+        x[0], falpha=1, floc=np.median(x[0])
+    )
+    assert dist.fit(x, falpha=1, axis=1).loc.tolist() == np.median(x, axis=1).tolist()
+    with pytest.raises(ValueError, match="must return alpha, loc, scale"):
+        dist.fit(1e3 * x[0])

@@ -68,7 +68,7 @@ class alpha_skew_laplace_gen(Continuous):
         return float(weights @ special.entr(self.pdf([t, -t], *shapes)).sum(axis=0))
 
     def _fit(self, data: Observations, fixed: dict[str, float]) -> Sequence[float]:
-        """The best of the peaks on and between the observations: see `AlphaSkewLaplace.scan`."""
+        """The best peak on or between the observations: see `AlphaSkewLaplace.scan`."""
         return maximum_likelihood(self, data, fixed)
 
 

@@ -1,5 +1,7 @@
 """The discrete alpha-skew-Laplace distribution, its relatives and its geometric rivals."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from fractions import Fraction

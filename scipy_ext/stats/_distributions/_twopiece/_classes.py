@@ -1,5 +1,7 @@
 """The extended skew-normal-Cauchy and two-piece skew-normal distributions."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from typing import Any, ClassVar

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from scipy_ext._lib.types import BoolArray, FloatArray
-from scipy_ext.stats._model._likelihood import Surface
 
 
 def derivatives(
@@ -80,7 +79,9 @@ class Differenced:
     Each variable's step adapts, so that the function bends by about `bend` over it.
     """
 
-    def __init__(self, function: Surface, free: BoolArray, bend: float) -> None:
+    def __init__(
+        self, function: Callable[[FloatArray], float], free: BoolArray, bend: float
+    ) -> None:
         self.function, self._free, self._bend = function, np.flatnonzero(free), bend
         self._directions = np.eye(len(free))[free]
         self._sizes = np.full(len(self._free), 1e-4)
