@@ -98,7 +98,7 @@ def peek(table: FloatArray, grid: Grid, x: float) -> float:
     """The tabulated value, or one that is not finite. No branch; `table` has rows."""
     row, centre, _ = _locate(grid, x)
     inside = (row >= grid.first_row) & (row < grid.end_row)
-    return select(inside, _evaluate(table, select(inside, row, 0), x - centre), math.nan)
+    return _evaluate(table, select(inside, row, 0), select(inside, x - centre, math.nan))
 
 
 @inline

@@ -74,7 +74,8 @@ def expm1(x: float) -> float:
 def split_exponent(x: float) -> tuple[float, float]:
     """``(m, e)`` with ``x = m * 2**e`` and ``sqrt(1/2) <= m < sqrt(2)``, for x > 0."""
     subnormal = x < 2.0**-1022
-    bits = to_bits(select(subnormal, x * 2.0**54, x))
+    # Both choices are computed, and an overflow would make a user's ufunc warn.
+    bits = to_bits(select(subnormal, at_most(x, 1.0) * 2.0**54, x))
     exponent = (bits - _SQRT_HALF_BITS) >> 52
     as_float = from_bits(exponent + _ROUNDER_BITS) - _ROUNDER
     return from_bits(bits - (exponent << 52)), as_float - select(subnormal, 54.0, 0.0)

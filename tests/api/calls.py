@@ -93,7 +93,9 @@ def _distribution_calls(row):
     name, dist, shapes = f"stats.{row.dist.name}", row.dist, row.shapes
     yield Call(name, lambda: dist(*shapes))
     yield Call(f"{name}.cdf", lambda x: dist.cdf(x, *shapes), COUNTS, ELEMENTWISE)
-    yield Call(f"{name}.fit", dist.fit, SAMPLE if row.continuous else COUNTS, "3-D")
+    # Constant counts determine a single parameter.
+    accepts = "3-D constant" if dist is stats.discrete_rayleigh else "3-D"
+    yield Call(f"{name}.fit", dist.fit, SAMPLE if row.continuous else COUNTS, accepts)
 
 
 _FAMILY = stats.constant_correlation(4, 0.5)
@@ -189,6 +191,7 @@ CALLS = [
         "stats.zero_inflated",
         lambda x: stats.mle(stats.zero_inflated(stats.poisson), x),
         COUNTS,
+        "constant=nan",  # p_zero is 0, with no standard error
     ),
     Call(
         "stats.finite_mixture", lambda x: stats.mle(stats.finite_mixture(stats.norm), x), SAMPLE

@@ -118,6 +118,9 @@ class MLEResult(UnivariateFit[float, np.float64], LikelihoodResult):
     _bounds: dict[str, tuple[float, float]]
     _limit: str | None = None  # the name of the limiting family
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"_limit": None} | state)
+
     @classmethod
     def _fitted(cls, model: Model, observations: Observations) -> MLEResult:
         problem = model.problem(observations)

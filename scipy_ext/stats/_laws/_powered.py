@@ -29,6 +29,7 @@ _LARGEST_LOG = 700.0
 _FAR = 1.0 / LEAST_EXPONENT
 # A second large shape costs SciPy's raw moments more digits.
 _NESTED_REACH = RAW_MOMENT_REACH / 10.0
+_SHARPEST_WEIBULL = 600.0
 
 
 class Powered(Transformed):
@@ -236,12 +237,14 @@ class PoweredWeibull(_OfLogarithm):
             return far, c / level, loc, scale * F.exp(-level * F.log(level) / c)
 
         def power_law(far: Real, a: Real, loc: Real, scale: Real) -> Sequence[Real]:
+            """SciPy's integrals of the moments miss a shoulder that is any sharper."""
+            far = F.at_most(far, F.at_least(_SHARPEST_WEIBULL / a, 0.1 * _FAR))
             return 1.0 / far, far * a, loc, scale
 
         reach = RAW_MOMENT_REACH / 1000.0  # SciPy integrates these moments, to 8 digits
         return [
             Limit(FRECHET, "a goes to inf", frechet, 1e7, LOC_KEPT, reach),
-            Limit(POWER_FUNCTION, "a goes to 0", power_law, _FAR, PLACEMENT_KEPT, reach),
+            Limit(POWER_FUNCTION, "a goes to 0", power_law, _FAR, PLACEMENT_KEPT, 2 * reach),
         ]
 
     def power_for(self, skewness: Real) -> Real:

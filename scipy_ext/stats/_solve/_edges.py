@@ -93,12 +93,16 @@ def finish_pole(family: Task, fixed: FloatArray, record: FloatArray) -> None:
     """Put the pole as near to its observation as floats allow, and fit the rest."""
     trial, params = local_array(len(record)), record[VALUES : VALUES + family.plan.parameters]
     poles = LOWER_END if record[STATUS] == Status.LOWER_POLE.value else UPPER_END
-    widest = _WIDEST_AT_POLE
+    plan, widest = family.plan, _WIDEST_AT_POLE
     record[LOGLIK] = loglik_at(family, params)
     for _ in range(_MOST_RETREATS if record[STATUS] < Status.SPIKE.value else 0):
         course = Course(0, poles, tolerances.LONGEST_STEP, widest, LOOKS, -math.inf)
         outcome = reach_peak(family, fixed, params, course, trial)
         loglik = loglik_at(family, trial[VALUES:])
+        if loglik == -math.inf and plan.has_start:  # the law's own start is a milder one
+            trial[VALUES] = math.nan
+            outcome = reach_peak(family, fixed, trial[VALUES:], course, trial)
+            loglik = loglik_at(family, trial[VALUES:])
         if loglik == -math.inf:
             break
         copy(trial[VALUES:], params)

@@ -224,7 +224,8 @@ def _place(
     is_upper = is_pinned[1] | (_not(is_pinned[0]) & guards_upper_end(ends, low, high, held_loc))
     lone = F.where(is_upper, high, low)
     anchors = F.where(is_lone, (lone, lone), (low, high))
-    is_solved = request.is_solved_by(law) & law.has_kink  # no climb could confirm that maximum
+    # No climb could confirm a maximum on a kink.
+    is_solved = request.is_solved_by(law) & law.has_kink & _not(has_loc)
     variates = []
     for side, is_held in enumerate((has_loc, has_scale)):
         outward = F.where(is_lone, F.where(is_upper, 1.0, -1.0), 2.0 * side - 1.0)

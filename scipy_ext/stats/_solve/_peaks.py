@@ -127,7 +127,8 @@ def reach_peak(
         width = frame[frames.SETTINGS, plan.shapes + 1]
         _write_covariance(task, point, work, fixed, width, record)
 
-    rounding = 1e-16 * abs(record[VALUES + count - 2]) if plan.variables > plan.shapes else 0.0
+    loc = record[VALUES + count - 2] if plan.variables > plan.shapes else 0.0
+    rounding = 0.0 if loc == task.facts.low else 1e-16 * abs(loc)
     has_one_peak = plan.has_one_peak and task.facts.is_exact
     peaks_at_data = plan.peaks_at_data and point[SIGNS, frames.PEAKS_AT_DATA] > 0.0
     is_sharp = (

@@ -22,7 +22,7 @@ from scipy_ext.stats._solve._coordinates import Coordinates, Peak
 from scipy_ext.stats._solve._frames import IS_COMPUTABLE
 from scipy_ext.stats._solve._plans import Scope
 from scipy_ext.stats._solve._records import Searcher, estimate_of
-from scipy_ext.stats._solve._tolerances import CLEAR_SPREAD, DETERMINED_SPREAD, TIE
+from scipy_ext.stats._solve._tolerances import CLEAR_SPREAD, TIE
 
 # An unconstrained shape beyond this may be on its way to an end of its range.
 _FAR_OUT = 4.0
@@ -77,7 +77,7 @@ def _conclude(coordinates: Coordinates, peak: Peak) -> Estimate:
         peak = _polished(coordinates, peak)
     for i in coordinates.free_shapes:
         if abs(peak.x[i]) > _FAR_OUT or (
-            peak.spreads[i] > DETERMINED_SPREAD and abs(peak.x[i]) > _STRIDE
+            peak.spreads[i] > CLEAR_SPREAD and abs(peak.x[i]) > _STRIDE
         ):
             coordinates, peak, has_run_off = _probe_edge(coordinates, peak, i)
             if has_run_off or (

@@ -56,6 +56,9 @@ TIE = 1e-7
 # A point that is no maximum must beat one by this much for each observation, which is the
 # rounding error at the end of a shape's range.
 FAR_NOISE = 1e-9
+# A maximum must beat a limit by this much more, for each observation and for each standard
+# deviation between loc and the data, since the digits that are lost there can pass for a peak.
+OFFSET_NOISE = 1e-14
 # Parameters may be rounded to floats unchecked if that moves loc by less than this share of the
 # data's standard deviation, over their number.
 HARMLESS_ROUNDING = 1e-7

@@ -36,7 +36,8 @@ SORTS = 5
 _MOST_ROUNDS, _MOST_SHORT_ROUNDS = 6, 30
 # A spike this high has parameters whose powers underflow, so it is approached anew, slowly.
 _UNUSABLE_HEIGHT, _LEAST_REACH = 80.0, 0.01
-_LOWER, _UPPER = map(Summary._fields.index, ("lower", "upper"))
+_LOWER, _MEDIAN, _UPPER = map(Summary._fields.index, ("lower", "median", "upper"))
+_DEVIATION = Summary._fields.index("deviation")
 
 
 @routine
@@ -166,6 +167,14 @@ def appraise(task: Task, fixed: FloatArray, highest: float, record: FloatArray) 
             record[MERIT] = loglik - ties * (height - math.log(rows[0, row]))
     if highest > _UNUSABLE_HEIGHT:
         record[STATUS] = Status.FAILED.value
+
+
+@routine
+def offset_noise(task: Task, record: FloatArray) -> float:
+    """A bound on the rounding error of the record's log-likelihood, where loc is far off."""
+    plan, data = task.plan, task.inputs
+    offset = abs(record[VALUES + plan.shapes] - data[_MEDIAN]) * (plan.variables > plan.shapes)
+    return tolerances.OFFSET_NOISE * task.facts.total * offset / data[_DEVIATION]
 
 
 @routine

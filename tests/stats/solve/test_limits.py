@@ -26,6 +26,7 @@ WAYS = [
 ]
 
 
+@pytest.mark.filterwarnings("ignore::scipy.integrate.IntegrationWarning")
 @pytest.mark.parametrize(("dist", "limit"), WAYS)
 def test_scipy_computes_each_member_beside_its_limit(dist, limit):
     """These are the declarations themselves, against SciPy's two distributions."""
@@ -40,7 +41,10 @@ def test_scipy_computes_each_member_beside_its_limit(dist, limit):
         if limit.needs_truncation:
             return assert_allclose(member.logsf(x) - member.logsf(3), target.logsf(x), 0.02)
         assert_allclose(member.cdf(x), target.cdf(x), atol=0.02)
-        assert_allclose(getattr(member, density)(x), getattr(target, density)(x), atol=0.3)
+        bulk = x[:-1]  # a member has a shoulder where its limit ends
+        assert_allclose(
+            getattr(member, density)(bulk), getattr(target, density)(bulk), atol=0.1
+        )
         assert_allclose(target.cdf(member.ppf(shares)), target.cdf(x), atol=0.02)
         if np.isfinite(moments := target.stats("mvs")).all():
             assert_allclose(member.stats("mvs"), moments, 0.15, 0.03)
@@ -64,8 +68,8 @@ def test_scipy_computes_each_member_beside_its_limit(dist, limit):
         ("johnsonsu", stats.gamma.ppf(SHARES, 3), {}, "lognorm"),
         ("johnsonsu", -stats.gamma.ppf(SHARES, 3), {}, "reflected(lognorm)"),
         ("johnsonsu", FLAT, ZERO, "norm"),
-        ("beta", stats.lognorm.ppf(SHARES, 0.4), {}, "gamma"),
-        ("beta", -stats.lognorm.ppf(SHARES, 0.4), {}, "reflected(gamma)"),
+        ("beta", stats.lognorm.ppf(SHARES, 0.5), {}, "gamma"),
+        ("beta", -stats.lognorm.ppf(SHARES, 0.5), {}, "reflected(gamma)"),
         ("burr12", FLAT, ZERO, "weibull_min"),
         ("burr12", np.exp(SHARP), ZERO, "pareto"),
         ("burr12", stats.t.ppf(SHARES, 3), {}, "reflected(genlogistic)"),

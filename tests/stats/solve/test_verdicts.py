@@ -71,6 +71,14 @@ def test_a_truncated_tail_tends_to_a_pareto(dist):
     assert fit.params.scale > 1e-200
 
 
+@pytest.mark.parametrize("unit", [1, 3, 0.1, 7e5])
+def test_rounding_beside_a_limit_is_no_peak(unit):
+    """Years of follow-up of 26 patients, from R's KMsurv (`psych`)."""
+    years = [1, 1, 2, 11, 14, 22, 22, 24, 25, 26, 28, 30, 30]
+    years += [31, 31, 32, 33, 33, 34, 35, 35, 35, 36, 37, 39, 40]
+    assert stats.mle(stats.beta, unit * np.array(years)).limit.name == "reflected(gamma)"
+
+
 def test_a_spike_is_ranked_last():
     x = [-0.17, 1.07, 4.39, -0.63, -0.49, 0.14]
     assert not stats.mle(stats.gennorm, x).converged
@@ -85,7 +93,7 @@ def test_a_heavy_tail_has_a_peak_on_each_cluster():
     fit = stats.mle(stats.t, x)
     assert fit.converged
     assert fit.loglik == pytest.approx(stats.t.logpdf(x, *fit.params).sum())
-    assert fit.loglik > -219.89
+    assert fit.loglik > stats.t.logpdf(x, 0.125928, 1906.81, 3831.47).sum() - 1e-9  # SciPy's
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1e-3, 1e9])
