@@ -243,8 +243,8 @@ class PoweredWeibull(_OfLogarithm):
 
         reach = RAW_MOMENT_REACH / 1000.0  # SciPy integrates these moments, to 8 digits
         return [
-            Limit(FRECHET, "a goes to inf", frechet, 1e7, LOC_KEPT, reach),
-            Limit(POWER_FUNCTION, "a goes to 0", power_law, _FAR, PLACEMENT_KEPT, 2 * reach),
+            Limit(FRECHET, "a goes to inf", frechet, 1e6, LOC_KEPT, reach),
+            Limit(POWER_FUNCTION, "a goes to 0", power_law, _FAR, PLACEMENT_KEPT, 1.4 * reach),
         ]
 
     def power_for(self, skewness: Real) -> Real:

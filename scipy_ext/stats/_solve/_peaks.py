@@ -114,6 +114,13 @@ def reach_peak(
     shape_spread, spread = _invert(work, low, high, size, plan.shapes)
     poles = int(point[SIGNS, frames.POLES])
     is_maximum = ending == ARRIVED and spread < tolerances.DETERMINED_SPREAD and poles == 0
+    width = frame[frames.SETTINGS, plan.shapes + 1]
+    loc, scale = task.facts.low, width
+    if plan.variables > plan.shapes:
+        loc, scale = record[VALUES + count - 2], record[VALUES + count - 1]
+    is_far_out |= abs(scale / width) < tolerances.LEAST_CLEAR_SCALE
+    if task.facts.is_truncated and abs((loc - task.facts.low) / width) > tolerances.ADRIFT:
+        is_maximum &= spread < tolerances.CLEAR_SPREAD
     if not mean > -math.inf:
         record[STATUS], is_maximum = Status.FAILED.value, False
     elif poles:
@@ -124,10 +131,8 @@ def reach_peak(
         record[STATUS] = Status.RUNS_OFF.value if ending <= ON_PLATEAU else Status.STALLED.value
     record[DETAIL] = is_maximum and plan.least_gain == 0.0 and not plan.has_kink
     if is_maximum:
-        width = frame[frames.SETTINGS, plan.shapes + 1]
         _write_covariance(task, point, work, fixed, width, record)
 
-    loc = record[VALUES + count - 2] if plan.variables > plan.shapes else 0.0
     rounding = 0.0 if loc == task.facts.low else 1e-16 * abs(loc)
     has_one_peak = plan.has_one_peak and task.facts.is_exact
     peaks_at_data = plan.peaks_at_data and point[SIGNS, frames.PEAKS_AT_DATA] > 0.0

@@ -22,7 +22,7 @@ from scipy_ext.stats._solve._coordinates import Coordinates, Peak
 from scipy_ext.stats._solve._frames import IS_COMPUTABLE
 from scipy_ext.stats._solve._plans import Scope
 from scipy_ext.stats._solve._records import Searcher, estimate_of
-from scipy_ext.stats._solve._tolerances import CLEAR_SPREAD, TIE
+from scipy_ext.stats._solve._tolerances import ADRIFT, CLEAR_SPREAD, TIE
 
 # An unconstrained shape beyond this may be on its way to an end of its range.
 _FAR_OUT = 4.0
@@ -38,6 +38,10 @@ _UNDERFLOWING, _ROUNDED_AWAY = -650.0, -30.0
 _MOMENTS_AT_RISK = 20.0
 # Log densities this near are the same. A scale below this share of the data's may underflow.
 _SAME_DENSITY, _LEAST_SCALE = 1e-4, 1e-280
+_ON_CUSP = (
+    "the search stopped where an end of the support, at which the density is infinite, meets an "
+    "end of a censored or rounded value. Fix `loc` or a shape."
+)
 
 
 def climb_from(
@@ -59,7 +63,7 @@ def probe(likelihood: Likelihood, fixed: Mapping[str, float], estimate: Estimate
     peak = coordinates.climb(coordinates.x)
     if not peak.value > -math.inf:
         return estimate
-    if not (peak.is_stationary or estimate.status.is_maximum):
+    if has_stalled := not (peak.is_stationary or estimate.status.is_maximum):
         peak = coordinates.simplex_search(peak)
     if not estimate.status.is_maximum:
         again = climb_from(likelihood, fixed, coordinates.decode(peak.x))
@@ -67,7 +71,17 @@ def probe(likelihood: Likelihood, fixed: Mapping[str, float], estimate: Estimate
             return again
     is_stationary = peak.is_stationary or estimate.status.is_maximum
     found = _conclude(coordinates, peak._replace(is_stationary=is_stationary))
+    if has_stalled and found.status.is_maximum and _has_cusps(likelihood, found.parameters):
+        found = found._replace(status=Status.STALLED, message=_ON_CUSP)
     return found._replace(loglik=likelihood(found.parameters))
+
+
+def _has_cusps(likelihood: Likelihood, params: Sequence[float]) -> bool:
+    """A pole makes one wherever it passes a censored row. No simplex can follow such a ridge."""
+    law = likelihood.law
+    if likelihood.sample.is_exact or not law.declares_poles:
+        return False
+    return any(power < 0.0 for power in law.end_powers(*law.split(params)[0]))
 
 
 def _conclude(coordinates: Coordinates, peak: Peak) -> Estimate:
@@ -151,7 +165,8 @@ def _at_edge(coordinates: Coordinates, peak: Peak, i: int) -> Estimate:
     if math.isinf(end) or not (coordinates.surface.is_exact and law.is_discrete):
         farthest, peak = peak, _retreat(coordinates, peak, i)
         if abs(peak.x[i]) <= _STRIDE and peak.value > farthest.value - _NEGLIGIBLE:
-            return Estimate(tuple(coordinates.decode(peak.x)))  # the shape has no effect at all
+            params = tuple(coordinates.decode(peak.x))  # the shape has no effect at all
+            return _drift(coordinates, peak) or Estimate(params)
     return estimate_at_edge(tuple(coordinates.decode(peak.x)), {name: f"goes to {end:g}"})
 
 
@@ -298,6 +313,11 @@ def _drift(coordinates: Coordinates, peak: Peak) -> Estimate | None:
         return None
     params = coordinates.decode(peak.x)
     _, loc, scale = likelihood.law.split(params)
+    ratio = scale / abs(coordinates.width)
+    offset = abs(loc - likelihood.sample.median()) / abs(coordinates.width)
+    is_flat = "loc" not in fixed and peak.spreads.max() > CLEAR_SPREAD
+    if is_flat and max(offset, 1.0 / ratio) > ADRIFT:
+        return estimate_at_edge(tuple(params), {"scale": f"goes to {'inf' if ratio > 1 else 0}"})
     reach = 5.0 * max(scale, abs(loc - likelihood.sample.median()))
     for name, ends in (
         ("scale", {"0": scale / 10, "inf": scale * 10}),
@@ -311,9 +331,9 @@ def _drift(coordinates: Coordinates, peak: Peak) -> Estimate | None:
             and (value := likelihood(there.parameters)) > peak.value - TIE
         }
         if len(rising) == 2:  # on a plateau, unless it has no effect at all
-            size = abs(math.log(scale / abs(coordinates.width))) if name == "scale" else 0.0
-            rising.pop("0" if scale > abs(coordinates.width) else "inf", None)
-            rising = rising if size > _FAR_OUT else {}
+            size = math.log(ratio) if name == "scale" else 0.0
+            rising.pop("0" if size > 0.0 else "inf", None)
+            rising = rising if abs(size) > _FAR_OUT else {}
         for end, (value, further) in rising.items():
             found = further if value > peak.value + _NEGLIGIBLE else tuple(params)
             return estimate_at_edge(found, {name: f"goes to {end}"})

@@ -52,6 +52,8 @@ _MOST_STEPS, _MOST_POINTS = 12.0, 60
 _TRIES, _CLIMBS, _MOST_MOVES = 40, 5, 8
 # A shape at which a density that `peaks_at_data` does so.
 _SHARP_SHAPE = 0.5
+# A peak nearer to its observation than this share of the scale gains nothing that counts.
+_ASIDE = 1e-4
 
 
 @routine
@@ -223,4 +225,17 @@ def scan_loc(task: Task, given: FloatArray, start: FloatArray, best: FloatArray)
                     copy(record[VALUES:], centre)
         middle = nearest_row(rows, last, centre[at])
         if not top > before:
+            break
+    # Every cusp is a peak in the strict sense. One counts only if neither neighbour is higher,
+    # and a kink that is no cusp has its peak beside the observation.
+    copy(best[MAXIMUM, VALUES:], centre)
+    top, middle = merit_of(best, MAXIMUM) + TIE, nearest_row(rows, last, centre[at])
+    for i in range(4 if plan.has_kink and top > -math.inf and last > 0 else 0):
+        copy(centre, params)
+        side = 2 * (i % 2) - 1
+        neighbour = rows[1, min(max(middle + side, 0), last)]
+        params[at] = neighbour if i < 2 else centre[at] + side * _ASIDE * centre[at + 1]
+        if loglik_at(task, params) > top:
+            best[MAXIMUM, STATUS] = Status.FAILED.value
+            offer(task, given, params, LONGEST_STEP, -math.inf, best, record)
             break

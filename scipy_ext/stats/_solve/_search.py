@@ -36,11 +36,11 @@ from scipy_ext.stats._solve._verdict import (
     SORTS,
     UNBOUNDED,
     choose,
+    drop_false_peak,
     is_found,
     keep,
     merit_of,
     offer,
-    offset_noise,
 )
 
 # A climb back from a limit starts at a member this far along the way to it.
@@ -158,8 +158,7 @@ def _search(
         offer(family, own, start, LONGEST_STEP, best[LIMIT, MERIT], best, climbed)
 
     # Compare. If an open end wins, the caller probes it, and may then need the others.
-    if is_found(best, LIMIT):
-        best[MAXIMUM, MERIT] -= offset_noise(family, best[MAXIMUM])
+    drop_false_peak(family, best)
     sort = choose(best, facts.total)
     if is_found(best, MAXIMUM):
         use_expected_information(family, fixed, best[MAXIMUM])

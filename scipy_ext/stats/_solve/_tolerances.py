@@ -45,10 +45,15 @@ END_SHARE = 1e-9
 CLEAR_SHAPE_SPREAD = 0.7
 # and no other spread is above this,
 CLEAR_SPREAD = 10.0
+# and scale is above this share of the data's range, so that no derivative underflows,
+LEAST_CLEAR_SCALE = 1e-30
 # and it beats the law's rival by this much for each observation, and by this in all.
 LEAD, TOTAL_LEAD = 0.04, 2.0
 # With a spread above this, a peak is within 5e-7 of a plateau, and cannot be told from one.
 DETERMINED_SPREAD = 1e3
+# Beside truncated data, a flat peak is a plateau's rounding error if loc lies this many of their
+# ranges away, or scale is as many times smaller.
+ADRIFT = 1e4
 # A flat peak is one if a second climb moves less than this. On a plateau each climb moves on.
 CONFIRMING_STEP = 1e-3
 # Values that differ by less than this are equal, and the simpler answer wins.
@@ -56,8 +61,7 @@ TIE = 1e-7
 # A point that is no maximum must beat one by this much for each observation, which is the
 # rounding error at the end of a shape's range.
 FAR_NOISE = 1e-9
-# A maximum must beat a limit by this much more, for each observation and for each standard
-# deviation between loc and the data, since the digits that are lost there can pass for a peak.
+# The rounding error of a log density, for each standard deviation between loc and the data.
 OFFSET_NOISE = 1e-14
 # Parameters may be rounded to floats unchecked if that moves loc by less than this share of the
 # data's standard deviation, over their number.

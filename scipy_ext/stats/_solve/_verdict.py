@@ -97,8 +97,8 @@ def settle(
             has_stalled and record[LOGLIK] > rival and not task.plan.has_kink
         )
         height = tolerances.RISING_SPIKE_HEIGHT if is_rising else tolerances.SPIKE_HEIGHT
-        appraise(task, fixed, height, record)
-        if record[STATUS] == Status.FAILED.value:  # it has gone beyond what floats can hold
+        is_unusable = appraise(task, fixed, height, record) > _UNUSABLE_HEIGHT
+        if is_unusable or record[STATUS] == Status.FAILED.value:  # floats cannot hold it
             if reach < _LEAST_REACH or not rounds:
                 copy(origin, record[VALUES:])
                 record[STATUS] = Status.STALLED.value
@@ -130,8 +130,8 @@ def loglik_at(task: Task, params: FloatArray) -> float:
 
 
 @routine
-def appraise(task: Task, fixed: FloatArray, highest: float, record: FloatArray) -> None:
-    """Value the record's parameters as floats hold them, and tell if they are a spike.
+def appraise(task: Task, fixed: FloatArray, highest: float, record: FloatArray) -> float:
+    """Value the record's parameters as floats hold them. Gives the height of any spike.
 
     A density collapses at loc or at an end of its support, so three values are enough.
     """
@@ -141,10 +141,10 @@ def appraise(task: Task, fixed: FloatArray, highest: float, record: FloatArray) 
         record[STATUS] = Status.FAILED.value
     last, at = task.facts.exact_rows - 1, plan.parameters - 2
     if loglik == -math.inf or plan.variables == plan.shapes or last < 0:
-        return
+        return highest
     is_rising = highest < tolerances.SPIKE_HEIGHT
     if fixed[at] == fixed[at] and fixed[at + 1] == fixed[at + 1] and not is_rising:
-        return
+        return highest
     frame = local_array(FRAME_ROWS, plan.width)
     jet = local_array(plan.variables + 1, plan.variables + 1)
     enter(task, params, params, 0, 0, frame)
@@ -165,16 +165,17 @@ def appraise(task: Task, fixed: FloatArray, highest: float, record: FloatArray) 
             highest, ties = height, task.facts.total * rows[0, row]
             record[STATUS], record[DETAIL] = Status.SPIKE.value + (ties > 1.5), value
             record[MERIT] = loglik - ties * (height - math.log(rows[0, row]))
-    if highest > _UNUSABLE_HEIGHT:
-        record[STATUS] = Status.FAILED.value
+    return highest
 
 
 @routine
-def offset_noise(task: Task, record: FloatArray) -> float:
-    """A bound on the rounding error of the record's log-likelihood, where loc is far off."""
-    plan, data = task.plan, task.inputs
-    offset = abs(record[VALUES + plan.shapes] - data[_MEDIAN]) * (plan.variables > plan.shapes)
-    return tolerances.OFFSET_NOISE * task.facts.total * offset / data[_DEVIATION]
+def drop_false_peak(task: Task, best: FloatArray) -> None:
+    """Forget a maximum that differs from the best limit by no more than its rounding error."""
+    plan, data, loglik = task.plan, task.inputs, best[MAXIMUM, LOGLIK]
+    offset = abs(best[MAXIMUM, VALUES + plan.shapes] - data[_MEDIAN]) / data[_DEVIATION]
+    noise = tolerances.OFFSET_NOISE * task.facts.total * offset
+    if plan.variables > plan.shapes and abs(loglik - merit_of(best, LIMIT)) < noise:
+        best[MAXIMUM, STATUS] = Status.FAILED.value
 
 
 @routine

@@ -46,7 +46,11 @@ def test_scipy_computes_each_member_beside_its_limit(dist, limit):
             getattr(member, density)(bulk), getattr(target, density)(bulk), atol=0.1
         )
         assert_allclose(target.cdf(member.ppf(shares)), target.cdf(x), atol=0.02)
-        if np.isfinite(moments := target.stats("mvs")).all():
+        moments = target.stats("mvs")
+        if dist is stats.exponweib:  # it nears a heavy tail too slowly to share its moments
+            x = member.ppf((np.arange(200_000) + 0.5) / 200_000)
+            moments = x.mean(), x.var(), stats.skew(x)
+        if np.isfinite(moments).all():
             assert_allclose(member.stats("mvs"), moments, 0.15, 0.03)
 
 

@@ -76,7 +76,18 @@ def test_rounding_beside_a_limit_is_no_peak(unit):
     """Years of follow-up of 26 patients, from R's KMsurv (`psych`)."""
     years = [1, 1, 2, 11, 14, 22, 22, 24, 25, 26, 28, 30, 30]
     years += [31, 31, 32, 33, 33, 34, 35, 35, 35, 36, 37, 39, 40]
-    assert stats.mle(stats.beta, unit * np.array(years)).limit.name == "reflected(gamma)"
+    assert stats.mle(stats.beta, unit * np.array(years)).status == "unbounded"
+
+
+def test_a_cusp_on_the_way_to_a_spike_is_no_maximum():
+    visits = np.repeat([0, 1, 2, 3, 4, 5, 6, 16], [18, 4, 2, 1, 2, 1, 1, 1])
+    assert stats.mle(stats.gennorm, visits).status == "unbounded"
+
+
+@pytest.mark.parametrize("unit", [1, 3e-7])
+def test_a_spike_that_overflows_is_no_maximum(unit):
+    data = Observations(unit * np.array([12, 19, 19]), truncation=(11.9 * unit, None))
+    assert not stats.mle(stats.johnsonsu, data).converged
 
 
 def test_a_spike_is_ranked_last():
