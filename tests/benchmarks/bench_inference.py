@@ -18,7 +18,7 @@ def cases():
     ]:
         fit = partial(stats.mle, dist, dist.rvs(*shapes, size=(10_000, 200), random_state=0))
         name = f"`mle({dist.name})`, 200 columns of 10,000, two threads"
-        yield Case(name, partial(fit, workers=2), "one thread", fit, 1.6)
+        yield Case(name, partial(fit, workers=2), "one thread", fit, 1.7)
 
     x = stats.genextreme.rvs(-0.1, 10, 2, size=100, random_state=0)
 

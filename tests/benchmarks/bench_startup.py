@@ -17,6 +17,7 @@ FITS = {
 # The most that each may take with no cache, over the import.
 COLD = {
     "mle(genextreme)": ("mle(stats.genextreme, datasets.port_pirie())", 8),
+    "mle(gamma), at a limit": ("mle(stats.gamma, -datasets.port_pirie())", 15),
     "compare_fits": ("compare_fits(datasets.port_pirie())", 40),
 }
 

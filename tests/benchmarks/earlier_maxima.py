@@ -1,8 +1,7 @@
 """No fit may end below an ordinary maximum that an earlier release found on a real column.
 
 With that release installed, ``python tests/benchmarks/earlier_maxima.py record maxima.json``
-takes an hour. Then, with this one, ``check maxima.json`` lists the fits that fall short. The
-first `TUNED` columns guided the search, and are counted apart.
+takes some minutes. Then, with this one, ``check maxima.json`` lists the fits that fall short.
 """
 
 import collections
@@ -15,7 +14,6 @@ from real_columns import columns
 
 from scipy_ext import stats
 
-TUNED = 150
 FAMILIES = """lognorm gamma invgamma pearson3 gengamma nakagami weibull_min weibull_max
     invweibull exponweib genextreme genpareto genlogistic fisk burr burr12 t cauchy gennorm
     skewnorm exponnorm johnsonsu invgauss beta"""
@@ -35,7 +33,7 @@ def record(data):
 def is_maximum(dist, x, loglik, params):
     """Whether the earlier value is true, and no small change of the parameters raises it.
 
-    That release took SciPy's densities, whose overflow and rounding make false peaks.
+    Overflow, rounding and spikes can make false peaks.
     """
     names = stats.mle(dist, x).params._fields
     fixed = dict(zip(names, params, strict=True))
@@ -55,18 +53,17 @@ def check(data, maxima):
     counts = collections.Counter()
     for name, family, loglik, params in maxima:
         dist, x = getattr(stats, family), data[name]
-        fit, group = stats.mle(dist, x), "tuned" if [*data].index(name) < TUNED else "fresh"
-        verdict = "reached"
-        if fit.loglik < loglik - 1e-5 or fit.status == "unbounded":
+        fit, verdict = stats.mle(dist, x), "reached"
+        if (reached := (fit.limit or fit).loglik) < loglik - 1e-5 or fit.status == "unbounded":
             verdict = "missed" if is_maximum(dist, x, loglik, params) else "was no maximum"
-            print(verdict, group, name, family, fit.status, f"{fit.loglik - loglik:.2g}")
-        counts[group, verdict] += 1
+            print(verdict, name, family, fit.status, f"{reached - loglik:.2g}")
+        counts[verdict] += 1
     print(dict(counts))
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    action, path, data = sys.argv[1], Path(sys.argv[2]), columns(300, 1)
+    action, path, data = sys.argv[1], Path(sys.argv[2]), columns(300, 11)
     if action == "record":
         path.write_text(json.dumps(list(record(data))))
     else:

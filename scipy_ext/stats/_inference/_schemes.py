@@ -200,5 +200,8 @@ def _censoring_times(
     left = np.cumprod(1.0 - is_censored[order] / np.arange(len(times), 0.0, -1.0))
     reached = np.empty(len(times))
     reached[order] = left
-    later = np.searchsorted(-left, -reached * rng.random(shape), side="right")
-    return np.where(is_censored, times, np.append(times[order], math.inf)[later])
+    drawn, steps = np.tile(times, (shape[0], 1)), is_censored[order]
+    levels = (-reached * rng.random(shape))[:, ~is_censored]
+    later = np.searchsorted(-left[steps], levels, side="right")
+    drawn[:, ~is_censored] = np.append(times[order][steps], math.inf)[later]
+    return drawn

@@ -101,6 +101,7 @@ def _identity(dist: Any) -> tuple[Any, ...]:
 
 
 _ORIGINALS = {_identity(dist): dist for dist in (*LAWS, *_ADAPTERS)}
+_BY_IDENTITY = {id(dist): law for dist, law in LAWS.items()}  # a quick fit asks three times
 
 
 def original_of(dist: Any) -> Any:
@@ -110,6 +111,8 @@ def original_of(dist: Any) -> Any:
 
 def law_of(dist: Any) -> Law:
     """Ours bring their own law. A subclass never gets the law of SciPy's class."""
+    if (law := _BY_IDENTITY.get(id(dist))) and scipy_compat.is_scipys(dist):
+        return law
     if not isinstance(dist, stats.rv_continuous | stats.rv_discrete):
         hint = " Pass the family, not a frozen distribution." if hasattr(dist, "dist") else ""
         raise TypeError(f"`dist` must be an rv_continuous or rv_discrete instance.{hint}")

@@ -136,9 +136,11 @@ def tables_of(
     is_used = is_used if weights is None else is_used & (weights > 0)
     weights = None if weights is None else np.where(is_used, weights, 0.0)
     facts = np.zeros(len(low), FACTS)
-    facts["total"] = totals = (is_used if weights is None else weights).sum(axis=1, dtype=float)
-    with np.errstate(invalid="ignore"):
-        is_bad = np.isinf(low) if lattice is None else (low - lattice) % 1 != 0
+    facts["total"] = totals = _totals(is_used, weights)
+    is_bad = np.isinf(low)
+    if lattice is not None:
+        offsets = low - lattice if lattice else low
+        is_bad |= offsets != np.floor(offsets)
     is_bad &= is_used if high is low else is_used & (low == high)
     if high is low and not window:
         pictures, edges, points = merge_ties(low, low, weights, totals)
@@ -166,6 +168,12 @@ def tables_of(
     tables = Tables(rows, edges, pictures, facts)
     facts["noise"] = noise_of_rows(tables.kinds)
     return tables
+
+
+def _totals(is_used: BoolArray, weights: FloatArray | None) -> FloatArray:
+    if weights is None and is_used.all():
+        return np.full(len(is_used), float(is_used.shape[1]))
+    return (is_used if weights is None else weights).sum(axis=1, dtype=float)
 
 
 def merge_ties(
@@ -206,28 +214,35 @@ def _merge(
     edges: IntArray,
     exact_rows: IntArray,
 ) -> None:
-    has_ranges = rows.shape[1] > 2
-    for s in range(len(low)):
-        at = 0
+    has_ranges, has_weights, one = rows.shape[1] > 2, len(weights) > 0, np.uint64(1)
+    top = np.uint64(rows.shape[1] - 1)
+    for s in range(np.uint64(len(low))):
+        at = np.uint64(0)
         for kind in range(edges.shape[1] - 1):
-            start = at
-            for i in range(low.shape[1] if has_ranges or kind == 0 else 0):
+            start, last_a, last_b, weight = at, math.nan, math.nan, 0.0
+            for i in range(np.uint64(low.shape[1] if has_ranges or kind == 0 else 0)):
                 a, b = low[s, i], high[s, i]
                 own = 0 if a == b else 2 * (b < math.inf) + (a > -math.inf)  # its `Kind`
-                if own == kind and (a < b if kind else a == b):
-                    a = b if kind == Kind.BELOW.value else a
-                    if at == start or a != rows[s, 1, at - 1] or b != rows[s, -1, at - 1]:
-                        at += at == start or rows[s, 0, at - 1] != 0.0  # weights can cancel
-                        rows[s, -1, at - 1], rows[s, 1, at - 1] = b, a
-                    rows[s, 0, at - 1] += weights[s, i] if len(weights) else 1.0
-            at -= at > start and rows[s, 0, at - 1] == 0.0
-            for i in range(start, at):
-                rows[s, 0, i] /= totals[s]
+                if own == kind and a <= b:
+                    # A new value starts a row, unless the weights of the last one cancelled.
+                    is_new = (a != last_a) | (b != last_b)
+                    at += np.uint64(is_new & (weight != 0.0))
+                    weight = (0.0 if is_new else weight) + (
+                        weights[s, i] if has_weights else 1.0
+                    )
+                    rows[s, 0, at], rows[s, top, at], last_a, last_b = (
+                        weight / totals[s],
+                        b,
+                        a,
+                        b,
+                    )
+                    rows[s, 1, at] = b if kind == Kind.BELOW.value else a
+            at += np.uint64(weight != 0.0)
             if kind == 0:
                 exact_rows[s] = at
-                while at % LANES:
+                while at % np.uint64(LANES):
                     rows[s, 1, at] = rows[s, 1, start]
-                    at += 1
+                    at += one
             edges[s, kind + 1] = at
 
 

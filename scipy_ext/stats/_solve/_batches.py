@@ -22,7 +22,7 @@ from scipy_ext.stats._solve._tasks import DETAIL, LOGLIK, MERIT, STATUS, VALUES,
 from scipy_ext.stats._solve._verdict import OPEN
 
 # A task's copies stay in the processor's cache, and a batch has some tasks for each worker.
-_TASK_VALUES, _LEAST_TASKS = 2**16, 16
+_TASK_VALUES, _LEAST_TASKS = 2**16, 6
 _IS_EMPTY = "is empty: it has no values without NaN or zero weight."
 
 
@@ -105,9 +105,10 @@ def fit_series(
     """All rows of all `batches`, in order. `solve` makes the fits that compiled code cannot."""
     law, tasks, total = law_of(model.dist), [], sum(len(batch.values) for batch in batches)
     in_batches = in_batches and has_batches(law, model)
+    least_tasks = _LEAST_TASKS if progress or workers != 1 else 1
     for batch in batches:
         most = _TASK_VALUES // max(batch.values.shape[1], 1) if in_batches else 1
-        step = max(min(most, math.ceil(total / _LEAST_TASKS)), 1)
+        step = max(min(most, math.ceil(total / least_tasks)), 1)
         tasks += [batch.part(slice(at, at + step)) for at in range(0, len(batch.values), step)]
     fit_task = functools.partial(_fit_task, model, solve, near, in_batches)
     done = map_tasks(fit_task, tasks, workers, progress, [len(task.values) for task in tasks])

@@ -317,7 +317,9 @@ def _drift(coordinates: Coordinates, peak: Peak) -> Estimate | None:
     offset = abs(loc - likelihood.sample.median()) / abs(coordinates.width)
     is_flat = "loc" not in fixed and peak.spreads.max() > CLEAR_SPREAD
     if is_flat and max(offset, 1.0 / ratio) > ADRIFT:
-        return estimate_at_edge(tuple(params), {"scale": f"goes to {'inf' if ratio > 1 else 0}"})
+        return estimate_at_edge(
+            tuple(params), {"scale": f"goes to {'inf' if ratio > 1 else 0}"}
+        )
     reach = 5.0 * max(scale, abs(loc - likelihood.sample.median()))
     for name, ends in (
         ("scale", {"0": scale / 10, "inf": scale * 10}),
