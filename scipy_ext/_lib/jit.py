@@ -5,7 +5,9 @@ compiled code calls; such functions can be passed as arguments and captured in c
 without defeating the cache. Nothing compiles before its first call.
 """
 
-from collections.abc import Callable
+import contextlib
+import gc
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
 import numba
@@ -93,4 +95,17 @@ def _entry_point(function: Function, modules: set[str]) -> Function:
     options = _OPTIONS | private_options(no_cfunc_wrapper=True)
     dispatcher = numba.njit(nogil=True, **options)(function)
     attach_cache(dispatcher, function, modules)
+    dispatcher.compile = _without_collection()(dispatcher.compile)
     return cast(Function, dispatcher)
+
+
+@contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """The garbage collector would spend an eighth of a compilation on live objects."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -56,3 +56,12 @@ def as_points(x: Any, labels: Sequence[Any]) -> FloatArray:
             f"The last axis of `x` must have length {p}; got shape {points.shape}."
         )
     return points
+
+
+def inverse_root(information: FloatArray, least: float) -> FloatArray | None:
+    """R with ``R R' = inv(information)``, unless that is singular at a unit diagonal."""
+    sizes = np.sqrt(abs(information.diagonal()))
+    if not np.isfinite(scaled := information / sizes / sizes[:, None]).all():
+        return None
+    values, vectors = np.linalg.eigh(scaled)
+    return vectors / np.sqrt(values) / sizes[:, None] if values[0] > least else None

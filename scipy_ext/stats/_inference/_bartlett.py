@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 
 from scipy_ext._lib.differences import derivatives, extrapolate, step_for_drop
+from scipy_ext._lib.matrices import inverse_root
 from scipy_ext._lib.quadrature import panel_rule
 from scipy_ext._lib.quiet import quietly
 from scipy_ext._lib.scipy_compat import METHOD_FAILURES
@@ -34,7 +35,6 @@ from scipy_ext.stats._model._likelihood import (
 )
 from scipy_ext.stats._model._sample import Sample
 from scipy_ext.stats._solve._coordinates import Coordinates
-from scipy_ext.stats._solve._covariance import inverse_root
 
 _LOG_TAILS = np.array([-44.0, -34, -26, -19, -13, -9, -6, -4, -2.5, -1.5, -math.log(2)])
 _ACCURACY = 5e-5

@@ -1,10 +1,13 @@
 """The parameters of a family: their names and ranges, and a user's values for them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from scipy_ext.stats._model._parameters import LOC, SCALE, Parameter
+import numpy as np
+
+from scipy_ext.stats._model._parameters import LOC, SCALE, Parameter, as_real
 
 
 class Signature:
@@ -50,6 +53,31 @@ class Signature:
             for name, value in values.items()
             for each in self.meant_by(name)
         }
+
+    def checked_bounds(self, bounds: Any) -> dict[str, tuple[float, float]]:
+        """A user's ranges of some parameters."""
+        if not isinstance(bounds, Mapping | None):
+            raise TypeError("`bounds` must be a dict from parameter names to (low, high).")
+        ranges: dict[str, tuple[float, float]] = {}
+        for name, ends in (bounds or {}).items():
+            parameter = self.parameter(self.meant_by(name)[0], "`bounds`")
+            if np.ndim(ends) != 1 or len(ends) != 2:
+                raise ValueError(
+                    f"`bounds` must give {name!r} a pair (low, high), not {ends!r}."
+                )
+            low, high = (
+                sign * math.inf if end is None else as_real(end, "bounds")
+                for sign, end in zip((-1, 1), ends, strict=True)
+            )
+            if parameter.integrality:
+                low, high = float(np.ceil(low)), float(np.floor(high))
+            if not max(low, parameter.endpoints[0]) < min(high, parameter.endpoints[1]):
+                raise ValueError(
+                    f"`bounds` must leave {name!r} a range within {parameter}, but is {ends!r}. "
+                    "To hold a parameter, use `fixed`."
+                )
+            ranges |= dict.fromkeys(self.meant_by(name), (low, high))
+        return ranges
 
     def meant_by(self, name: str) -> Sequence[str]:
         """The parameters that a user's name stands for."""

@@ -17,6 +17,7 @@ from scipy_ext._lib.differences import (
     noise_of,
     step_for_drop,
 )
+from scipy_ext._lib.matrices import inverse_root
 from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._model._estimate import Estimate, Status
 from scipy_ext.stats._model._likelihood import TracedSurface
@@ -96,9 +97,8 @@ def with_covariance(problem: Problem, estimate: Estimate) -> Estimate:
     if stuck:
         status = Status.ON_BOUNDARY
         notes.insert(0, at_boundary([name for name in law.names if name in stuck]))
-    return estimate._replace(
-        status=status, message=converged_with(notes), errors=errors, cov=cov
-    )
+    message = converged_with(notes)
+    return estimate._replace(status=status, message=message, errors=errors, cov=cov)
 
 
 def _expected(problem: Problem, params: Sequence[float]) -> FloatArray | None:
@@ -164,12 +164,3 @@ def _by_differences(
     if note and noise_of(coordinates, x) > _DROP:  # then the scores are rounding errors too
         matrix = np.zeros_like(matrix)
     return _Information(matrix / lengths / lengths[:, None], variables, _SINGULAR, note)
-
-
-def inverse_root(information: FloatArray, least: float) -> FloatArray | None:
-    """R with ``R R' = inv(information)``, unless that is singular at a unit diagonal."""
-    sizes = np.sqrt(abs(information.diagonal()))
-    if not np.isfinite(scaled := information / sizes / sizes[:, None]).all():
-        return None
-    values, vectors = np.linalg.eigh(scaled)
-    return vectors / np.sqrt(values) / sizes[:, None] if values[0] > least else None

@@ -193,9 +193,8 @@ def _place(
     is_usable = _not(_touches_fixed_end(law, shapes, fixed, request))
     stops = (fixed.values["loc"] != fixed.values["loc"]) & (request.is_exact > 0.0)
     # One outlier among n values can have a variate of about n, and a variate is 8 logs of that.
-    reach = tolerances.ANCHOR_RANGE + 8.0 * (
-        F.log1p(data.size * 1e-3) + _log_magnitude(law, data, fixed)
-    )
+    log_variate = F.log1p(data.size * 1e-3) + _log_magnitude(law, data, fixed)
+    reach = tolerances.ANCHOR_RANGE + 8.0 * log_variate
     held_loc, held_scale = fixed.values["loc"], fixed.values["scale"]
     extremes = list(F.where(values[0] < values[1], values, (data.least, data.greatest)))
     is_pinned: list[Real] = []
@@ -208,9 +207,8 @@ def _place(
         is_pinned.append((pins[side] > 0.0) & (ends[side] != 0.0))
         is_singular = law.declares_poles and not law.peaks_at_ends[side]
         gap = F.where(pins[side] == 2.0, CLIMBING_GAPS[1], CLIMBING_GAPS[0]) * span
-        extremes[side] += F.where(
-            is_pinned[side] & ((pins[side] > 1.0) | is_singular), outward * gap, 0.0
-        )
+        leaves_gap = is_pinned[side] & ((pins[side] > 1.0) | is_singular)
+        extremes[side] += F.where(leaves_gap, outward * gap, 0.0)
     fixed = Held({**fixed.values, "loc": held_loc})
     loc, scale = _placement(law, shapes, start[0], start[1], data, fixed, values)
     has_loc, has_scale = held_loc == held_loc, held_scale == held_scale
@@ -306,13 +304,11 @@ def _placement(
             # Scale moves an end that is not at loc, towards loc or away from it.
             by_scale = (value - loc) / end * F.where(outward * end > 0.0, 1.05, 0.95)
             can_scale = (outward * end > 0.0) | (fixed.values["loc"] == fixed.values["loc"])
-            other = fixed.get(
-                "scale", F.where(can_scale & (end != 0.0) & (by_scale > 0.0), by_scale, scale)
-            )
+            uses_scale = can_scale & (end != 0.0) & (by_scale > 0.0)
+            other = fixed.get("scale", F.where(uses_scale, by_scale, scale))
             moved = fixed.get("loc", value - scale * end + 0.05 * outward * data.deviation)
-            loc, scale = F.where(
-                is_out, (F.where(other != scale, loc, moved), other), (loc, scale)
-            )
+            moved = F.where(other != scale, loc, moved)
+            loc, scale = F.where(is_out, (moved, other), (loc, scale))
     return loc, scale
 
 
@@ -343,9 +339,8 @@ def _leave(
     (*shapes, loc, scale), at, size = params, anchored_chart(law).settings, len(_End._fields)
     has_loc, has_scale = (value == value for value in settings[at - 2 : at])
     sides = [_End._make(settings[first : first + size]) for first in (at, at + size)]
-    variates = F.where(
-        has_loc, (x[-1], x[-1]), F.where(has_scale, (x[-2], x[-2]), tuple(x[-2:]))
-    )
+    variates = F.where(has_scale, (x[-2], x[-2]), tuple(x[-2:]))
+    variates = F.where(has_loc, (x[-1], x[-1]), variates)
     poles, new_ends, pinned = 0.0, 0.0, 0.0
     for side, end, power, variate, outward, mark in zip(
         sides,
@@ -360,9 +355,8 @@ def _leave(
             continue
         is_finite, is_pinned = abs(end) < math.inf, side.pin > 0.0
         inside = outward * (end - (side.value - loc) / scale)
-        is_near = (outward * variate > tolerances.ON_THE_END) | (
-            inside < tolerances.END_SHARE * abs(end)
-        )
+        is_within_rounding = inside < tolerances.END_SHARE * abs(end)
+        is_near = (outward * variate > tolerances.ON_THE_END) | is_within_rounding
         is_near = is_near & (side.is_guarded > 0.0)
         is_open = is_finite & (side.is_exposed > 0.0) & _not(is_pinned)
         can_move = _not(has_loc) | ((end != 0.0) & _not(has_scale))
@@ -377,18 +371,14 @@ def _leave(
             & law.declares_poles
         )
         margin = F.where(may_touch, 0.0, _MARGIN * abs(end))
-        is_out = is_finite & (
-            is_pinned | (inside < margin) | ((inside == 0.0) & _not(may_touch))
-        )
+        is_past = (inside < margin) | ((inside == 0.0) & _not(may_touch))
+        is_out = is_finite & (is_pinned | is_past)
         by_scale, nearest = ((side.value - loc) / (end - outward * m) for m in (margin, _ULP))
         is_next = (abs(end) == 1.0) & (outward * (side.value - loc) / nearest < outward * end)
         by_scale = F.where(is_next & _not(may_touch), nearest, by_scale)  # no formula rounds 1
-        gap = _ULP * F.at_least(abs(side.value), _LEAST_GAP * scale) + _MARGIN * abs(
-            scale * end
-        )
-        by_loc = (
-            side.value - scale * end + outward * F.where(may_touch & (end == 0.0), 0.0, gap)
-        )
+        gap = _ULP * F.at_least(abs(side.value), _LEAST_GAP * scale)
+        gap = F.where(may_touch & (end == 0.0), 0.0, gap + _MARGIN * abs(scale * end))
+        by_loc = side.value - scale * end + outward * gap
         uses_scale = _not(has_scale) & (end != 0.0) & (by_scale > 0.0)
         loc = F.where(is_out & _not(uses_scale) & _not(has_loc), by_loc, loc)
         scale = F.where(is_out & uses_scale, by_scale, scale)

@@ -75,9 +75,8 @@ def integer_search(
         near, here = fits[point], merit(point, None)
         around = [tuple((np.array(point) + stride * np.array(move)).tolist()) for move in moves]
         best = max(around, key=lambda other: merit(other, near))
-        point, stride = (
-            (best, 2 * stride) if merit(best, near) > here + 1e-9 else (point, stride // 2)
-        )
+        has_gained = merit(best, near) > here + 1e-9
+        point, stride = (best, 2 * stride) if has_gained else (point, stride // 2)
     winner = fits[point]
     assert winner is not None
     estimate = probe(likelihood, held_at(point), winner)

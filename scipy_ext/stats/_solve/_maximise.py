@@ -25,9 +25,8 @@ from scipy_ext.stats._solve._verdict import MAXIMUM, OPEN, choose
 
 def suppress_float_warnings(law: Law) -> contextlib.AbstractContextManager[object]:
     """A context for trial points, at which NumPy and SciPy's distributions would warn."""
-    return (
-        np.errstate(all="ignore") if surface_type(law).is_exact else suppress_scipy_warnings()
-    )
+    is_traced = surface_type(law).is_exact
+    return np.errstate(all="ignore") if is_traced else suppress_scipy_warnings()
 
 
 @contextlib.contextmanager

@@ -145,9 +145,8 @@ def reach_peak(
         and point[SIGNS, frames.NEW_ENDS] + course.ends == 0.0
     )
     lead = record[LOGLIK] - size * (frame[frames.RIVAL, 0] + tolerances.LEAD)
-    has_no_rival = frame[frames.RIVAL, 0] == -math.inf or (
-        task.facts.is_exact and lead > tolerances.TOTAL_LEAD
-    )
+    is_ahead = task.facts.is_exact and lead > tolerances.TOTAL_LEAD
+    has_no_rival = is_ahead or frame[frames.RIVAL, 0] == -math.inf
     is_alone = plan.has_one_peak or not plan.is_scanned or (is_own_start and has_no_rival)
     is_flat = is_maximum and spread > tolerances.CLEAR_SPREAD
     return Outcome(

@@ -39,8 +39,8 @@ _MOMENTS_AT_RISK = 20.0
 # Log densities this near are the same. A scale below this share of the data's may underflow.
 _SAME_DENSITY, _LEAST_SCALE = 1e-4, 1e-280
 _ON_CUSP = (
-    "the search stopped where an end of the support, at which the density is infinite, meets an "
-    "end of a censored or rounded value. Fix `loc` or a shape."
+    "the search stopped where an end of the support, at which the density is infinite, meets "
+    "an end of a censored or rounded value. Fix `loc` or a shape."
 )
 
 
@@ -48,9 +48,8 @@ def climb_from(
     likelihood: Likelihood, fixed: Mapping[str, float], *starts: Sequence[float]
 ) -> Estimate | None:
     """The best end of the climbs from `starts`. It may need `probe`."""
-    best, (sort,) = Searcher.of(likelihood, fixed, {}).search(
-        likelihood.tables, None, starts, Scope.LOCAL
-    )
+    searcher = Searcher.of(likelihood, fixed, {})
+    best, (sort,) = searcher.search(likelihood.tables, None, starts, Scope.LOCAL)
     estimate = estimate_of(likelihood.law, fixed, best[0, sort])
     return None if estimate.status == Status.FAILED else estimate
 
@@ -77,7 +76,7 @@ def probe(likelihood: Likelihood, fixed: Mapping[str, float], estimate: Estimate
 
 
 def _has_cusps(likelihood: Likelihood, params: Sequence[float]) -> bool:
-    """A pole makes one wherever it passes a censored row. No simplex can follow such a ridge."""
+    """A pole makes one wherever it passes a censored row. No simplex can follow that ridge."""
     law = likelihood.law
     if likelihood.sample.is_exact or not law.declares_poles:
         return False
@@ -90,9 +89,7 @@ def _conclude(coordinates: Coordinates, peak: Peak) -> Estimate:
     if peak.is_stationary:
         peak = _polished(coordinates, peak)
     for i in coordinates.free_shapes:
-        if abs(peak.x[i]) > _FAR_OUT or (
-            peak.spreads[i] > CLEAR_SPREAD and abs(peak.x[i]) > _STRIDE
-        ):
+        if abs(peak.x[i]) > (_STRIDE if peak.spreads[i] > CLEAR_SPREAD else _FAR_OUT):
             coordinates, peak, has_run_off = _probe_edge(coordinates, peak, i)
             if has_run_off or (
                 not _is_reliable(coordinates, peak)
@@ -115,9 +112,8 @@ def _polished(coordinates: Coordinates, peak: Peak) -> Peak:
     if coordinates.surface.is_exact or not 0.0 < spreads.max(initial=0.0) < CLEAR_SPREAD:
         return peak
     steps = np.diag(1e-3 * peak.spreads)[coordinates.free]
-    bends = 2 * peak.value - np.array(
-        [coordinates(peak.x + s) + coordinates(peak.x - s) for s in steps]
-    )
+    sides = np.array([coordinates(peak.x + s) + coordinates(peak.x - s) for s in steps])
+    bends = 2 * peak.value - sides
     if not ((bends > 0) & (bends < math.inf)).all():
         return peak
     lengths = np.minimum(1e-5 * spreads / np.sqrt(bends), 2e-3)
@@ -188,9 +184,8 @@ def _probe_edge(coordinates: Coordinates, peak: Peak, i: int) -> tuple[Coordinat
         has_run_off = _shifted(coordinates, peak, i, -_STRIDE).value > peak.value - _NEGLIGIBLE
     plainer = law.without_quantiles() if isinstance(law, Adapter) and law.has_anchors else None
     if plainer and not has_run_off:
-        plain = Coordinates.on_ends(
-            Likelihood(plainer, sample), coordinates.fixed, coordinates.decode(peak.x)
-        )
+        params = coordinates.decode(peak.x)
+        plain = Coordinates.on_ends(Likelihood(plainer, sample), coordinates.fixed, params)
         further, has_run_off = _follow_outward(plain, peak._replace(x=plain.x), i)
         if further.value > peak.value + 10.0 * TIE:
             return plain, further, has_run_off
@@ -317,9 +312,8 @@ def _drift(coordinates: Coordinates, peak: Peak) -> Estimate | None:
     offset = abs(loc - likelihood.sample.median()) / abs(coordinates.width)
     is_flat = "loc" not in fixed and peak.spreads.max() > CLEAR_SPREAD
     if is_flat and max(offset, 1.0 / ratio) > ADRIFT:
-        return estimate_at_edge(
-            tuple(params), {"scale": f"goes to {'inf' if ratio > 1 else 0}"}
-        )
+        trend = "goes to inf" if ratio > 1.0 else "goes to 0"
+        return estimate_at_edge(tuple(params), {"scale": trend})
     reach = 5.0 * max(scale, abs(loc - likelihood.sample.median()))
     for name, ends in (
         ("scale", {"0": scale / 10, "inf": scale * 10}),

@@ -47,9 +47,8 @@ class Searcher(NamedTuple):
 
     def plans(self, scope: Scope) -> Plans:
         if self.likelihood:
-            return Plans(
-                [plan_of(self.law, frozenset(self.fixed), scope)], [self.likelihood], ()
-            )
+            plan = plan_of(self.law, frozenset(self.fixed), scope)
+            return Plans([plan], [self.likelihood], ())
         if scope == Scope.WHOLE and self.truncation > self.fixed.get("loc", math.inf):
             scope = Scope.TRUNCATED
         return traced_plans(self.law, frozenset(self.fixed), self.kinds, scope)

@@ -1,16 +1,11 @@
 """What a user asks to have fitted, and the answer with its errors and its verdict."""
 
 import math
-from collections.abc import Mapping
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from scipy_ext.stats._laws._table import law_of
 from scipy_ext.stats._model._estimate import Estimate
-from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._observations import Observations
-from scipy_ext.stats._model._parameters import as_real
 from scipy_ext.stats._model._problem import Problem, likelihood_of
 from scipy_ext.stats._solve._covariance import no_covariance, with_covariance
 from scipy_ext.stats._solve._maximise import maximise, suppress_float_warnings
@@ -29,9 +24,8 @@ class Model(NamedTuple):
     def problem(self, observations: Observations) -> Problem:
         law = law_of(self.dist)
         bounds = {n: law.parameter(n).narrowed(*ends) for n, ends in self.bounds.items()}
-        return Problem(
-            likelihood_of(law, observations, self.fixed), self.fixed, bounds, self.start
-        )
+        likelihood = likelihood_of(law, observations, self.fixed)
+        return Problem(likelihood, self.fixed, bounds, self.start)
 
     def solve(self, observations: Observations) -> Estimate:
         return solve(self.problem(observations))
@@ -58,10 +52,8 @@ def read_model(dist: Any, fixed: Any = None, start: Any = None, bounds: Any = No
     held = law.held_by_default | (law.checked(fixed, "`fixed`") if fixed else {})
     if start is None and bounds is None:
         return Model(dist, held, {}, {})
-    first, ranges = (
-        law.checked({} if start is None else start, "`start`"),
-        _read_bounds(law, bounds),
-    )
+    first = law.checked({} if start is None else start, "`start`")
+    ranges = law.checked_bounds(bounds)
     if both := [name for name in first if name in held]:
         raise ValueError(f"`start` names {both[0]!r}, which is fixed.")
     for name, (low, high) in ranges.items():
@@ -72,26 +64,3 @@ def read_model(dist: Any, fixed: Any = None, start: Any = None, bounds: Any = No
                     f"from {low:g} to {high:g}."
                 )
     return Model(dist, held, first, {n: ends for n, ends in ranges.items() if n not in held})
-
-
-def _read_bounds(law: Law, bounds: Any) -> dict[str, tuple[float, float]]:
-    if not isinstance(bounds, Mapping | None):
-        raise TypeError("`bounds` must be a dict from parameter names to (low, high).")
-    ranges: dict[str, tuple[float, float]] = {}
-    for name, ends in (bounds or {}).items():
-        parameter = law.parameter(law.meant_by(name)[0], "`bounds`")
-        if np.ndim(ends) != 1 or len(ends) != 2:
-            raise ValueError(f"`bounds` must give {name!r} a pair (low, high), not {ends!r}.")
-        low, high = (
-            sign * math.inf if end is None else as_real(end, "bounds")
-            for sign, end in zip((-1, 1), ends, strict=True)
-        )
-        if parameter.integrality:
-            low, high = float(np.ceil(low)), float(np.floor(high))
-        if not max(low, parameter.endpoints[0]) < min(high, parameter.endpoints[1]):
-            raise ValueError(
-                f"`bounds` must leave {name!r} a range within {parameter}, but is {ends!r}. To "
-                "hold a parameter, use `fixed`."
-            )
-        ranges |= dict.fromkeys(law.meant_by(name), (low, high))
-    return ranges

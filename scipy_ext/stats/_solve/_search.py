@@ -98,9 +98,8 @@ def _climb_once(task: Task, fixed: FloatArray, start: FloatArray, record: FloatA
     Any sharp peak is the answer for a given start, which is the optimum of a like problem.
     """
     describe(task.facts, task.edges, task.rows, task.picture, task.inputs)
-    outcome = reach_peak(
-        task, fixed, start, Course(0, 0, LONGEST_STEP, math.inf, LOOKS, -math.inf), record
-    )
+    course = Course(0, 0, LONGEST_STEP, math.inf, LOOKS, -math.inf)
+    outcome = reach_peak(task, fixed, start, course, record)
     is_near = outcome.is_sharp and not outcome.peaks_at_data and start[0] == start[0]
     if outcome.is_clear or is_near:
         use_expected_information(task, fixed, record)
@@ -134,9 +133,8 @@ def _search(
         limit = Task(plans[node], facts, programs[node], edges, rows, picture, inputs)
         clear(found)
         rival = merit_of(best, LIMIT)
-        _explore(
-            limit, binned_edges, binned, given[node], found[OF_LIMIT], starts[:0], rival, found
-        )
+        unclimbed = found[OF_LIMIT]
+        _explore(limit, binned_edges, binned, given[node], unclimbed, starts[:0], rival, found)
         keep_limit(limit, found, own, best)
 
     # Go on from the first climb, climb from any other starts, and scan. A pole of a limit is
@@ -152,9 +150,8 @@ def _search(
     # With two shapes, a scan of each can miss the ridge that leads back from a limit.
     if family.plan.shapes > 1 and choose(best, facts.total) == LIMIT:
         start = local_array(len(fixed))
-        member_beside(
-            family, member, fixed, best[OF_LIMIT], best[LIMIT, DETAIL], _BESIDE_LIMIT, start
-        )
+        position = best[LIMIT, DETAIL]
+        member_beside(family, member, fixed, best[OF_LIMIT], position, _BESIDE_LIMIT, start)
         offer(family, own, start, LONGEST_STEP, best[LIMIT, MERIT], best, climbed)
 
     # Compare. If an open end wins, the caller probes it, and may then need the others.

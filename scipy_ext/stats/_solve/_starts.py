@@ -151,9 +151,8 @@ def _may_have_units(likelihood: Likelihood, fixed: Mapping[str, float]) -> bool:
     """A family that we did not write can keep its own location and scale among its shapes."""
     law = likelihood.law
     is_pinned = law.is_discrete or "scale" in fixed
-    return (
-        not surface_type(law).is_exact and is_pinned and bool(_free_shapes(likelihood, fixed))
-    )
+    is_foreign = not surface_type(law).is_exact
+    return is_foreign and is_pinned and bool(_free_shapes(likelihood, fixed))
 
 
 def _scaled_grid(likelihood: Likelihood, fixed: Mapping[str, float]) -> Iterator[list[float]]:

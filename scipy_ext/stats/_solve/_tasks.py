@@ -106,9 +106,8 @@ def enter(
     inputs[PINS - 1] = plan.is_sharp
     for side in range(2):
         mark = UPPER_END if side else LOWER_END
-        inputs[PINS + side] = (
-            2 + poles // WIDE_GAP if poles & mark else 1 if ends & mark else -(ends == AS_GIVEN)
-        )
+        pin = 1 if ends & mark else -(ends == AS_GIVEN)
+        inputs[PINS + side] = 2 + poles // WIDE_GAP if poles & mark else pin
     for i in range(plan.parameters):
         inputs[GIVEN + i], inputs[GIVEN + plan.parameters + i] = fixed[i], start[i]
     needs_rows = plan.starts_at_maximum or start[0] != start[0]

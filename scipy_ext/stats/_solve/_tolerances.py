@@ -51,8 +51,8 @@ LEAST_CLEAR_SCALE = 1e-30
 LEAD, TOTAL_LEAD = 0.04, 2.0
 # With a spread above this, a peak is within 5e-7 of a plateau, and cannot be told from one.
 DETERMINED_SPREAD = 1e3
-# Beside truncated data, a flat peak is a plateau's rounding error if loc lies this many of their
-# ranges away, or scale is as many times smaller.
+# Beside truncated data, a flat peak is a plateau's rounding error if loc lies this many of
+# their ranges away, or scale is as many times smaller.
 ADRIFT = 1e4
 # A flat peak is one if a second climb moves less than this. On a plateau each climb moves on.
 CONFIRMING_STEP = 1e-3

@@ -90,12 +90,10 @@ def settle(
             record[MERIT] = -math.inf
             return outcome
         rounds -= 1
-        has_stalled = record[STATUS] == Status.STALLED.value and not (
-            outcome.is_unfinished and rounds
-        )
-        is_rising = outcome.is_on_bound or (
-            has_stalled and record[LOGLIK] > rival and not task.plan.has_kink
-        )
+        goes_on = outcome.is_unfinished and rounds > 0
+        has_stalled = record[STATUS] == Status.STALLED.value and not goes_on
+        is_leading = has_stalled and record[LOGLIK] > rival and not task.plan.has_kink
+        is_rising = outcome.is_on_bound or is_leading
         height = tolerances.RISING_SPIKE_HEIGHT if is_rising else tolerances.SPIKE_HEIGHT
         is_unusable = appraise(task, fixed, height, record) > _UNUSABLE_HEIGHT
         if is_unusable or record[STATUS] == Status.FAILED.value:  # floats cannot hold it
