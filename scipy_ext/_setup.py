@@ -63,7 +63,7 @@ def precompile(families: Iterable[object] | None = None, *, progress: bool = Fal
     Parameters
     ----------
     families : sequence of distributions, optional
-        By default all that have a law, and the candidates of `compare_fits`. That takes
+        By default all that are compiled, and the candidates of `compare_fits`. That takes
         some minutes.
     progress : bool, optional
         Show a progress bar, if tqdm is installed.

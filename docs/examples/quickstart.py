@@ -12,6 +12,12 @@ level = sea.return_level(100)
 low, high = level.confidence_interval()
 print(f"The 100-year level: {level.estimate:.2f} m, from {low:.2f} to {high:.2f}\n", flush=True)
 
+wide = stats.mle(stats.johnsonsu, datasets.port_pirie())
+print(f"The best johnsonsu fit to the same data is a limit of that family: {wide.limit}")
+rare = wide.quantile(0.99)
+low, high = rare.confidence_interval()
+print(f"Its 99% quantile: {rare.estimate:.2f} m, from {low:.2f} to {high:.2f}\n", flush=True)
+
 hours, still_running = datasets.generator_fans()
 lives = stats.Observations(hours, censored=still_running)
 fans = stats.mle(stats.weibull_min, lives, fixed={"loc": 0})

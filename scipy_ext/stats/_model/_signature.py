@@ -73,8 +73,8 @@ class Signature:
                 low, high = float(np.ceil(low)), float(np.floor(high))
             if not max(low, parameter.endpoints[0]) < min(high, parameter.endpoints[1]):
                 raise ValueError(
-                    f"`bounds` must leave {name!r} a range within {parameter}, but is {ends!r}. "
-                    "To hold a parameter, use `fixed`."
+                    f"`bounds` must leave {name!r} a range within {parameter}, but is "
+                    f"{ends!r}. To hold a parameter, use `fixed`."
                 )
             ranges |= dict.fromkeys(self.meant_by(name), (low, high))
         return ranges
