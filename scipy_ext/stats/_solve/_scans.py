@@ -30,6 +30,7 @@ from scipy_ext.stats._solve._verdict import (
     MAXIMUM,
     OPEN,
     appraise,
+    higher_loc,
     is_found,
     keep,
     loglik_at,
@@ -52,8 +53,6 @@ _MOST_STEPS, _MOST_POINTS = 12.0, 60
 _TRIES, _CLIMBS, _MOST_MOVES = 40, 5, 8
 # A shape at which a density that `peaks_at_data` does so.
 _SHARP_SHAPE = 0.5
-# A peak nearer to its observation than this share of the scale gains nothing that counts.
-_ASIDE = 1e-4
 
 
 @routine
@@ -188,7 +187,7 @@ def scan_loc(task: Task, given: FloatArray, start: FloatArray, best: FloatArray)
     reach_peak(task, held, start, Course(0, 0, 0.0, math.inf, 0, -math.inf), record)
     copy(record[VALUES:], centre)
     copy(given[FIXED], held)
-    top, middle, scale = -math.inf, 0, centre[at + 1]
+    top, middle, scale, higher = -math.inf, 0, centre[at + 1], math.nan
     for move in range(_MOST_MOVES if last > 0 else 0):
         tries, before = min(last + 1, _TRIES), top
         first = min(max(middle - tries // 2, 0), last + 1 - tries)
@@ -219,23 +218,15 @@ def scan_loc(task: Task, given: FloatArray, start: FloatArray, best: FloatArray)
             outcome = settle(task, held, params, LONGEST_STEP, -math.inf, record)
             # At a blunt kink, a maximum with loc held is not one of the whole likelihood.
             if outcome.peaks_at_data or not plan.has_kink:
-                keep(record, given, count, best)
+                loc = higher_loc(task, record) if plan.has_kink else math.nan
+                if not (plan.has_kink and loc != held[at]):
+                    keep(record, given, count, best)
                 if record[STATUS] == Status.MAXIMUM.value and record[MERIT] > top + TIE:
-                    top = record[MERIT]
+                    top, higher = record[MERIT], loc if loc != held[at] else math.nan
                     copy(record[VALUES:], centre)
         middle = nearest_row(rows, last, centre[at])
         if not top > before:
             break
-    # Every cusp is a peak in the strict sense. One counts only if neither neighbour is higher,
-    # and a kink that is no cusp has its peak beside the observation.
-    copy(best[MAXIMUM, VALUES:], centre)
-    top, middle = merit_of(best, MAXIMUM) + TIE, nearest_row(rows, last, centre[at])
-    for i in range(4 if plan.has_kink and top > -math.inf and last > 0 else 0):
-        copy(centre, params)
-        side = 2 * (i % 2) - 1
-        neighbour = rows[1, min(max(middle + side, 0), last)]
-        params[at] = neighbour if i < 2 else centre[at] + side * _ASIDE * centre[at + 1]
-        if loglik_at(task, params) > top:
-            best[MAXIMUM, STATUS] = Status.FAILED.value
-            offer(task, given, params, LONGEST_STEP, -math.inf, best, record)
-            break
+    if higher == higher:
+        centre[at] = higher
+        offer(task, given, centre, LONGEST_STEP, -math.inf, best, record)

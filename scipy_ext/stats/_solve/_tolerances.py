@@ -63,6 +63,8 @@ TIE = 1e-7
 FAR_NOISE = 1e-9
 # The rounding error of a log density, for each standard deviation between loc and the data.
 OFFSET_NOISE = 1e-14
+# A peak nearer to a kink than this share of the scale gains nothing that counts.
+ASIDE = 1e-4
 # Parameters may be rounded to floats unchecked if that moves loc by less than this share of the
 # data's standard deviation, over their number.
 HARMLESS_ROUNDING = 1e-7

@@ -63,6 +63,8 @@ def offer(
         is_sharp = settle(task, held, record[VALUES:], reach, -math.inf, other).peaks_at_data
         if is_sharp and other[LOGLIK] > record[LOGLIK] - tolerances.TIE:
             copy(other, record)
+            if higher_loc(task, record) != held[count - 2]:
+                record[STATUS] = Status.FAILED.value
     keep(record, given, count, best)
     return outcome
 
@@ -177,6 +179,25 @@ def drop_false_peak(task: Task, best: FloatArray) -> None:
 
 
 @routine
+def higher_loc(task: Task, record: FloatArray) -> float:
+    """One nearby that beats a record whose loc is held on an observation, or else that loc.
+
+    Every cusp is a peak in the strict sense, so one counts only if neither neighbour is higher.
+    A kink that is no cusp has its peak beside the observation.
+    """
+    at, last, params = task.plan.shapes, task.facts.exact_rows - 1, local_array(len(record))
+    copy(record[VALUES:], params)
+    loc, row = params[at], nearest_row(task.rows, last, params[at])
+    for i in range(4 if record[STATUS] == Status.MAXIMUM.value else 0):
+        side = 2 * (i % 2) - 1
+        neighbour = task.rows[1, min(max(row + side, 0), last)]
+        params[at] = neighbour if i < 2 else loc + side * tolerances.ASIDE * params[at + 1]
+        if loglik_at(task, params) > record[LOGLIK] + tolerances.TIE:
+            return params[at]
+    return loc
+
+
+@routine
 def nearest_row(rows: FloatArray, last: int, value: float) -> int:
     """Among the exact rows, up to `last`."""
     low, high = 0, last
@@ -227,5 +248,5 @@ def choose(best: FloatArray, size: float) -> int:
     if merit_of(best, OPEN) > merit_of(best, sort) + margin:
         sort = OPEN
     if not has_maximum and is_found(best, UNBOUNDED):
-        return UNBOUNDED if merit_of(best, UNBOUNDED) >= merit_of(best, sort) else sort
+        return UNBOUNDED if merit_of(best, UNBOUNDED) >= merit_of(best, sort) + margin else sort
     return sort

@@ -100,6 +100,12 @@ def test_a_fit_at_a_limit(name, x, fixed, limit):
     assert b"scipy_ext.stats._" not in pickle.dumps([fit, fit.limit])
 
 
+@pytest.mark.parametrize("unit", [1, 3, 0.7, 1e-4, 11])
+def test_a_spike_does_not_win_a_tie_with_a_limit(unit):
+    x = unit * np.repeat([0, 1, 2, 3, 5, 9], [7, 6, 4, 3, 2, 1])
+    assert stats.mle(stats.johnsonsu, x).limit.name == "lognorm"
+
+
 def test_the_limit_is_scipys_own_fit():
     assert_allclose(stats.mle(stats.t, FLAT).limit.params, stats.norm.fit(FLAT))
     assert_allclose(stats.mle(stats.gennorm, FLAT).limit.params, stats.uniform.fit(FLAT))
