@@ -72,7 +72,9 @@ def probe(likelihood: Likelihood, fixed: Mapping[str, float], estimate: Estimate
     found = _conclude(coordinates, peak._replace(is_stationary=is_stationary))
     if has_stalled and found.status.is_maximum and _has_cusps(likelihood, found.parameters):
         found = found._replace(status=Status.STALLED, message=_ON_CUSP)
-    return found._replace(loglik=likelihood(found.parameters))
+    if (loglik := likelihood(found.parameters)) == -math.inf:  # rounding has left a value out
+        return found._replace(parameters=estimate.parameters, loglik=estimate.loglik)
+    return found._replace(loglik=loglik)
 
 
 def _has_cusps(likelihood: Likelihood, params: Sequence[float]) -> bool:

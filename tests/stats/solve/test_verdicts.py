@@ -160,3 +160,18 @@ def test_no_maximum_is_beaten_nearby_or_changes_with_the_units(seed):
     data = {"sea levels": datasets.port_pirie(), "fires": 1.0 * datasets.greek_fires()}
     for label, *case in nearby_points.cases(data, np.random.default_rng(seed), 1):
         assert not nearby_points.flaw(*case), label
+
+
+def test_a_ridge_with_both_ends_on_the_data():
+    x = stats.loguniform.rvs(0.01, 1.25, 1000, 50, size=300, random_state=1)
+    assert (
+        stats.mle(stats.loguniform, x).loglik
+        > stats.loguniform.logpdf(x, 0.01, 1.25, 1000, 50).sum()
+    )
+
+
+@pytest.mark.parametrize("seed", [21, 66, 76])
+def test_a_peak_just_before_the_uniform(seed):
+    x = stats.fermi_dirac.rvs(-3000, -7, 3, size=10_000, random_state=seed)
+    fit = stats.mle(stats.fermi_dirac, x, fixed={"loc": -7})
+    assert fit.loglik > stats.fermi_dirac.logpdf(x, -3000, -7, 3).sum()

@@ -111,6 +111,8 @@ class ThetaScan:
         points = rough.follow(self.normal, np.arange(0.0, end + _STEP, _STEP), 1e-7)
         normal, starts = exact.follow(self.normal, [0.0])[0], below_peaks(points)
         starts += [normal] if normal.slope > 0.0 >= points[0].slope else []
+        # Off the ridge of the whole sample, a first step could leap over the peak.
+        starts = [exact.follow(start.x, [start.position])[0] for start in starts]
         best = max((exact.climb(start.x) for start in starts), default=normal)
         return best if _exceeds(best.value, normal.value) else normal
 
