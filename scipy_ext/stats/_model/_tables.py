@@ -256,9 +256,8 @@ def fill_bins(
     """
     last, first = stop - 1, start
     for group in range(1, bins + 1):
-        graded = (last - start) * math.sin(0.5 * math.pi * group / (bins - 1)) ** 2
-        end = start + int(graded + 0.5) if group < bins - 1 else last + group + 2 - bins
-        end = start + 1 if group == 1 else min(max(end, first + 1), stop)
+        graded = (last - start) * math.sin(0.5 * math.pi * (group - 1) / (bins - 2)) ** 2
+        end = stop if group == bins else min(max(start + int(graded + 0.5), first + 1), stop)
         if first < end:
             total = 0.0
             for i in range(first, end):

@@ -188,3 +188,15 @@ def test_parameters_near_a_limit_work_in_scipy(name):
     fit = stats.mle(dist, x + 100, fixed={"loc": 0} if name == "burr12" else None)
     assert fit.status == "boundary"
     assert fit.frozen.logpdf(x + 100).sum() == pytest.approx(fit.loglik, abs=1e-3)
+
+
+@pytest.mark.parametrize("size", [65, 66, 100, 10_000])
+def test_bins_keep_the_extremes_and_the_mean(size, rng):
+    sample = (
+        read_model(stats.norm)
+        .problem(stats.Observations(rng.gamma(2, size=size)))
+        .likelihood.sample
+    )
+    binned = sample.binned()
+    assert (binned.values[[0, -1]] == sample.values[[0, -1]]).all()
+    assert (binned.shares.sum(), binned.mean()) == pytest.approx((1, sample.mean()))
