@@ -223,7 +223,7 @@ def _merge(
             for i in range(np.uint64(low.shape[1] if has_ranges or kind == 0 else 0)):
                 a, b = low[s, i], high[s, i]
                 own = 0 if a == b else 2 * (b < math.inf) + (a > -math.inf)  # its `Kind`
-                if own == kind and a <= b:
+                if own == kind and (a < b if kind else a == b):
                     # A new value starts a row, unless the weights of the last one cancelled.
                     is_new = (a != last_a) | (b != last_b)
                     at += np.uint64(is_new & (weight != 0.0))

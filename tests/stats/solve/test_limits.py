@@ -102,7 +102,9 @@ def test_a_fit_at_a_limit(name, x, fixed, limit):
 
 @pytest.mark.parametrize("unit", [1, 3, 0.7, 1e-4, 11])
 def test_a_spike_does_not_win_a_tie_with_a_limit(unit):
-    x = unit * np.repeat([0, 1, 2, 3, 5, 9], [7, 6, 4, 3, 2, 1])
+    """Weights of tomato plants, from R's DAAG."""
+    weights = [0.7, 0.8, 0.9, 1, 1.15, 1.2, 1.3, 1.5, 1.6, 1.9, 2.1, 2.4, 2.9]
+    x = unit * np.repeat(weights, [1, 2, 2, 1, 1, 3, 2, 4, 3, 2, 1, 1, 1])
     assert stats.mle(stats.johnsonsu, x).limit.name == "lognorm"
 
 
