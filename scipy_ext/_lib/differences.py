@@ -1,5 +1,7 @@
 """Derivatives by central differences."""
 
+import functools
+import itertools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -125,3 +127,33 @@ def refined(
         return x
     moved = x + np.linalg.lstsq(-hessian, gradient)[0] @ steps
     return moved if function(moved) >= centre - 1e-14 * (1 + abs(centre)) else x
+
+
+class Stencil:
+    """Points around a centre, and the gradient and Hessian from values at them."""
+
+    def __init__(self, steps: FloatArray, free: BoolArray) -> None:
+        units, self._moves = _stencil(len(steps))
+        self.offsets = np.zeros((len(units), len(free)))
+        self.offsets[:, free] = units * steps
+        self._steps, self._areas = steps, np.outer(steps, steps)
+
+    def jet(self, values: FloatArray) -> tuple[FloatArray, FloatArray]:
+        found = self._moves @ (values - values[0])
+        return found[-1] / self._steps, found[:-1] / self._areas
+
+
+@functools.cache
+def _stencil(count: int) -> tuple[FloatArray, FloatArray]:
+    """The points in steps, and the weights that give the Hessian's rows and the gradient."""
+    pairs, axes = list(itertools.combinations(range(count), 2)), np.eye(count)
+    half = np.array([*axes, *(axes[i] + axes[j] for i, j in pairs)])
+    weights = np.zeros((count + 1, count, len(half)))
+    for i in range(count):
+        weights[i, i, i], weights[-1, i, i] = 1.0, 0.5
+    for at, (i, j) in enumerate(pairs, count):
+        weights[i, j, [at, i, j]] = weights[j, i, [at, i, j]] = 0.5, -0.5, -0.5
+    signs = np.append(np.ones(count), -1.0)[:, None, None]
+    return np.vstack([0 * axes[0], half, -half]), np.dstack(
+        [0 * weights[..., 0], weights, signs * weights]
+    )

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _MOST_ROWS = 30
+DIGITS = 6
 # Keeps MathJax 2 and 3 from reading what stands between two dollar signs as a formula.
 _NO_MATH = "tex2jax_ignore mathjax_ignore"
 
@@ -32,6 +33,16 @@ class Table(NamedTuple):
 
     columns: Mapping[Any, Any]
     index: Any = None
+
+
+class Precise(NamedTuple):
+    """A cell that is shown with so many significant digits."""
+
+    value: float
+    digits: int
+
+    def __str__(self) -> str:
+        return f"{self.value:.{self.digits}g}"
 
 
 class Result:
@@ -110,4 +121,4 @@ def _format_column(name: Any, values: Sequence[Any]) -> list[str]:
 def _format_cell(value: Any) -> str:
     if value is ...:
         return "..."
-    return f"{value:.6g}" if isinstance(value, float | np.floating) else str(value)
+    return f"{value:.{DIGITS}g}" if isinstance(value, float | np.floating) else str(value)

@@ -53,7 +53,12 @@ def restore_model(dist: Any) -> Any:
 
 _MOVED = {
     "_fit_result": "_model._estimate",
+    "_inference._calibration": "_inference.ratios._calibration",
+    "_inference._compare": "_inference.ranking._compare",
+    "_inference._intervals": "_inference.intervals._roots",
     "_inference._likelihood": "_legacy",
+    "_inference._region": "_inference.intervals._joint",
+    "_inference._result": "_inference.results._single",
     "_inference._multivariate_normal": "_multivariate._normal",
     "_multivariate._dirichlet": "_multivariate.dirichlet._distribution",
     "_multivariate._dirichlet_data": "_multivariate.dirichlet._compositions",

@@ -184,6 +184,10 @@ CALLS = [
         "stats.mle(quantile)", lambda x: stats.mle(stats.norm, x).quantile([0.1, 0.9]), SAMPLE
     ),
     Call(
+        "stats.mle(shortfall)",
+        lambda: stats.mle(stats.norm, SAMPLE).expected_shortfall([0.1, 0.9], given=(40, None)),
+    ),
+    Call(
         "stats.mle(goodness)",
         lambda: stats.mle(stats.norm, SAMPLE).goodness_of_fit(n_mc_samples=9, rng=0),
     ),

@@ -22,6 +22,10 @@ def cases():
 
     x = stats.genextreme.rvs(-0.1, 10, 2, size=100, random_state=0)
 
+    fit = partial(stats.mle, stats.genextreme, x)
+    name = "a GEV fit and the default interval of a quantile, n = 100"
+    yield Case(name, lambda: fit().quantile(0.99).confidence_interval(), "the fit", fit, 1 / 11)
+
     def scipys():  # on a tenth of the samples
         start = time.perf_counter()
         stats.goodness_of_fit(stats.genextreme, x, n_mc_samples=99, rng=0)

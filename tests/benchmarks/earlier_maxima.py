@@ -63,7 +63,7 @@ def check(data, maxima):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    action, path, data = sys.argv[1], Path(sys.argv[2]), columns(300, 11)
+    action, path, data = sys.argv[1], Path(sys.argv[2]), columns(300, 12)
     if action == "record":
         path.write_text(json.dumps(list(record(data))))
     else:

@@ -36,24 +36,88 @@ def test_the_data_follow_the_fit_in_every_kind(data):
         "weibull",
         "gumbel",
         "normal",
+        "lognormal",
+        "hazard",
+        "tail",
         "return_level",
     ]
-    axes = dict(zip(kinds, Figure().subplots(3, 3).flat, strict=True))
+    axes = dict(zip(kinds, Figure().subplots(4, 3).flat, strict=True))
     drawn = {kind: lines(fit.plot(ax, kind=kind)) for kind, ax in axes.items()}
-    for kind in ("cdf", "survival", "weibull", "gumbel", "normal"):
-        curve = fit.frozen.sf if kind == "survival" else fit.frozen.cdf
+    start = 0.5 * (data == "truncated")
+
+    def sf(x):
+        return fit.frozen.sf(x) / fit.frozen.sf(start)
+
+    for kind in ("cdf", "survival", "tail", "weibull", "gumbel", "normal", "lognormal"):
         for label, slack in (("weibull_min", 1e-12), ("data", 0.15)):
-            assert_allclose(drawn[kind][label][1], curve(drawn[kind][label][0]), atol=slack)
+            x, y = drawn[kind][label]
+            assert_allclose(y if kind in ("survival", "tail") else 1 - y, sf(x), atol=slack)
     assert_allclose(*drawn["pp"]["weibull_min"], atol=0.15)
-    assert_allclose(*fit.frozen.cdf(drawn["qq"]["weibull_min"]), atol=0.15)
+    assert_allclose(*sf(drawn["qq"]["weibull_min"]), atol=0.15)
     periods, levels = drawn["return_level"]["weibull_min"]
-    assert_allclose(levels, fit.return_level(periods).estimate)
+    assert_allclose(sf(levels), 1 / periods)
+    x, y = drawn["hazard"]["weibull_min"]
+    assert_allclose(y, fit.frozen.pdf(x) / fit.frozen.sf(x))
     area = sum(bar.get_width() * bar.get_height() for bar in axes["density"].patches)
-    inside = np.diff(
-        fit.frozen.cdf([0.5 * (data == "truncated"), 1.5 if data == "binned" else 9])
+    assert area == pytest.approx(1 - sf(1.5 if data == "binned" else 9), abs=0.05)
+    for kind, ax in axes.items():
+        assert len(ax.collections) == (kind not in ("density", "hazard"))
+
+
+@pytest.mark.parametrize("truth", [stats.expon(0, 2), stats.geom(0.2)])
+def test_the_hazard_of_data_with_no_memory(truth):
+    x = truth.ppf((np.arange(20_000) + 0.5) / 20_000)
+    drawn = lines(
+        stats.mle(truth.dist, x, fixed={"loc": 0}).plot(Figure().subplots(), kind="hazard")
     )
-    assert area == pytest.approx(inside[0], abs=0.05)
-    assert all(len(ax.collections) == (kind != "density") for kind, ax in axes.items())
+    rate = 0.2 if truth.dist.name == "geom" else 0.5
+    assert_allclose(drawn["data"][1][:15], rate, 0.02)
+    assert drawn[truth.dist.name][1][-1] == pytest.approx(rate, rel=1e-3)
+
+
+def edges_of_band(ax):
+    x, y = np.concatenate([path.vertices for path in ax.collections[0].get_paths()]).T
+    return np.array([[y[x == at].min(), y[x == at].max()] for at in np.unique(x)]).T
+
+
+@pytest.mark.parametrize("kind", ["weibull", "cdf", "pp", "qq", "return_level"])
+def test_a_band_never_falls_nor_leaves_the_support(kind):
+    hours = Observations([408, 408, 504, 504, 504] + [528] * 5, censored=[0] * 5 + [1] * 5)
+    for data in (hours, X[:5]):
+        fit = stats.mle(stats.weibull_min, data, fixed={"loc": 0})
+        band = edges_of_band(fit.plot(Figure().subplots(), kind=kind))
+        assert np.diff(band).min() >= 0 and band.min() >= 0
+
+
+@pytest.mark.parametrize("kind", ["density", "survival", "hazard", "tail", "qq", "lognormal"])
+def test_several_fits_share_one_axes(kind):
+    ax = Figure().subplots()
+    stats.mle(stats.weibull_min, X, fixed={"loc": 0}).plot(
+        ax, kind=kind, label="new", color="red"
+    )
+    first = [line for line in ax.lines if line.get_color() != "0.5"]
+    stats.mle(stats.weibull_min, 3 * X, fixed={"loc": 0}).plot(ax, kind=kind, label="_$old$")
+    second = [line for line in ax.lines if line.get_color() != "0.5"][len(first) :]
+    assert {line.get_color() for line in first} == {"red"}
+    assert len({line.get_color() for line in second} - {"red"}) == 1
+    assert [text.get_text() for text in ax.get_legend().texts] == ["new", "\u200b_\\$old\\$"]
+
+
+@pytest.mark.parametrize("ratio", [1.2, 2, 4, 15, 80, 600, 1e6])
+def test_labels_on_a_log_axis_do_not_collide(ratio):
+    figure = Figure(figsize=(4.5, 3.4))
+    fit = stats.mle(stats.lognorm, 4100 * np.geomspace(1, ratio, 20), fixed={"loc": 0})
+    ax = fit.plot(figure.subplots(), kind="lognormal")
+    figure.savefig(io.BytesIO())
+    low, high = ax.get_xlim()
+    labels = [
+        t
+        for t in ax.get_xticklabels(which="both")
+        if t.get_text() and low <= t.get_position()[0] <= high
+    ]
+    boxes = sorted(tuple(label.get_window_extent().intervalx) for label in labels)
+    assert len(boxes) > 1
+    assert (np.diff(np.ravel(boxes)) > 0).all()
 
 
 def test_paper_is_straight_for_its_family():

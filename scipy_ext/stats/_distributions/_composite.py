@@ -19,6 +19,7 @@ from scipy_ext._lib.types import Family, Floats, Seed
 from scipy_ext.stats._distributions._fitting import Fitting
 from scipy_ext.stats._distributions._mirror import reflected
 from scipy_ext.stats._distributions._mixture_search import MixtureLaw
+from scipy_ext.stats._distributions._tails import draw
 from scipy_ext.stats._distributions._zero_inflation import inflated_law
 from scipy_ext.stats._laws._composite import Composite
 from scipy_ext.stats._laws._derived import mirror_of
@@ -176,7 +177,7 @@ class _Sum(Fitting):
                     np.broadcast_to(p, size)[chosen] if np.size(p) > 1 else np.ravel(p)[0]
                     for p in own
                 ]
-                values[chosen] = dist.rvs(*own, size=chosen.sum(), random_state=random_state)
+                values[chosen] = draw(dist, own, chosen.sum(), random_state)
         return values
 
     def _stats(self, *params: Any) -> Any:

@@ -159,7 +159,8 @@ class _Search:
 
     def _in_order(self, estimate: Estimate) -> Estimate:
         """Of the medians, unless what is held or bounded tells the components apart."""
-        law, (shares, parts) = self.law, self.law.parts(estimate.parameters)
+        law, told = self.law, (*self.fixed, *self.problem.bounds)
+        shares, parts = law.parts(law.canonical(estimate.parameters, told))
         order = np.argsort([law.median(*part) for part in parts], kind="stable")
         weights = law.weights(*shares)
         params = (

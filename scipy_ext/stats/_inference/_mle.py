@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Protocol, TypeAlias, TypedDict, TypeVar, Unpack, overload
@@ -11,24 +12,29 @@ import numpy as np
 from scipy import stats
 
 from scipy_ext._lib.arguments import check_choice
+from scipy_ext._lib.caller import warn_caller
 from scipy_ext._lib.containers import collected, column_labels, is_frame, is_pandas
 from scipy_ext._lib.inputs import check_frequencies, split_columns
 from scipy_ext._lib.labels import check_same_rows
 from scipy_ext._lib.types import Data, Family, Frame, Workers
 from scipy_ext.stats._distributions._slices import failures, slices
-from scipy_ext.stats._inference._batch_result import BatchFits
-from scipy_ext.stats._inference._groups import (
+from scipy_ext.stats._inference.results._batch import BatchFits
+from scipy_ext.stats._inference.results._groups import (
     ColumnFits,
     Grouping,
     fit_labelled,
     read_column,
     split_groups,
 )
-from scipy_ext.stats._inference._result import MLEResult
+from scipy_ext.stats._inference.results._single import MLEResult
+from scipy_ext.stats._laws._table import law_of
 from scipy_ext.stats._model._estimate import FitWarning
 from scipy_ext.stats._model._observations import Observations, as_observations
 from scipy_ext.stats._solve._batches import fit_series
-from scipy_ext.stats._solve._request import read_model
+from scipy_ext.stats._solve._request import Model, read_model
+
+# Two turns. Angles in radians are seldom recorded beyond one.
+_MOST_RADIANS = 2.0 * math.tau
 
 Fit = TypeVar("Fit", covariant=True)
 
@@ -219,7 +225,8 @@ def mle(
     columns = None if is_one or axis is not None else split_columns(data, "data")
     if columns is None and by is None:
         observations = as_observations(data, weights, nan_policy)
-        return MLEResult._fitted(model, observations)
+        _warn_of_degrees(model, fixed, observations)
+        return MLEResult._solved(model, observations)
     check_same_rows(data=data, weights=weights, by=by)  # once, and not for each part
     weights = None if weights is None else np.asarray(weights)
     if columns is not None and by is None:
@@ -252,6 +259,20 @@ def refuse_options(options: Mapping[str, Any]) -> None:
         raise TypeError(
             f"Unknown arguments: {', '.join(options)}. To hold a parameter, use `fixed`."
         )
+
+
+def _warn_of_degrees(model: Model, fixed: Mapping[str, Any] | None, data: Observations) -> None:
+    if not model.fixed or (fixed and "scale" in fixed):
+        return
+    law = law_of(model.dist)
+    if min(part.period for part in (law, *law.components)) < math.inf:
+        values = np.append(data.low, data.high)
+        if (largest := abs(values[np.isfinite(values)]).max(initial=0.0)) > _MOST_RADIANS:
+            warn_caller(
+                f"The angles are read as radians, but one is {largest:g}. For degrees, pass "
+                'fixed={"scale": 180 / np.pi}; for radians, fixed={"scale": 1}.',
+                FitWarning,
+            )
 
 
 def _other_labels(data: Any, axis: Any) -> list[Any] | None:

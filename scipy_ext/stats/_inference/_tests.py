@@ -10,14 +10,14 @@ import numpy as np
 
 from scipy_ext._lib.arguments import check_choice
 from scipy_ext._lib.types import Data, Family
-from scipy_ext.stats._inference._bartlett import NotRegularError, coefficient
-from scipy_ext.stats._inference._calibration import (
+from scipy_ext.stats._inference.ratios._bartlett import NotRegularError, coefficient
+from scipy_ext.stats._inference.ratios._calibration import (
     Calibration,
     LikelihoodRatioResult,
     calibrate,
 )
-from scipy_ext.stats._inference._groups import ColumnFits, is_pool_of
-from scipy_ext.stats._inference._likelihood_result import LikelihoodResult
+from scipy_ext.stats._inference.results._groups import ColumnFits, is_pool_of
+from scipy_ext.stats._inference.results._summary import LikelihoodResult
 from scipy_ext.stats._laws._table import law_of
 
 

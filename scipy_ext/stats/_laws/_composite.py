@@ -4,7 +4,10 @@ import dataclasses
 import functools
 import math
 import operator
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from typing import Any
+
+import numpy as np
 
 from scipy_ext._lib.tracing import functions as F
 from scipy_ext._lib.tracing.graph import Real
@@ -110,6 +113,25 @@ class Mixture(Composite):
 
     def weights(self, *shares: Real) -> list[Real]:
         return [*shares, 1.0 - sum(shares)]
+
+    def turn(self, params: Sequence[Any]) -> tuple[Any, Any] | None:
+        """About the mean direction of the components."""
+        shares, parts = self.parts(params)
+        turns = [turn for part in parts if (turn := self.base.turn(part))]
+        if not turns:
+            return None
+        radians = math.tau / turns[0][1]
+        pairs = zip(self.weights(*shares), turns, strict=True)
+        mean = sum(weight * np.exp(1j * radians * centre) for weight, (centre, _) in pairs)
+        return np.angle(mean) / radians, turns[0][1]
+
+    def canonical(self, params: tuple[float, ...], told: Collection[str]) -> tuple[float, ...]:
+        shares, parts = self.parts(params)
+        found = list(shares)
+        for part, end in zip(parts, self._suffixes, strict=True):
+            own = [name for name in self.base.names if name + end in told]
+            found += self.base.canonical(tuple(part), own)
+        return params if tuple(found) == params else tuple(found)
 
 
 class ZeroInflated(Composite):

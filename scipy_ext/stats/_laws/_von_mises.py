@@ -1,7 +1,8 @@
 """Von Mises' law of angles. It is a density at scale 1 only, and is cut opposite to loc."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
 from scipy_ext._lib.jit import compiled
 from scipy_ext._lib.tracing import functions as F
@@ -39,6 +40,12 @@ class Periodic(Law):
     @property
     def held_by_default(self) -> dict[str, float]:
         return {"scale": 1}
+
+    def turn(self, params: Sequence[Any]) -> tuple[Any, Any]:
+        return params[-2], self.period * params[-1]
+
+    def vanishing(self, null: Mapping[str, float]) -> Sequence[str]:
+        return ["loc"] if null.get("kappa") == 0 else []
 
     def canonical(self, params: tuple[float, ...], told: Collection[str]) -> tuple[float, ...]:
         *shapes, loc, scale = params

@@ -177,6 +177,14 @@ class InferenceHints:
     # Of a density that repeats along the line.
     period = math.inf
 
+    def turn(self, params: Sequence[Any]) -> tuple[Any, Any] | None:
+        """The middle and the length of one turn, if the values are angles."""
+        return None
+
+    def vanishing(self, null: Mapping[str, float]) -> Sequence[str]:
+        """The other parameters that have no effect at these values."""
+        return ()
+
     def bartlett(self, shapes: Sequence[float], free: Collection[str]) -> Any:
         """Bartlett's coefficient for the `free` parameters; None to have it integrated."""
         return None

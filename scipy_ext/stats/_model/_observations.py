@@ -28,6 +28,8 @@ class Observations:
         One number for each row. A missing one is left to the fit's `nan_policy`.
     censored : array_like of bool, optional
         Whether the true value is greater, as for a part that had not yet failed.
+    event : array_like of bool, optional
+        In place of `censored`, its complement: whether the value itself was seen.
     resolution : float or array_like, optional
         The step that the values were rounded to: each that is not censored stands for the
         interval of this width around it.
@@ -71,14 +73,18 @@ class Observations:
         values: Data,
         *,
         censored: Data | None = None,
+        event: Data | None = None,
         resolution: Data | None = None,
         truncation: Sequence[Data | None] | NDArray[Any] | None = None,
         weights: Data | None = None,
     ) -> None:
         given, window = collected(values), _window_ends(truncation)
-        check_same_rows(
-            values=given, censored=censored, resolution=resolution, weights=weights, **window
-        )
+        if censored is not None and event is not None:
+            raise ValueError(
+                "Give `censored` or `event`, not both: each is the other's complement."
+            )
+        per_row = {"censored": censored, "event": event, "resolution": resolution}
+        check_same_rows(values=given, **per_row, weights=weights, **window)
         self._subject = describe(given, "data")
         self.low = self.high = centres = _column(given, "values")
         _refuse(np.isinf(centres), "`values` is infinite at position {}. Remove that row.")
@@ -87,8 +93,12 @@ class Observations:
             message = "`resolution` must be finite and not negative, but is not at position {}."
             _refuse(~((step >= 0) & (step < math.inf)), message)
             self.low, self.high = centres - step / 2, centres + step / 2
-        if censored is not None:
-            flags = _flags(censored, len(centres))
+        if censored is not None or event is not None:
+            flags = (
+                _flags(censored, centres, "censored")
+                if event is None
+                else ~_flags(event, centres, "event")
+            )
             self.low = centres if resolution is None else np.where(flags, centres, self.low)
             self.high = np.where(flags & (centres == centres), math.inf, self.high)
         self._complete(window, weights, centres)
@@ -214,6 +224,13 @@ def as_observations(data: Any, weights: Any, nan_policy: str) -> Observations:
     return found
 
 
+def with_ends(observations: Observations, low: FloatArray, high: FloatArray) -> Observations:
+    found = Observations.__new__(Observations)
+    is_plain = observations.high is observations.low
+    vars(found).update(vars(observations), low=low, high=low if is_plain else high)
+    return found
+
+
 def rows_of(observations: Observations, rows: Any) -> Observations:
     part = Observations.__new__(Observations)
     part.low = part.high = observations.low[rows]
@@ -257,12 +274,15 @@ def _open_end(values: Any, count: int, name: str, infinity: float) -> FloatArray
     return np.where(np.isnan(column), infinity, column)
 
 
-def _flags(censored: Any, count: int) -> BoolArray:
-    if type(censored) is np.ndarray and censored.dtype == bool and censored.shape == (count,):
-        return censored
-    flags = _for_each_row(censored, count, "censored", spread=False)
-    message = "`censored` must hold flags, True or False (1 or 0), but position {} holds {:g}."
-    _refuse((flags != 0) & (flags != 1), message, flags)
+def _flags(given: Any, values: FloatArray, name: str) -> BoolArray:
+    """A row with no value needs no flag."""
+    if type(given) is np.ndarray and given.dtype == bool and given.shape == values.shape:
+        return given
+    flags = _for_each_row(given, len(values), name, spread=False)
+    message = (
+        f"`{name}` must hold flags, True or False (1 or 0), but position {{}} holds {{:g}}."
+    )
+    _refuse((flags != 0) & (flags != 1) & ~(np.isnan(flags) & np.isnan(values)), message, flags)
     return flags == 1
 
 

@@ -68,6 +68,12 @@ class Parameter:
         """The inverse of `in_units`."""
         return (value - centre * (self.units == "place")) / unit if self.units else value
 
+    def digits(self, value: float, least: int) -> int:
+        """Enough significant ones to tell `value` from the ends of the range."""
+        gaps = [abs(value / end - 1.0) for end in self.endpoints if 0.0 < abs(end) < math.inf]
+        gap = min([gap for gap in gaps if 0.0 < gap < 1.0], default=1.0)
+        return min(max(least, 2 - math.floor(math.log10(gap))), 17)
+
     def __str__(self) -> str:
         (low, high), signs = self.endpoints, ["<=" if c else "<" for c in self.inclusive]
         return f"{low:g} {signs[0]} {self.name} {signs[1]} {high:g}"

@@ -33,6 +33,7 @@ class Problem(NamedTuple):
 
 
 def likelihood_of(law: Law, observations: Observations, fixed: Values) -> Likelihood:
-    return Likelihood(
-        law, reduce(observations, law.lattice(fixed), len(law.names) - len(fixed))
-    )
+    free_count = len(law.names) - len(fixed)
+    is_placement = free_count == 1 and law.has_anchors and not fixed.keys() >= {"loc", "scale"}
+    needs_events = free_count > 0 and not is_placement
+    return Likelihood(law, reduce(observations, law.lattice(fixed), needs_events))

@@ -126,6 +126,9 @@ class Sample(NamedTuple):
             f"No parameters were found that can produce {self.subject}. {cause}"
         )
 
+    def one_sided(self) -> NoEstimateError:
+        return _one_sided(self.subject, self.extremes[0] == math.inf)
+
     def constant(self) -> NoEstimateError:
         return NoEstimateError(
             f"{self.subject} is constant: every value is {self.values[0]:g}. A fit needs at "
@@ -217,10 +220,11 @@ def _binned(block: Block) -> Block:
     return Block(kind, binned[0, :count], binned[1:, :count])
 
 
-def reduce(observations: Observations, lattice: float | None, free_count: int) -> Sample:
-    """The sample of a fit with `free_count` parameters. A discrete family has a `lattice`.
+def reduce(observations: Observations, lattice: float | None, needs_events: bool) -> Sample:
+    """Rows that are all censored on one side are refused if it `needs_events`.
 
-    That is its loc: the possible values differ from it by whole numbers.
+    A discrete family has a `lattice`, its loc: the possible values differ from it by whole
+    numbers.
     """
     low, high, weights = observations.low, observations.high, observations.weights
     is_plain = high is low and observations.truncation is None
@@ -254,14 +258,19 @@ def reduce(observations: Observations, lattice: float | None, free_count: int) -
     if lattice is not None:
         _check_integers(observations, usable, lattice)
     low, high = low[kept], high[kept]
-    for side, ends in (("right", high), ("left", low)):
-        if free_count and math.isinf(ends[0]) and np.isinf(ends).all():
-            raise NoEstimateError(
-                f"{observations._subject} holds no information on where the values lie: all "
-                f"are censored on one side ({side}-censored), so no estimate exists."
-            )
+    for is_right, ends in ((True, high), (False, low)):
+        if needs_events and math.isinf(ends[0]) and np.isinf(ends).all():
+            raise _one_sided(observations._subject, is_right)
     window = [end[kept] for end in observations.truncation or ()]
     return _with_intervals(observations, usable, (low, high), window, weights, lattice)
+
+
+def _one_sided(subject: str, is_right: bool) -> NoEstimateError:
+    return NoEstimateError(
+        f"{subject} holds no information on where the values lie: all are censored on one side "
+        f"({'right' if is_right else 'left'}-censored), so no estimate exists. With only `loc` "
+        "or only `scale` free, there is a confidence bound."
+    )
 
 
 def _with_intervals(

@@ -16,12 +16,16 @@ from scipy_ext._lib.inputs import as_float_array, as_rows, as_weights, check_fre
 from scipy_ext._lib.labels import by_label, square_by_label
 from scipy_ext._lib.results import Table
 from scipy_ext._lib.types import Data, FloatArray, Floats, Labelled
-from scipy_ext.stats._inference._bartlett import general_coefficient
-from scipy_ext.stats._inference._calibration import calibrate
-from scipy_ext.stats._inference._intervals import ProfileInterval, interval_end, marked_interval
-from scipy_ext.stats._inference._likelihood_result import LikelihoodResult
 from scipy_ext.stats._inference._mle import multivariate_fit, refuse_options
 from scipy_ext.stats._inference._tests import check_arguments, coefficient_of
+from scipy_ext.stats._inference.intervals._roots import (
+    ProfileInterval,
+    interval_end,
+    marked_interval,
+)
+from scipy_ext.stats._inference.ratios._bartlett import general_coefficient
+from scipy_ext.stats._inference.ratios._calibration import calibrate
+from scipy_ext.stats._inference.results._summary import LikelihoodResult
 from scipy_ext.stats._model._estimate import FitParams, NoEstimateError, named_parameters
 from scipy_ext.stats._model._parameters import Parameter, positive
 from scipy_ext.stats._multivariate._affine import entry_names, flatten

@@ -41,12 +41,10 @@ class Series(NamedTuple):
 
     def observations(self, row: int) -> Observations:
         weights = None if self.weights is None else self.weights[row]
-        found = (
-            as_observations(self.values[row], weights, "omit")
-            if self.high is None
-            else Observations.__new__(Observations)
-        )
-        if self.high is not None:
+        if self.high is None:
+            found = as_observations(self.values[row], weights, "omit")
+        else:
+            found = Observations.__new__(Observations)
             found.low, found.high, found.weights = self.values[row], self.high[row], weights
         found.truncation, found._subject = self.window, self.subject(row)
         return found

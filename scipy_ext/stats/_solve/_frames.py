@@ -342,15 +342,9 @@ def _leave(
     variates = F.where(has_scale, (x[-2], x[-2]), tuple(x[-2:]))
     variates = F.where(has_loc, (x[-1], x[-1]), variates)
     poles, new_ends, pinned = 0.0, 0.0, 0.0
-    for side, end, power, variate, outward, mark in zip(
-        sides,
-        law.support(*shapes),
-        law.end_powers(*shapes),
-        variates,
-        (-1.0, 1.0),
-        (LOWER_END, UPPER_END),
-        strict=True,
-    ):
+    ends, powers = law.support(*shapes), law.end_powers(*shapes)
+    for i, (outward, mark) in enumerate(((-1.0, LOWER_END), (1.0, UPPER_END))):
+        side, end, power, variate = sides[i], ends[i], powers[i], variates[i]
         if isinstance(end, float) and not math.isfinite(end):
             continue
         is_finite, is_pinned = abs(end) < math.inf, side.pin > 0.0
@@ -365,11 +359,8 @@ def _leave(
         new_ends += F.where(is_open & can_move & is_near & (power == 0.0), mark, 0.0)
         pinned += F.where(is_pinned, mark, 0.0)
         # Rounding must not put the value past the end, nor on one that has no density.
-        may_touch = (
-            (power == 0.0)
-            & ((end == 0.0) | ((abs(end) == 1.0) & law.peaks_at_ends[mark - 1]))
-            & law.declares_poles
-        )
+        is_exact_end = (end == 0.0) | ((abs(end) == 1.0) & law.peaks_at_ends[i])
+        may_touch = (power == 0.0) & is_exact_end & law.declares_poles
         margin = F.where(may_touch, 0.0, _MARGIN * abs(end))
         is_past = (inside < margin) | ((inside == 0.0) & _not(may_touch))
         is_out = is_finite & (is_pinned | is_past)

@@ -11,6 +11,7 @@ from scipy_ext._lib.types import FloatArray
 from scipy_ext.stats._model._estimate import Estimate, NoEstimateError, Status
 from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._likelihood import Likelihood, surface_type
+from scipy_ext.stats._model._no_events import estimate_without_events, has_no_events
 from scipy_ext.stats._model._parameters import Parameter
 from scipy_ext.stats._model._problem import Problem, Values
 from scipy_ext.stats._model._support import check_support
@@ -45,6 +46,8 @@ def is_compiled(law: Law, fixed: Values) -> bool:
 def maximise(problem: Problem, near: Sequence[float] | None = None) -> Estimate:
     """Fit the parameters that are not fixed. `near` is the optimum of a like problem."""
     law = problem.likelihood.law
+    if has_no_events(problem):
+        return estimate_without_events(problem)
     if problem.bounds and problem.bounds.keys() - problem.fixed.keys():
         with suppress_float_warnings(law):
             estimate = _on_faces(problem, near, {})
@@ -153,12 +156,10 @@ def _on_one_value(problem: Problem, searcher: Searcher) -> Estimate:
     found = law.maximise(problem, None)
     if found is None and free_count == 1:
         with contextlib.suppress(NoEstimateError):
-            whole = _free_integers(problem)
-            found = (
-                integer_search(likelihood, fixed, whole, problem.start)
-                if whole
-                else _search(problem, searcher, None, None)
-            )
+            if whole := _free_integers(problem):
+                found = integer_search(likelihood, fixed, whole, problem.start)
+            else:
+                found = _search(problem, searcher, None, None)
     is_exact_density = likelihood.sample.is_exact and not law.is_discrete
     if found is None or (is_exact_density and not found.status.is_maximum):
         raise likelihood.sample.constant()

@@ -72,7 +72,9 @@ def probe(likelihood: Likelihood, fixed: Mapping[str, float], estimate: Estimate
     found = _conclude(coordinates, peak._replace(is_stationary=is_stationary))
     if has_stalled and found.status.is_maximum and _has_cusps(likelihood, found.parameters):
         found = found._replace(status=Status.STALLED, message=_ON_CUSP)
-    if (loglik := likelihood(found.parameters)) == -math.inf:  # rounding has left a value out
+    # Rounding can leave a value out, and a last step along a flat ridge can cross a kink.
+    loglik, least = likelihood(found.parameters), (estimate.loglik or -math.inf) - 10.0 * TIE
+    if loglik == -math.inf or (found.status.is_maximum and loglik < least):
         return found._replace(parameters=estimate.parameters, loglik=estimate.loglik)
     return found._replace(loglik=loglik)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from scipy_ext import stats
-from scipy_ext.stats._inference._bartlett import by_quadrature
+from scipy_ext.stats._inference.ratios._bartlett import by_quadrature
 from scipy_ext.stats._laws._table import law_of
 
 KNOWN = [

@@ -199,7 +199,8 @@ def test_the_result_says_what_was_not_tried(rng):
     ranked = stats.compare_fits(np.r_[rng.normal(-3, 1, 60), rng.normal(2, 1, 40)])
     assert ranked[0].name == "finite_mixture(norm, 2)"
     assert "Left out expon, gamma" in repr(pickle.loads(pickle.dumps(ranked)))
-    assert "resolution=5" in repr(stats.compare_fits(5 * rng.poisson(30, 50)))
+    with pytest.warns(stats.FitWarning, match="resolution=5"):
+        assert "resolution=5" in repr(stats.compare_fits(5 * rng.poisson(30, 50)))
     counts = stats.compare_fits(rng.poisson(6, 300) * (rng.random(300) < 0.7))
     assert (counts[0].name, counts.hint) == ("zero_inflated(poisson)", "")
 

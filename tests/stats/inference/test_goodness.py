@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import integrate, optimize
+from scipy import integrate, optimize, special
 
 from scipy_ext import datasets, stats
 from scipy_ext.stats import Observations
-from scipy_ext.stats._inference._empirical import empirical
-from scipy_ext.stats._inference._schemes import Scheme
+from scipy_ext.stats._inference.goodness._empirical import empirical
+from scipy_ext.stats._inference.resampling._schemes import Scheme
 
 ZERO = {"loc": 0}
 FAMILIES = {"weibull": "weibull_min", "lnorm": "lognorm", "pois": "poisson"}
@@ -197,3 +197,42 @@ def test_a_fit_that_matches_every_cell_is_not_rejected():
     test = stats.mle(stats.norm, cells).goodness_of_fit(n_mc_samples=39, rng=0)
     assert test.statistic < 1e-5
     assert test.pvalue == 1
+
+
+def test_values_on_an_estimated_end_do_not_void_the_test(rng):
+    clusters = np.r_[np.linspace(10, 10.3, 30), np.linspace(20, 20.3, 30)]
+    for dist in (stats.expon, stats.uniform):
+        test = stats.mle(dist, clusters).goodness_of_fit(n_mc_samples=99, rng=rng)
+        assert test.pvalue == 0.01
+        assert np.isfinite([test.statistic, *test.null_distribution]).all()
+
+
+def test_a_value_on_the_point_of_truncation():
+    x = stats.lomax.isf(stats.lomax.sf(1, 2) * np.random.default_rng(1).random(300), 2)
+    pvalues = [
+        stats.mle(
+            stats.lomax, stats.Observations(values, truncation=(1, None)), fixed={"loc": 0}
+        )
+        .goodness_of_fit(n_mc_samples=199, rng=0)
+        .pvalue
+        for values in (x, np.append(x, 1))
+    ]
+    assert pvalues[1] == pytest.approx(pvalues[0], abs=0.15)
+
+
+def test_an_outlier_whose_tail_underflows_counts_against_the_fit():
+    fit = stats.mle(stats.norm, np.append(np.linspace(-2, 2, 50), 1e3), fixed={"scale": 1})
+    test = fit.goodness_of_fit(n_mc_samples=19, rng=0)
+    assert (np.isfinite(test.statistic), test.pvalue) == (True, 0.05)
+
+
+@pytest.mark.parametrize("statistic", ["auto", "ad"])
+def test_a_heavy_discrete_tail_needs_little_memory(statistic):
+    x = np.append(stats.zipf.rvs(1.5, size=200, random_state=0), 10**12)
+    fit = stats.mle(stats.zipf, x)
+    assert fit.goodness_of_fit(statistic, n_mc_samples=19, rng=0).pvalue > 0.05
+    values, counts = np.unique(x, return_counts=True)
+    cdf = 1 - special.zeta(fit.params.a, values + 1.0) / special.zeta(fit.params.a)
+    assert fit.ks >= abs(np.cumsum(counts) / len(x) - cdf).max() - 1e-6
+    chances = fit.exceedance(values[-6:-1], given=(1, None)).estimate
+    assert chances == pytest.approx(1 - cdf[-6:-1], abs=1e-6)

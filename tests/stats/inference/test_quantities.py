@@ -269,7 +269,7 @@ def test_tables_and_pickles():
     [
         (lambda fit: fit.quantile(95), "between 0 and 1, but holds 95"),
         (lambda fit: fit.quantile([0.5, 0]), "but holds 0"),
-        (lambda fit: fit.exceedance(np.nan), "`x` must be finite"),
+        (lambda fit: fit.exceedance(np.inf), "`x` must be finite"),
         (lambda fit: fit.return_level(1), "longer than"),
         (lambda fit: fit.return_level(2, rate=0.4), "1 / `rate` = 2.5"),
         (lambda fit: fit.return_level(2, rate=-1), "`rate` must be positive"),

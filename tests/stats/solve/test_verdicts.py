@@ -175,3 +175,10 @@ def test_a_peak_just_before_the_uniform(seed):
     x = stats.fermi_dirac.rvs(-3000, -7, 3, size=10_000, random_state=seed)
     fit = stats.mle(stats.fermi_dirac, x, fixed={"loc": -7})
     assert fit.loglik > stats.fermi_dirac.logpdf(x, -3000, -7, 3).sum()
+
+
+@pytest.mark.parametrize("origin", [0, 1e6, 1e12])
+def test_a_flat_ridge_between_two_kinks(origin):
+    x = np.array([-1535, -1428, -1229, -879.5, -646, -628, -187.5, -186.5, -186.5, -186.5])
+    fit = stats.mle(stats.laplace, Observations(x + origin, censored=x > -187))
+    assert -646 <= fit.params.loc - origin <= -628

@@ -12,8 +12,8 @@ from scipy import special
 from scipy_ext._lib.arguments import as_fraction, check_choice
 from scipy_ext._lib.results import Table
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._inference._groups import is_pool_of
-from scipy_ext.stats._inference._likelihood_result import LikelihoodResult
+from scipy_ext.stats._inference.results._groups import is_pool_of
+from scipy_ext.stats._inference.results._summary import LikelihoodResult
 from scipy_ext.stats._model._estimate import FitParams
 from scipy_ext.stats._multivariate.dirichlet._compositions import Compositions
 from scipy_ext.stats._multivariate.dirichlet._counts import CountTable

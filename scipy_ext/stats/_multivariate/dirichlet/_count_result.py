@@ -12,8 +12,8 @@ from scipy import special, stats
 from scipy_ext._lib.arguments import as_fraction, check_choice
 from scipy_ext._lib.results import Table
 from scipy_ext._lib.types import Data, FloatArray, Floats
-from scipy_ext.stats._inference._intervals import ProfileInterval, marked_interval
-from scipy_ext.stats._inference._likelihood_result import FitSummary
+from scipy_ext.stats._inference.intervals._roots import ProfileInterval, marked_interval
+from scipy_ext.stats._inference.results._summary import FitSummary
 from scipy_ext.stats._model._estimate import (
     FitParams,
     NoEstimateError,

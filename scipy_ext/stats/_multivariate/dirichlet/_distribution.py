@@ -11,8 +11,8 @@ from scipy import stats
 
 from scipy_ext._lib.inputs import check_frequencies
 from scipy_ext._lib.types import Data, FloatArray, Floats, Labelled, Seed, Size
-from scipy_ext.stats._inference._groups import Grouping
 from scipy_ext.stats._inference._mle import multivariate_fit
+from scipy_ext.stats._inference.results._groups import Grouping
 from scipy_ext.stats._multivariate.dirichlet._alpha_result import check_parameters
 from scipy_ext.stats._multivariate.dirichlet._compositions import (
     CompositionRows,

@@ -13,7 +13,7 @@ from scipy_ext._lib.labels import check_same_rows
 from scipy_ext._lib.results import Table
 from scipy_ext._lib.types import BoolArray
 from scipy_ext._lib.workers import map_tasks
-from scipy_ext.stats._inference._groups import ColumnFits, Grouping, group_rows
+from scipy_ext.stats._inference.results._groups import ColumnFits, Grouping, group_rows
 from scipy_ext.stats._model._estimate import FitWarning
 from scipy_ext.stats._multivariate.dirichlet._alpha_result import AlphaResult
 from scipy_ext.stats._multivariate.dirichlet._compositions import CompositionRows

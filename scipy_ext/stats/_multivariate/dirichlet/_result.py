@@ -12,8 +12,12 @@ from scipy import special
 
 from scipy_ext._lib.arguments import as_fraction, check_choice
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._inference._calibration import calibrate
-from scipy_ext.stats._inference._intervals import ProfileInterval, interval_end, marked_interval
+from scipy_ext.stats._inference.intervals._roots import (
+    ProfileInterval,
+    interval_end,
+    marked_interval,
+)
+from scipy_ext.stats._inference.ratios._calibration import calibrate
 from scipy_ext.stats._model._estimate import named_parameters
 from scipy_ext.stats._model._parameters import Parameter
 from scipy_ext.stats._multivariate.dirichlet._alpha_result import AlphaResult

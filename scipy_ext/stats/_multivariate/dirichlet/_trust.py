@@ -10,8 +10,8 @@ from scipy import special
 
 from scipy_ext._lib.caller import warn_caller
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._inference._calibration import Calibration
 from scipy_ext.stats._inference._tests import calibrate_groups
+from scipy_ext.stats._inference.ratios._calibration import Calibration
 from scipy_ext.stats._model._estimate import FitWarning
 from scipy_ext.stats._multivariate.dirichlet._alpha_result import AlphaResult
 from scipy_ext.stats._multivariate.dirichlet._compositions import CompositionRows

@@ -14,9 +14,9 @@ from scipy_ext._lib.arguments import as_fraction, check_choice
 from scipy_ext._lib.caller import warn_caller
 from scipy_ext._lib.results import Table
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._inference._calibration import Calibration
-from scipy_ext.stats._inference._intervals import ProfileInterval, marked_interval
-from scipy_ext.stats._inference._likelihood_result import LikelihoodResult
+from scipy_ext.stats._inference.intervals._roots import ProfileInterval, marked_interval
+from scipy_ext.stats._inference.ratios._calibration import Calibration
+from scipy_ext.stats._inference.results._summary import LikelihoodResult
 from scipy_ext.stats._model._estimate import FitWarning, named_parameters
 from scipy_ext.stats._multivariate._affine import entry_names, flatten, unflatten
 from scipy_ext.stats._multivariate._elliptical import as_parameter

@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scipy_ext._lib.results import Table
 from scipy_ext._lib.types import BoolArray, FloatArray, IntArray
-from scipy_ext.stats._inference._bounds import profile_ends
-from scipy_ext.stats._inference._likelihood_result import FitSummary
-from scipy_ext.stats._inference._limits import limit_model, limit_named, name_of_limit
-from scipy_ext.stats._inference._measures import Measure
-from scipy_ext.stats._inference._result import MLEResult, UnivariateFit
+from scipy_ext.stats._inference._fitted import Estimates
+from scipy_ext.stats._inference.results._limits import limit_model, limit_named, name_of_limit
+from scipy_ext.stats._inference.results._sample_fit import SampleFit
+from scipy_ext.stats._inference.results._single import MLEResult, UnivariateFit
+from scipy_ext.stats._inference.results._summary import FitSummary
 from scipy_ext.stats._laws._table import law_of
 from scipy_ext.stats._model._estimate import FitParams, Status, named_parameters
 from scipy_ext.stats._solve._batches import Fits, Series, fit_series
@@ -118,22 +118,14 @@ class BatchFits(UnivariateFit[FloatArray, FloatArray], FitSummary[FloatArray]):
                 )
         return found
 
-    def _at_supremum(self, function: Callable[[Any], Any]) -> Any:
-        values = np.where(self.converged, function(self), math.nan)
-        for rows, model, series, fits in self._limit_fits:
-            values.flat[rows] = BatchFits._of(
-                model, series, fits, rows.shape, None
-            )._at_supremum(function)
-        return values
-
-    def _wald_end(self, measure: Measure, z: float, is_auto: bool) -> tuple[Any, Any]:
-        """A limit's errors leave out the rest of the family, so "auto" takes its profile."""
-        values, marks = super()._wald_end(measure, z, is_auto)
-        for rows, _, series, _ in self._limit_fits if is_auto else ():
-            for i, row in enumerate(rows):
-                fit = MLEResult._fitted(self._model, series.observations(i))
-                ((values.flat[row], marks.flat[row]),) = profile_ends(fit, measure, [z])
-        return values, marks
+    @cached_property
+    def _fitted(self) -> _Batch:
+        params, errors = np.array([self.params, self.stderr], float)
+        is_on_boundary = self.converged & (self.status == "boundary")
+        own = Estimates(
+            self._dist, params, errors, self.cov, self.fixed, self.nobs, is_on_boundary
+        )
+        return _Batch(own, self.converged, self._model, self._limit_fits)
 
     def _heading(self) -> str:
         kinds, counts = np.unique(self.status, return_counts=True)
@@ -153,3 +145,26 @@ class BatchFits(UnivariateFit[FloatArray, FloatArray], FitSummary[FloatArray]):
         columns |= {name: getattr(self, name) for name in ("loglik", "aic", "nobs", "status")}
         places, index = self._places()
         return Table({**places, **{n: values.ravel() for n, values in columns.items()}}, index)
+
+
+class _Batch(NamedTuple):
+    """A batch as `Fitted`."""
+
+    own: Estimates
+    converged: BoolArray
+    model: Model
+    limit_fits: list[tuple[IntArray, Model, Series, Fits]]
+
+    def at_supremum(self, function: Callable[[Estimates], Any]) -> Any:
+        values = np.where(self.converged, function(self.own), math.nan)
+        for rows, model, series, fits in self.limit_fits:
+            limits = BatchFits._of(model, series, fits, rows.shape, None)._fitted
+            places = np.unravel_index(rows, self.converged.shape)
+            np.moveaxis(values, 0, -1)[places] = limits.at_supremum(function).T
+        return values
+
+    def with_data(self) -> Iterator[tuple[tuple[int, ...], SampleFit]]:
+        for rows, _, series, _ in self.limit_fits:
+            for i, row in enumerate(rows):
+                place = tuple(map(int, np.unravel_index(row, self.converged.shape)))
+                yield place, SampleFit.of(self.model, series.observations(i))

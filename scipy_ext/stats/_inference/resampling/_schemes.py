@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scipy_ext._lib.types import FloatArray
+from scipy_ext.stats._distributions._tails import draw, just_below, sums_its_cdf
 from scipy_ext.stats._model._observations import Observations
 
 _MOST_ROWS = 10**7
@@ -22,15 +23,6 @@ class Samples(NamedTuple):
     high: FloatArray
     weights: FloatArray | None = None
     window: tuple[FloatArray, FloatArray] | None = None
-
-    def observations(self, row: int) -> Observations:
-        found = Observations.__new__(Observations)
-        found.low = found.high = self.low[row]
-        if self.high is not self.low:
-            found.high = self.high[row]
-        found.weights = None if self.weights is None else self.weights[row]
-        found.truncation = self.window
-        return found
 
 
 class Scheme:
@@ -103,6 +95,8 @@ class Scheme:
             return None
         if self.edges is not None or self.is_censored or not self.step:
             return self.edges
+        if sums_its_cdf(frozen.dist):
+            return None
         origin = float(self.rows.high[0]) if self.is_discrete else self.origin
         rare = 1e-9 / self.size
         ends = np.array([frozen.ppf(rare), frozen.isf(max(rare, 1e-15))])
@@ -120,7 +114,7 @@ class Scheme:
         low, high = (np.repeat(end, self.counts) for end in self.rows[:2])
         shape, window = (count, self.size), self.rows.window
         if window is None:
-            x = frozen.rvs(size=shape, random_state=rng).astype(float)
+            x = draw(frozen.dist, frozen.args, shape, rng)
         else:
             window = np.repeat(window[0], self.counts), np.repeat(window[1], self.counts)
             x = self._within(frozen, window, rng.random(shape))
@@ -181,11 +175,6 @@ class Scheme:
         return Samples(
             high if self.is_discrete and self.edges is None else low, high, weights, window
         )
-
-
-def just_below(start: Any, is_discrete: bool) -> Any:
-    """Where to take the cdf at the start of a window, which includes any mass there."""
-    return np.ceil(start) - 1.0 if is_discrete else np.where(start == 0.0, -1e-300, start)
 
 
 def _censoring_times(

@@ -11,8 +11,14 @@ from typing import Any
 import numpy as np
 
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._inference._schemes import Samples, Scheme, just_below
+from scipy_ext.stats._distributions._tails import just_below, mass_between, tails_on_circle
+from scipy_ext.stats._inference._fitted import FittedSample
+from scipy_ext.stats._inference.resampling._schemes import Samples, Scheme
 from scipy_ext.stats._laws._table import law_of
+
+# A value within this share of the largest from an end is on it, but for rounding.
+_ON_THE_END = 1e-12
+_LEAST_TAIL = 1e-300
 
 
 def distance(
@@ -27,6 +33,10 @@ def distance(
     if name != "chi2" and (scheme.is_grouped or scheme.is_censored or has_atom):
         start = np.where(low == high, just_below(low, scheme.is_discrete), low)
         first = _tails(dist, start, window, params[:, :, None], scheme.is_discrete)
+    if name == "ad" and not scheme.is_discrete:
+        is_exact = (low == high) & ~((low == 0.0) & has_atom)
+        inside = _off_the_ends(dist, samples, params[:, :, None], last, 0.5 / scheme.size)
+        first, last = np.where(is_exact, inside, first), np.where(is_exact, inside, last)
     if (scheme.rows.low == -math.inf).any() and scheme.is_censored:  # seen in a mirror
         first, last = last[::-1], first[::-1]
     last = np.where(is_open, first, last)
@@ -44,27 +54,56 @@ def distance(
     return np.where(np.isnan(params[0]), math.nan, found)
 
 
+def _off_the_ends(
+    dist: Any, samples: Samples, params: FloatArray, tails: FloatArray, share: float
+) -> FloatArray:
+    """Tails at which Anderson and Darling's logarithms are finite.
+
+    A value on an end of the support or of its window was put there by the fit or by rounding,
+    and is moved in by `share`. Any other tail of 0 has underflowed, and counts against the fit.
+    """
+    if not (tails < _ON_THE_END).any():
+        return tails
+    x, ends = samples.high, np.array(np.broadcast_arrays(*dist.support(*params)))
+    blur = _ON_THE_END * np.nan_to_num(
+        np.where(np.isfinite(x), abs(x), 0.0).max(axis=1, keepdims=True)
+    )
+    window = samples.window or (-math.inf, math.inf)
+    is_first, is_last = ((abs(x - ends[i]) <= blur) | (x == window[i]) for i in (0, 1))
+    for side, is_on_end in enumerate((is_first, is_last)):
+        moved = np.roll([share, 1.0 - share], side)[:, None, None]
+        tails = np.where(is_on_end & (tails[side] < share), moved, tails)
+    return np.maximum(tails, _LEAST_TAIL)
+
+
+def largest_gap(fit: FittedSample) -> float:
+    """Between the empirical and the fitted cdf; NaN unless the data are exact."""
+    law, sample, (dist, params) = fit.law, fit.problem.likelihood.sample, fit.own[:2]
+    if not sample.is_exact:
+        return math.nan
+    cdf = tails_on_circle(dist, sample.values, params)[0]
+    order = np.argsort(cdf, kind="stable")  # of the values, unless they are angles
+    values, shares, cdf = sample.values[order], sample.shares[order], cdf[order]
+    # A discrete cdf jumps with the empirical one, so both are taken just before a value.
+    before = tails_on_circle(dist, values - 1, params)[0] if law.is_discrete else cdf
+    before = before - (values == 0.0) * params[0] if law.has_atom else before
+    after = np.cumsum(shares)
+    return float(max(abs(after - cdf).max(), abs(after - shares - before).max()))
+
+
 def _tails(
     dist: Any, x: FloatArray, window: Any, params: FloatArray, is_discrete: bool
 ) -> FloatArray:
     """The cdf over the sf, within the window."""
-    if (period := law_of(dist).period) < math.inf:  # the circle is cut opposite to loc
-        x = x - period * params[-1] * np.nan_to_num(
-            np.round((x - params[-2]) / (period * params[-1])), posinf=0, neginf=0
-        )
-    tails = np.array([dist.cdf(x, *params), dist.sf(x, *params)])
+    tails = tails_on_circle(dist, x, params)
     if window is None:
         return tails
     start = just_below(window[0], is_discrete)
     first, last = (
         _tails(dist, end[None], None, params, is_discrete) for end in (start, window[1])
     )
-    parts = np.maximum([_between(first, tails), _between(tails, last)], 0.0)
+    parts = np.maximum([mass_between(first, tails), mass_between(tails, last)], 0.0)
     return parts / parts.sum(axis=0)
-
-
-def _between(first: FloatArray, last: FloatArray) -> FloatArray:
-    return np.where(first[0] < 0.5, last[0] - first[0], first[1] - last[1])
 
 
 def _run_ends(tails: FloatArray, is_open: Any) -> tuple[Any, Any]:
@@ -101,7 +140,7 @@ def _by_cdf(
     a, b, widths = (
         gaps[:, :-1],
         gaps[:, 1:],
-        _between(np.array([cdf[:, :-1], sf[:, :-1]]), np.array([cdf[:, 1:], sf[:, 1:]])),
+        mass_between(np.array([cdf[:, :-1], sf[:, :-1]]), np.array([cdf[:, 1:], sf[:, 1:]])),
     )
     if name == "cvm":
         return size * (widths * (a * a + a * b + b * b)).sum(axis=1) / 3.0
@@ -132,13 +171,13 @@ def _chi_square(tails: FloatArray, weights: FloatArray, size: int) -> FloatArray
     edge, top = np.tile([[0.0], [1.0]], len(rows)), np.tile([[1.0], [0.0]], len(rows))
     while (is_cut := (size - done > math.ceil(1.5 * count)) | (done == 0)).any():
         at = (totals >= (done + count)[:, None]).argmax(axis=1)
-        seen, expected = totals[rows, at] - done, size * _between(edge, tails[:, rows, at])
+        seen, expected = totals[rows, at] - done, size * mass_between(edge, tails[:, rows, at])
         total += np.where(is_cut, (seen - expected) ** 2 / expected, 0.0)
         done, edge = (
             np.where(is_cut, totals[rows, at], done),
             np.where(is_cut, tails[:, rows, at], edge),
         )
-    expected = size * _between(edge, top)
+    expected = size * mass_between(edge, top)
     return total + np.where(
         size - done + expected > 0.0, (size - done - expected) ** 2 / expected, 0.0
     )

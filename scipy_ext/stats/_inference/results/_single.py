@@ -14,27 +14,39 @@ from scipy import stats
 
 from scipy_ext._lib.arguments import as_fraction, check_choice
 from scipy_ext._lib.protocols import FrozenDistribution, Value_co
-from scipy_ext._lib.results import Table
+from scipy_ext._lib.results import DIGITS, Precise, Table
 from scipy_ext._lib.scipy_compat import stored_by_name
 from scipy_ext._lib.types import FloatArray, Seed, Value
-from scipy_ext.stats._inference._bartlett import NotRegularError, coefficient
-from scipy_ext.stats._inference._bounds import End, modified_ends, normal_points
-from scipy_ext.stats._inference._calibration import ON_THE_EDGE, UNIDENTIFIED, Calibration
-from scipy_ext.stats._inference._goodness import GoodnessOfFit, goodness_of_fit
-from scipy_ext.stats._inference._intervals import ProfileInterval, interval_end, marked_interval
-from scipy_ext.stats._inference._likelihood_result import LikelihoodResult
-from scipy_ext.stats._inference._limits import limit_model, limit_named, name_of_limit
+from scipy_ext.stats._inference._fitted import End, Estimates
 from scipy_ext.stats._inference._measures import Coordinate
-from scipy_ext.stats._inference._profiles import Refitter
-from scipy_ext.stats._inference._quantities import HasQuantities
+from scipy_ext.stats._inference.goodness._distances import largest_gap
+from scipy_ext.stats._inference.goodness._test import GoodnessOfFit, goodness_of_fit
+from scipy_ext.stats._inference.intervals._ends import Profiles, normal_points
+from scipy_ext.stats._inference.intervals._profiles import Refitter
+from scipy_ext.stats._inference.intervals._roots import (
+    ProfileInterval,
+    interval_end,
+    marked_interval,
+)
+from scipy_ext.stats._inference.quantities._methods import HasQuantities
+from scipy_ext.stats._inference.ratios._bartlett import NotRegularError, coefficient
+from scipy_ext.stats._inference.ratios._calibration import (
+    ON_THE_EDGE,
+    UNIDENTIFIED,
+    VANISHING,
+    Calibration,
+)
+from scipy_ext.stats._inference.results._limits import name_of_limit
+from scipy_ext.stats._inference.results._sample_fit import SampleFit
+from scipy_ext.stats._inference.results._summary import LikelihoodResult
 from scipy_ext.stats._laws._composite import Mixture
 from scipy_ext.stats._laws._table import law_of
 from scipy_ext.stats._model._estimate import Estimate, FitParams, named_parameters
 from scipy_ext.stats._model._law import Law
 from scipy_ext.stats._model._likelihood import Likelihood
+from scipy_ext.stats._model._no_events import has_no_events
 from scipy_ext.stats._model._observations import Observations
 from scipy_ext.stats._model._parameters import Parameter
-from scipy_ext.stats._model._problem import Problem, likelihood_of
 from scipy_ext.stats._solve._maximise import suppress_scipy_warnings
 from scipy_ext.stats._solve._request import Model, solve
 
@@ -42,18 +54,35 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 OnePanel = Literal[
-    "density", "cdf", "survival", "pp", "qq", "return_level", "weibull", "gumbel", "normal"
+    "density",
+    "cdf",
+    "survival",
+    "hazard",
+    "tail",
+    "pp",
+    "qq",
+    "return_level",
+    "weibull",
+    "gumbel",
+    "normal",
+    "lognormal",
 ]
+Color: TypeAlias = str | Sequence[float]
 Panels: TypeAlias = "Axes | Iterable[object] | None"
 
 
 class _PlotOptions(TypedDict, total=False):
     confidence_level: float | None
     rate: float
+    label: str | None
+    color: Color | None
 
 
 class UnivariateFit(HasQuantities[Value], Generic[Value, Value_co]):
     """What one fit and a batch of them share."""
+
+    params: Any
+    _dist: Any
 
     def __getstate__(self) -> dict[str, Any]:
         state = {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
@@ -122,7 +151,7 @@ class MLEResult(UnivariateFit[float, np.float64], LikelihoodResult):
         super().__setstate__({"_limit": None} | state)
 
     @classmethod
-    def _fitted(cls, model: Model, observations: Observations) -> MLEResult:
+    def _solved(cls, model: Model, observations: Observations) -> MLEResult:
         problem = model.problem(observations)
         return cls._of(model, observations, solve(problem), problem.likelihood.sample.size)
 
@@ -156,52 +185,41 @@ class MLEResult(UnivariateFit[float, np.float64], LikelihoodResult):
         return Model(self._dist, self.fixed, {}, self._bounds)
 
     @cached_property
+    def _fitted(self) -> SampleFit:
+        params, errors = np.array([self.params, self.stderr], float)
+        is_on_boundary = self.converged and self.status == "boundary"
+        own = Estimates(
+            self._dist, params, errors, self.cov, self.fixed, self.nobs, is_on_boundary
+        )
+        verdict = self.converged, self.status, self.message
+        return SampleFit(
+            self._model, self._observations, own, self.loglik, *verdict, self._limit
+        )
+
+    @cached_property
     def limit(self) -> MLEResult | None:
         if self._limit is None:
             return None
-        truncation = self._likelihood.sample.least_truncation
-        model = limit_model(self._model, limit_named(self._model, self._limit), truncation)
-        return MLEResult._fitted(model, self._observations)
+        return MLEResult._solved(self._fitted.limit_model, self._observations)
 
     @property
     def _supremum(self) -> float:
-        return (self.limit or self).loglik
+        return self._fitted.supremum
 
-    def _at_supremum(self, function: Callable[[Any], Any]) -> Any:
-        return function(self.limit or self)
-
-    @cached_property
+    @property
     def _likelihood(self) -> Likelihood:
-        return likelihood_of(law_of(self._dist), self._observations, self.fixed)
+        return self._fitted.problem.likelihood
 
     @cached_property
     def _refitter(self) -> Refitter:
-        law = self._likelihood.law
-        bounds = {n: law.parameter(n).narrowed(*ends) for n, ends in self._bounds.items()}
-        if law.period < math.inf and "loc" not in bounds:  # a profile goes round once at most
-            half = law.period * self.params.scale / 2
-            bounds["loc"] = law.parameter("loc").narrowed(
-                self.params.loc - half, self.params.loc + half
-            )
-        return Refitter(
-            Problem(self._likelihood, self.fixed, bounds), self.params, self._supremum
-        )
+        return Refitter(self._fitted.problem, self.params, self._supremum)
 
     @property
     def ks(self) -> float:
-        law, sample = self._likelihood.law, self._likelihood.sample
-        if not sample.is_exact:
-            return math.nan
-        values, shares = sample.values, sample.shares
-        if law.period < math.inf:  # the circle is cut opposite to loc
-            turn = law.period * self.params.scale
-            values = values - turn * np.round((values - self.params.loc) / turn)
-            values, shares = np.sort(values), shares[np.argsort(values)]
-        after, cdf = np.cumsum(shares), self._dist.cdf(values, *self.params)
-        # A discrete cdf jumps with the empirical one, so both are taken just before a value.
-        before = self._dist.cdf(values - 1, *self.params) if law.is_discrete else cdf
-        before = before - (values == 0.0) * self.params[0] if law.has_atom else before
-        return float(max(abs(after - cdf).max(), abs(after - shares - before).max()))
+        return largest_gap(self._fitted)
+
+    def _places(self) -> Table:
+        return Table({})
 
     def confidence_interval(
         self,
@@ -235,7 +253,8 @@ class MLEResult(UnivariateFit[float, np.float64], LikelihoodResult):
         """
         points = normal_points(confidence_level, alternative)
         check_choice(method, "method", ("bartlett", "auto", "profile", "wald"))
-        method = "auto" if method == "bartlett" and alternative != "two-sided" else method
+        is_one_sided = alternative != "two-sided" or has_no_events(self._fitted.problem)
+        method = "auto" if method == "bartlett" and is_one_sided else method
         intervals = {}
         for name in self.free:
             finite = [z for z in points if math.isfinite(z)]
@@ -260,14 +279,20 @@ class MLEResult(UnivariateFit[float, np.float64], LikelihoodResult):
     ) -> tuple[list[End], str]:
         """Where a signed root reaches the `points`, and by which method."""
         estimate = getattr(self.params, name)
+        measure = Coordinate(self.params._fields.index(name))
+        if has_no_events(self._fitted.problem):
+            with suppress_scipy_warnings():
+                ends = [Profiles(self._fitted, measure).end(measure, z) for z in points]
+            low, high = self._parameter(name).endpoints
+            return [(min(max(end, low), high), is_open) for end, is_open in ends], "profile"
         if method == "wald":
             return [(estimate + z * getattr(self.stderr, name), False) for z in points], method
         self._require_ratio()
         if method == "auto" and not any(self._parameter(n).integrality for n in self.free):
             with suppress_scipy_warnings():
-                ends = modified_ends(self, Coordinate(self.params._fields.index(name)), points)
-            if ends and not any(is_open for _, is_open in ends):
-                return ends, "rstar"
+                modified = Profiles(self._fitted, measure).modified_ends(measure, points)
+            if modified:
+                return modified, "rstar"
         return self._ends(name, self._refitter.profile(name), points, estimate), "profile"
 
     def goodness_of_fit(
@@ -293,7 +318,7 @@ class MLEResult(UnivariateFit[float, np.float64], LikelihoodResult):
             With `statistic` and `pvalue`. Where no valid test exists, as for overlapping
             intervals, the p-value is NaN, and a warning and `message` say why.
         """
-        return goodness_of_fit(self, statistic, n_mc_samples, rng)
+        return goodness_of_fit(self._fitted, statistic, n_mc_samples, rng)
 
     @overload
     def plot(
@@ -318,6 +343,8 @@ class MLEResult(UnivariateFit[float, np.float64], LikelihoodResult):
         kind: str = "density",
         confidence_level: float | None = 0.95,
         rate: float = 1,
+        label: str | None = None,
+        color: Color | None = None,
     ) -> Axes | NDArray[np.object_]:
         """Draw the fit against the data, or against their Kaplan-Meier or Turnbull estimate.
 
@@ -326,20 +353,27 @@ class MLEResult(UnivariateFit[float, np.float64], LikelihoodResult):
         ax : Axes, optional
             Where to draw; four of them for "diagnostics".
         kind : str, optional
-            "density", "cdf", "survival", "pp", "qq" or "return_level"; probability paper by
-            "weibull", "gumbel" or "normal"; or "diagnostics" for four panels.
+            "density", "cdf", "survival", "hazard", "pp", "qq" or "return_level"; "tail" for
+            the survival curve on log axes; probability paper by "weibull", "gumbel", "normal"
+            or "lognormal"; or "diagnostics" for four panels.
         confidence_level : float or None, optional
             Of the pointwise band, which None leaves out.
         rate : float, optional
             As in `return_level`.
+        label, color : optional
+            For several fits on one axes. With either, the data take the colour of their curve,
+            and the legend has one entry for the fit.
 
         Returns
         -------
         Axes or ndarray of Axes
         """
         from scipy_ext.plot._diagnostics import plot_fits
+        from scipy_ext.plot._scene import Style
 
-        return plot_fits({self.name: self}, kind, ax, confidence_level, rate)
+        style = None if label is None and color is None else Style(color)
+        fits = {self.name if label is None else str(label): self._fitted}
+        return plot_fits(fits, kind, ax, confidence_level, rate, style)
 
     def plot_profile(
         self, name: str, ax: Axes | None = None, *, confidence_level: float = 0.95
@@ -360,6 +394,12 @@ class MLEResult(UnivariateFit[float, np.float64], LikelihoodResult):
             {"estimate": list(self.params), "stderr": list(self.stderr)},
             list(self.params._fields),
         )
+
+    def _sections(self) -> list[str | Table]:
+        pairs = zip(self._fitted.law.parameters, self.params, strict=True)
+        shown = [v if isinstance(v, int) else Precise(v, p.digits(v, DIGITS)) for p, v in pairs]
+        columns, index = self._table()
+        return [self._heading(), Table({**columns, "estimate": shown}, index)]
 
     def _spread(self, name: str) -> float:
         """The standard error, or a stand-in of its order."""
@@ -444,6 +484,9 @@ class MLEResult(UnivariateFit[float, np.float64], LikelihoodResult):
         if law.components and null.get("p_zero") == 0:
             self._calibrate(null, False)
             return Calibration(len(null), message=ON_THE_EDGE, is_on_edge=True)
+        if vanishing := set(law.vanishing(null)) & set(self.free) - set(null):
+            self._calibrate(null, False)
+            return Calibration(len(null) + len(vanishing), message=VANISHING)
         if isinstance(law, Mixture):
             parts = law.parts([(self.fixed | null).get(name, name) for name in law.names])[1]
             if len(set(map(tuple, parts))) < len(parts):

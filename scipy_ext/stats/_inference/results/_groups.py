@@ -13,7 +13,7 @@ from scipy_ext._lib.containers import collected
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.types import Data, FloatArray, IntArray, Workers
 from scipy_ext._lib.workers import map_tasks
-from scipy_ext.stats._inference._result import MLEResult
+from scipy_ext.stats._inference.results._single import MLEResult
 from scipy_ext.stats._laws._table import law_of
 from scipy_ext.stats._model._estimate import Status
 from scipy_ext.stats._model._observations import Observations, as_observations, rows_of
@@ -73,7 +73,7 @@ class ColumnFits(Result, dict[Any, MLEResult]):
 def try_fit(model: Model, observations: Observations) -> MLEResult | str:
     """The fit, or the reason why there is none."""
     try:
-        return MLEResult._fitted(model, observations)
+        return MLEResult._solved(model, observations)
     except (stats.FitError, TypeError, ValueError) as error:
         return str(error)
 

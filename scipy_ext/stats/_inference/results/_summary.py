@@ -12,12 +12,12 @@ import numpy as np
 from scipy_ext._lib.arguments import as_fraction
 from scipy_ext._lib.results import Result
 from scipy_ext._lib.types import FloatArray, Labelled, Value
-from scipy_ext.stats._inference._calibration import (
+from scipy_ext.stats._inference.intervals._joint import ConfidenceRegion
+from scipy_ext.stats._inference.ratios._calibration import (
     Calibration,
     LikelihoodRatioResult,
     calibrate,
 )
-from scipy_ext.stats._inference._region import ConfidenceRegion
 from scipy_ext.stats._model._estimate import NoEstimateError
 
 

@@ -5,17 +5,18 @@ from __future__ import annotations
 import math
 import warnings
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from scipy_ext._lib.arguments import as_count, as_generator, check_choice
 from scipy_ext._lib.results import Result, Table
 from scipy_ext._lib.types import FloatArray, Seed
-from scipy_ext.stats._inference._distances import distance
-from scipy_ext.stats._inference._resampling import refitted_samples
-from scipy_ext.stats._inference._schemes import NoSchemeError, Scheme
+from scipy_ext.stats._inference._fitted import FittedSample
+from scipy_ext.stats._inference.goodness._distances import distance
+from scipy_ext.stats._inference.resampling._refits import refitted_samples
+from scipy_ext.stats._inference.resampling._schemes import NoSchemeError, Scheme
 from scipy_ext.stats._model._estimate import FitWarning, NoEstimateError
+from scipy_ext.stats._model._no_events import has_no_events
 from scipy_ext.stats._solve._maximise import suppress_scipy_warnings
 
 _TITLES = {
@@ -59,23 +60,29 @@ class GoodnessOfFit(Result):
         return Table({"statistic": [self.statistic], "pvalue": [self.pvalue]})
 
 
-def goodness_of_fit(fit: Any, name: str, n_mc_samples: int, rng: Seed) -> GoodnessOfFit:
+def goodness_of_fit(
+    fit: FittedSample, name: str, n_mc_samples: int, rng: Seed
+) -> GoodnessOfFit:
     check_choice(name, "statistic", ("auto", *_TITLES))
     count, generator = as_count(n_mc_samples, "n_mc_samples"), as_generator(rng)
-    if fit.status in ("unbounded", "not converged"):
+    if fit.status in ("unbounded", "not converged") or has_no_events(fit.problem):
         raise NoEstimateError(f"There is no fit to test, because {fit.message}")
-    statistic, null, law = math.nan, np.empty(0), fit._likelihood.law
+    statistic, null, law = math.nan, np.empty(0), fit.law
     try:
         with suppress_scipy_warnings():
-            scheme = Scheme(fit._observations, law.is_discrete)
+            scheme = Scheme(fit.observations, law.is_discrete)
             is_counted = scheme.is_grouped and scheme.shares_window and not scheme.is_censored
             name = ("chi2" if is_counted else "ad") if name == "auto" else name
-            _check(scheme, name, fit.nparams)
-            params = np.array(fit.params, float)[:, None]
-            statistic = float(distance(name, fit._dist, scheme, scheme.observed(), params)[0])
+            _check(scheme, name, len(law.names) - len(fit.own.fixed))
+            params = fit.own.params[:, None]
+            statistic = float(
+                distance(name, fit.own.dist, scheme, scheme.observed(), params)[0]
+            )
+            if statistic == math.inf and name != "chi2":
+                raise NoSchemeError("the fit gives some values no chance. Use statistic='cvm'")
             blocks = refitted_samples(fit, count, generator)
             null = np.concatenate(
-                [distance(name, fit._dist, scheme, *block) for block in blocks]
+                [distance(name, fit.own.dist, scheme, *block) for block in blocks]
             )
         null = null[~np.isnan(null)]
         if statistic != statistic or len(null) < count / 2:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from scipy_ext._lib.types import FloatArray
-from scipy_ext.stats._inference._constrained import Constrained, ConstrainedPeak
+from scipy_ext.stats._inference.intervals._region import LikelihoodRegion, Point
 from scipy_ext.stats._model._likelihood import Likelihood, Surface
 from scipy_ext.stats._model._sample import Block
 from scipy_ext.stats._model._tables import Kind
@@ -36,21 +36,25 @@ def applies(likelihood: Likelihood, fixed: Any) -> bool:
 class Adjustment:
     """Called with a point of the profile and its root, it gives ``r* - r``, or NaN."""
 
-    def __init__(self, dist: Any, profile: Constrained) -> None:
-        self._profile, self._last = profile, 0.0
-        self._surfaces = _moved_surfaces(dist, profile)
-        self._centre, slopes = self._canonical(profile.top.x)
-        information = np.linalg.det(-profile.top.loglik_jet[1])
-        self._factor = np.sqrt(information) / abs(np.linalg.det(slopes))
+    def __init__(self, dist: Any, region: LikelihoodRegion) -> None:
+        assert region.covariance is not None
+        self._region, self._surfaces = region, _moved_surfaces(dist, region)
+        self._centre, slopes = self._canonical(region.top)
+        self._factor = 1.0 / (
+            np.sqrt(np.linalg.det(region.covariance)) * abs(np.linalg.det(slopes))
+        )
+
+    @staticmethod
+    def usable(root: float) -> float:
+        """The nearest at which the formula keeps its digits."""
+        return math.copysign(max(abs(root), _NEAR_THE_TOP), root)
 
     def _canonical(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The log-likelihood's slopes along the moves of the data, and their gradients."""
-        jets = [self._profile.jet_of(surface, x) for surface in self._surfaces]
+        jets = [self._region.jet_of(surface, x) for surface in self._surfaces]
         return np.array([jet[0] for jet in jets]), np.array([jet[1] for jet in jets])
 
-    def __call__(self, point: ConstrainedPeak, root: float) -> float:
-        if abs(root) < _NEAR_THE_TOP:
-            return self._last
+    def __call__(self, point: Point, root: float) -> float:
         (gradient, hessian), (normal, bend) = point.loglik_jet, point.value_jet
         canonical, slopes = self._canonical(point.x)
         # Bordering by the function's gradient leaves the directions in which it is constant.
@@ -60,16 +64,15 @@ class Adjustment:
         bordered[1, :-1, :-1] = bend * (gradient @ normal / length) - hessian
         volume, nuisance = np.linalg.det(bordered)
         shift = float(np.log(abs(volume / root) * self._factor / np.sqrt(-nuisance))) / root
-        self._last = shift if abs(shift) < _LARGEST else math.nan
-        return self._last
+        return shift if abs(shift) < _LARGEST else math.nan
 
 
-def _moved_surfaces(dist: Any, profile: Constrained) -> list[Surface]:
+def _moved_surfaces(dist: Any, region: LikelihoodRegion) -> list[Surface]:
     """For each variable, a central difference of the log-likelihood in the data."""
-    coordinates, count = profile.coordinates, profile.free.sum()
+    coordinates, count = region.coordinates, region.free.sum()
     likelihood, surface = coordinates.likelihood, coordinates.surface
     y = np.concatenate([block.ends[0] for block in likelihood.sample.blocks])
-    params = coordinates.decode_all(profile.top.x + profile.stencil.offsets)[:, :, None]
+    params = coordinates.decode_all(region.top + region.stencil.offsets)[:, :, None]
     half = params.shape[1] // 2
     pairs = params[:, [*range(1, count + 1), *range(half + 1, half + count + 1)]]
     below, above = dist.cdf(y, *pairs), dist.sf(y, *pairs)

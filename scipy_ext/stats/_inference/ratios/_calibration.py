@@ -9,12 +9,15 @@ from scipy import optimize, special
 
 from scipy_ext._lib.arguments import check_choice
 from scipy_ext._lib.results import Result, Table
-from scipy_ext.stats._inference._bartlett import NotRegularError
+from scipy_ext.stats._inference.ratios._bartlett import NotRegularError
 from scipy_ext.stats._model._estimate import FitWarning
 
 ON_THE_EDGE = (
     "No zero inflation is an end of the range, so the statistic has one degree of freedom "
     "fewer in half of all samples."
+)
+VANISHING = (
+    "Another parameter has no effect under the null hypothesis, and adds a degree of freedom."
 )
 UNIDENTIFIED = (
     "There is no p-value: with fewer components some parameters have no effect, and the "

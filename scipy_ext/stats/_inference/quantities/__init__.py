@@ -1,0 +1,1 @@
+"""Quantiles, chances and other functions of a fit, as users ask for them."""

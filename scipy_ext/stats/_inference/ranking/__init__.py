@@ -1,0 +1,1 @@
+"""Ranking candidate families on one sample."""

@@ -1,0 +1,1 @@
+"""The distribution of likelihood ratios, and its small-sample correction."""

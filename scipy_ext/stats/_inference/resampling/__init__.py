@@ -1,0 +1,1 @@
+"""Samples simulated from a fit, and their own fits."""

@@ -1,0 +1,1 @@
+"""What `mle` returns."""
