@@ -14,7 +14,7 @@ ZERO = {"loc": 0}
 @pytest.mark.parametrize("turns", [0, 1, -7])
 def test_the_mean_of_angles_is_within_one_turn(turns):
     angles = np.array([3, -3, 2.5, -2.8, 2.9])
-    fit = stats.mle(stats.vonmises, angles + 2 * np.pi * turns)
+    fit = stats.mle(stats.vonmises, angles + 2 * np.pi * turns, fixed={"scale": 1})
     assert fit.params.loc == pytest.approx(3.034905077, rel=1e-8)
     centred = np.angle(np.exp(1j * (angles - fit.params.loc)))
     assert fit.ks == pytest.approx(
