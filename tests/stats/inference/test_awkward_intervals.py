@@ -204,3 +204,11 @@ def test_errors_wait_until_they_are_read():
     assert chances.stderr[50_000] == pytest.approx(fit.exceedance(x[50_000]).stderr)
     ends = np.array(fit.exceedance([2, np.nan]).confidence_interval())
     assert np.isnan(ends).tolist() == [[False, True]] * 2
+
+
+def test_non_detects_are_the_same_data_whether_or_not_loc_is_free():
+    x = stats.lognorm.ppf((np.arange(40) + 0.5) / 40, 0.5)
+    data = Observations.intervals(np.where(x < 0.6, 0, x), np.maximum(x, 0.6))
+    held, free = (stats.mle(stats.lognorm, data, fixed=fixed) for fixed in (ZERO, None))
+    test = stats.lr_test(held, free, correction=False)
+    assert (test.df, test.statistic) == (1, pytest.approx(2 * (free.loglik - held.loglik)))

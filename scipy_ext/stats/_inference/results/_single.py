@@ -47,6 +47,7 @@ from scipy_ext.stats._model._likelihood import Likelihood
 from scipy_ext.stats._model._no_events import has_no_events
 from scipy_ext.stats._model._observations import Observations
 from scipy_ext.stats._model._parameters import Parameter
+from scipy_ext.stats._model._problem import likelihood_of
 from scipy_ext.stats._solve._maximise import suppress_scipy_warnings
 from scipy_ext.stats._solve._request import Model, solve
 
@@ -206,9 +207,10 @@ class MLEResult(UnivariateFit[float, np.float64], LikelihoodResult):
     def _supremum(self) -> float:
         return self._fitted.supremum
 
-    @property
+    @cached_property
     def _likelihood(self) -> Likelihood:
-        return self._fitted.problem.likelihood
+        """Of the rows as they were given, by which two fits are compared."""
+        return likelihood_of(law_of(self._dist), self._observations, self.fixed)
 
     @cached_property
     def _refitter(self) -> Refitter:
